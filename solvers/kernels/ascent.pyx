@@ -1,0 +1,370 @@
+"""Block ascent on the dual: one lasso for each column of W, on a gathered working set."""
+import numpy as np
+
+from cython.parallel cimport prange, threadid
+from libc.math cimport fabs
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy, memset
+
+from .lasso cimport LASSO_WORK, solve_lasso
+from .lists cimport List, append, free_lists, new_lists, reserve
+from .primitives cimport (
+    PANEL, Box, Csr, add_rows, box_of, csr_of, flush_subnormals, penalty_at, real, restore_mode,
+    simd_double, simd_int, simd_void,
+)
+
+cdef enum:
+    VECTORS = 5 + LASSO_WORK
+    FIRST_ADDITIONS = 48  # a working set grows by this many, or doubles
+    CHUNK = 64  # entries of a column that are checked for violations at once
+
+# One thread's working set. `reals` holds VECTORS vectors and then the Gram matrix.
+cdef struct Scratch:
+    Py_ssize_t count
+    Py_ssize_t stride
+    int* active
+    int* picked
+    int* is_active
+    double* excess
+    char* block
+    void* reals
+
+
+cdef bint make_room(Scratch* own, Py_ssize_t count, real* _type) noexcept nogil:
+    """Let the working set grow to count variables, keeping what it holds."""
+    if count <= own.stride:
+        return True
+    cdef Py_ssize_t stride = ((count + count // 4) // 32) * 32 + 48, row
+    cdef char* block = <char*>calloc((stride + VECTORS) * stride + 16, sizeof(real))
+    if block == NULL:
+        return False
+    cdef real* reals = <real*>(block + (-<Py_ssize_t>block & 63))
+    if own.count:
+        for row in range(VECTORS + own.count):
+            memcpy(reals + row * stride, <real*>own.reals + row * own.stride,
+                   own.count * sizeof(real))
+    free(own.block)
+    own.block, own.reals, own.stride = block, reals, stride
+    return True
+
+
+cdef simd_void gather(Py_ssize_t count, const int* at, const real* row, real* out) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        out[k] = row[at[k]]
+
+
+cdef bint admit(
+    const Box* box, const real* dual, Py_ssize_t ld, Py_ssize_t j, Scratch* own,
+    const int* newcomers, Py_ssize_t added, const real* fitted,
+) noexcept nogil:
+    """Add variables to column j's working set, with zero coefficients."""
+    if not make_room(own, own.count + added, <real*>NULL):
+        return False
+    cdef Py_ssize_t old = own.count, k = old + added, stride = own.stride, a, b
+    cdef Py_ssize_t padded = (k + 15) & ~15
+    cdef real* beta = <real*>own.reals
+    cdef real* gram = beta + VECTORS * stride
+    memcpy(own.active + old, newcomers, added * sizeof(int))
+    for a in range(old, k):
+        b = own.active[a]
+        own.is_active[b] = 1
+        beta[a] = beta[stride + a] = 0
+        beta[2 * stride + a] = <real>(box.covariance[j * box.size + b] - fitted[b])
+        beta[3 * stride + a] = <real>penalty_at(box, j, b)
+        gather(k, own.active, dual + b * ld, gram + a * stride)
+    for b in range(old):
+        for a in range(old, k):
+            gram[b * stride + a] = gram[a * stride + b]
+    for b in range(k):
+        for a in range(k, padded):
+            gram[b * stride + a] = 0
+    own.count = k
+    return True
+
+
+cdef simd_int violators(
+    const Box* box, Py_ssize_t j, const real* fitted, double tolerance, Scratch* own
+) noexcept nogil:
+    """Put in own.picked the variables outside the working set that leave the box the most."""
+    cdef const double* s = box.covariance + j * box.size
+    cdef const double* weights = box.weights + j * box.weights_stride
+    cdef double scale = box.row_scale[j], excess, mean
+    cdef Py_ssize_t first = 0, last, i, found, count = 0, kept
+    while first < box.size:
+        last = min(box.size, first + CHUNK)
+        found = 0
+        for i in range(first, last):
+            found += fabs(fitted[i] - s[i]) > scale * weights[i] + tolerance
+        if found:
+            for i in range(first, last):
+                excess = fabs(fitted[i] - s[i]) - scale * weights[i]
+                own.picked[count], own.excess[count] = <int>i, excess
+                count += (excess > tolerance) & (own.is_active[i] == 0)
+        first = last
+    while count > max(<Py_ssize_t>FIRST_ADDITIONS, own.count):
+        mean, kept = 0, 0
+        for i in range(count):
+            mean += own.excess[i] / count
+        for i in range(count):
+            if own.excess[i] >= mean:
+                own.picked[kept], own.excess[kept] = own.picked[i], own.excess[i]
+                kept += 1
+        if kept == 0 or kept == count:
+            return <int>max(<Py_ssize_t>FIRST_ADDITIONS, own.count)
+        count = kept
+    return <int>count
+
+
+cdef void refresh_fit(
+    const real* dual, Py_ssize_t ld, Scratch* own, double negligible, real* fitted
+) noexcept nogil:
+    """Bring fitted = W b up to date. A negligible change is undone, which saves its row."""
+    cdef real* beta = <real*>own.reals
+    cdef real* applied = beta + own.stride
+    cdef real* steps = beta + 4 * own.stride
+    cdef Py_ssize_t a, count = 0
+    for a in range(own.count):
+        if beta[a] == applied[a]:
+            continue
+        if beta[a] != 0 and applied[a] != 0 and fabs(beta[a] - applied[a]) < negligible:
+            beta[a] = applied[a]
+        else:
+            own.picked[count], steps[count] = own.active[a], beta[a] - applied[a]
+            applied[a] = beta[a]
+            count += 1
+    add_rows(ld, count, own.picked, steps, dual, ld, fitted)
+
+
+cdef bint fit_column(
+    const Box* box, const real* dual, Py_ssize_t ld, Py_ssize_t j, List* column, Scratch* own,
+    double tolerance, real* fitted,
+) noexcept nogil:
+    """Solve column j's lasso from its last coefficients, and leave W b in fitted."""
+    cdef Py_ssize_t a, padded, added, _round
+    cdef real* beta
+    cdef real* gram
+    cdef real* residual
+    memset(fitted, 0, ld * sizeof(real))
+    own.count = 0
+    own.is_active[j] = 1
+    if not admit(box, dual, ld, j, own, column.index, column.count, fitted):
+        return False
+    beta = <real*>own.reals
+    for a in range(own.count):
+        beta[a] = <real>column.value[a]
+        own.picked[a], beta[4 * own.stride + a] = <int>a, -beta[a]
+    add_rows((own.count + 15) & ~15, own.count, own.picked, beta + 4 * own.stride,
+             beta + VECTORS * own.stride, own.stride, beta + 2 * own.stride)
+
+    for _round in range(50):
+        beta, padded = <real*>own.reals, (own.count + 15) & ~15
+        residual, gram = beta + 2 * own.stride, beta + VECTORS * own.stride
+        solve_lasso(own.count, padded, gram, own.stride, beta + 3 * own.stride, beta, residual,
+                    tolerance, beta + 5 * own.stride, own.picked)
+        refresh_fit(dual, ld, own, 0.3 * tolerance / dual[j * ld + j], fitted)
+        added = violators(box, j, fitted, tolerance, own)
+        if added == 0:
+            break
+        for a in range(own.count):
+            residual[a] = <real>(
+                box.covariance[j * box.size + own.active[a]] - fitted[own.active[a]]
+            )
+        if not admit(box, dual, ld, j, own, own.picked, added, fitted):
+            return False
+
+    if not reserve(column, own.count, True):
+        return False
+    beta = <real*>own.reals
+    column.count = 0
+    own.is_active[j] = 0
+    for a in range(own.count):
+        own.is_active[own.active[a]] = 0
+        if beta[a] != 0:
+            append(column, own.active[a], beta[a])
+    return True
+
+
+cdef inline double sparse_dot(const List* column, const real* row) noexcept nogil:
+    cdef Py_ssize_t a
+    cdef double total = 0
+    for a in range(column.count):
+        total += column.value[a] * row[column.index[a]]
+    return total
+
+
+cdef simd_void add_change(
+    Py_ssize_t n, real factor, const real* new, const real* old, real* out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] += factor * (new[i] - old[i])
+
+
+cdef void reconcile(
+    const real* dual, Py_ssize_t ld, Py_ssize_t first, Py_ssize_t width, const List* columns,
+    real* panel, double* schur,
+) noexcept nogil:
+    """Make columns fitted against the same W what they would be if written one after another.
+
+    A column that would cost W its definiteness is left as it was, with schur not positive.
+    """
+    cdef Py_ssize_t m, n, a, j
+    cdef real* fitted
+    cdef const List* column
+    for m in range(width):
+        j = first + m
+        fitted, column = panel + m * ld, &columns[j]
+        for a in range(column.count):
+            n = column.index[a] - first
+            if 0 <= n < m:
+                add_change(ld, <real>column.value[a], panel + n * ld, dual + (first + n) * ld,
+                           fitted)
+        for n in range(m):
+            fitted[first + n] = <real>sparse_dot(column, panel + n * ld)
+        fitted[j] = dual[j * ld + j]
+        schur[j] = fitted[j] - sparse_dot(column, fitted)
+        if schur[j] > 0:
+            for n in range(m):
+                panel[n * ld + j] = fitted[first + n]
+        else:
+            memcpy(fitted, dual + j * ld, ld * sizeof(real))
+            for n in range(m):
+                fitted[first + n] = panel[n * ld + j]
+
+
+cdef simd_double replace_row(Py_ssize_t n, const real* new, real* row) noexcept nogil:
+    """Copy new over row, and return the sum of squares of the change."""
+    cdef Py_ssize_t i
+    cdef real squares = 0
+    for i in range(n):
+        squares += (new[i] - row[i]) * (new[i] - row[i])
+        row[i] = new[i]
+    return squares
+
+
+cdef void write_columns(
+    real* dual, Py_ssize_t ld, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t first,
+    Py_ssize_t width, const real* panel,
+) noexcept nogil:
+    cdef Py_ssize_t i, m
+    for i in range(top, bottom):
+        if not first <= i < first + width:
+            for m in range(width):
+                dual[i * ld + first + m] = panel[m * ld + i]
+
+
+cdef class BlockAscent:
+    """The lasso coefficients of every column, and the sweeps that improve them."""
+
+    cdef object problem
+    cdef Box box
+    cdef int threads
+    cdef List* columns
+    cdef Scratch* scratch
+    cdef object buffers
+    cdef readonly object schur, change  # by column: 1 / X_jj, and the last squared change of W
+
+    def __cinit__(self, problem, int threads):
+        self.problem, self.box, self.threads = problem, box_of(problem), threads
+        cdef Py_ssize_t p = self.box.size, t
+        self.columns = new_lists(p)
+        self.scratch = <Scratch*>calloc(threads, 4 * sizeof(Scratch))  # a cache line apart
+        if self.scratch == NULL:
+            raise MemoryError
+        self.buffers = np.zeros((threads, 3, p + 16), dtype=np.intc), np.empty((threads, p + 16))
+        cdef int[:, :, ::1] whole = self.buffers[0]
+        cdef double[:, ::1] excess = self.buffers[1]
+        for t in range(threads):
+            self.scratch[4 * t] = Scratch(
+                0, -1, &whole[t, 0, 0], &whole[t, 1, 0], &whole[t, 2, 0], &excess[t, 0], NULL, NULL
+            )
+        self.schur, self.change = problem.covariance.diagonal().copy(), np.zeros(p)
+
+    def __dealloc__(self):
+        cdef Py_ssize_t t
+        free_lists(self.columns, self.box.size)
+        if self.scratch != NULL:
+            for t in range(self.threads):
+                free(self.scratch[4 * t].block)
+        free(self.scratch)
+
+    @property
+    def nonzeros(self):
+        cdef Py_ssize_t j, total = 0
+        for j in range(self.box.size):
+            total += self.columns[j].count
+        return total
+
+    def load(self, matrix):
+        """Take the coefficients that a precision matrix implies: b = -X[:, j] / X[j, j]."""
+        cdef Csr x = csr_of(matrix)
+        cdef const double[::1] diagonal = matrix.diagonal()
+        cdef Py_ssize_t j, k
+        for j in range(x.size):
+            if not reserve(&self.columns[j], x.indptr[j + 1] - x.indptr[j], True):
+                raise MemoryError
+            self.columns[j].count = 0
+            for k in range(x.indptr[j], x.indptr[j + 1]):
+                if x.indices[k] != j:
+                    append(&self.columns[j], x.indices[k], -x.data[k] / diagonal[j])
+        self.schur[:] = 1 / np.asarray(diagonal)
+
+    def sweep(
+        self, real[:, ::1] dual, real[:, ::1] panel, Py_ssize_t start, Py_ssize_t stop,
+        double tolerance,
+    ):
+        """Update columns start to stop of dual, as many at once as panel has rows.
+
+        One object must be used with one precision only: its scratch space is typed.
+        """
+        cdef Py_ssize_t p = self.box.size, ld = dual.shape[1], first = start, width, m, part
+        cdef int threads = self.threads, lost = 0
+        cdef unsigned mode
+        cdef double[::1] schur = self.schur, change = self.change
+        with nogil:
+            while first < stop and not lost:
+                width = min(panel.shape[0], stop - first)
+                for m in prange(width, num_threads=threads, schedule="dynamic"):
+                    mode = flush_subnormals()
+                    lost += not fit_column(
+                        &self.box, &dual[0, 0], ld, first + m, &self.columns[first + m],
+                        &self.scratch[4 * threadid()], tolerance, &panel[m, 0],
+                    )
+                    restore_mode(mode)
+                mode = flush_subnormals()
+                reconcile(&dual[0, 0], ld, first, width, self.columns, &panel[0, 0], &schur[0])
+                restore_mode(mode)
+                for part in prange(threads, num_threads=threads, schedule="static"):
+                    mode = flush_subnormals()
+                    for m in range(width * part // threads, width * (part + 1) // threads):
+                        change[first + m] = replace_row(p, &panel[m, 0], &dual[first + m, 0])
+                    restore_mode(mode)
+                    write_columns(&dual[0, 0], ld, p * part // threads, p * (part + 1) // threads,
+                                  first, width, &panel[0, 0])
+                first += width
+        if lost:
+            raise MemoryError("no room for a column's working set")
+
+    def entries(self):
+        """(rows, cols, values) that sum to X, the mean of the columns' two views of each pair."""
+        cdef Py_ssize_t p = self.box.size, count = p + 2 * self.nonzeros, j, a, at = p
+        arrays = np.empty(count, dtype=np.intc), np.empty(count, dtype=np.intc), np.empty(count)
+        cdef int[::1] rows = arrays[0], cols = arrays[1]
+        cdef double[::1] values = arrays[2], schur = self.schur
+        cdef List* column
+        with nogil:
+            for j in range(p):
+                column = &self.columns[j]
+                rows[j] = cols[j] = <int>j
+                values[j] = 1 / (schur[j] if schur[j] > 0 else self.box.covariance[j * p + j])
+                for a in range(column.count):
+                    rows[at] = cols[at + 1] = <int>j
+                    cols[at] = rows[at + 1] = column.index[a]
+                    values[at] = -0.5 * column.value[a] * values[j] if schur[j] > 0 else 0
+                    values[at + 1] = values[at]
+                    at += 2
+        return arrays
+
+
+BATCH = PANEL

@@ -1,0 +1,146 @@
+"""Single passes over dense symmetric matrices."""
+import numpy as np
+
+from cython.parallel cimport prange
+from libc.math cimport INFINITY, fabs
+
+from .primitives cimport Box, box_of, real, simd_double, simd_void
+
+cdef enum:
+    TILE = 32  # a tile and its mirror image fit the first-level cache
+
+
+def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double tolerance):
+    """The largest |m_ij - m_ji|; inf if a pair is not finite or differs by more than rounding.
+
+    Rounding is tolerance * (scale_i * scale_j + the smaller magnitude of the pair).
+    """
+    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + TILE - 1) // TILE, top, left, i, j
+    cdef double upper, lower, difference, largest = 0
+    with nogil:
+        for top in range(tiles):
+            for left in range(top, tiles):
+                for i in range(top * TILE, min(p, (top + 1) * TILE)):
+                    for j in range(max(i, left * TILE), min(p, (left + 1) * TILE)):
+                        upper, lower = matrix[i, j], matrix[j, i]
+                        difference = fabs(upper - lower)
+                        if difference == 0:
+                            continue
+                        if difference <= tolerance * (
+                            scale[i] * scale[j] + min(fabs(upper), fabs(lower))
+                        ):
+                            largest = max(largest, difference)
+                        else:
+                            largest = INFINITY
+    return largest
+
+
+def component_labels(const double[:, ::1] matrix, const double[:, ::1] thresholds, double slack):
+    """Connected components of |matrix| + slack > thresholds, a matrix or a 1 by 1 constant."""
+    cdef Py_ssize_t p = matrix.shape[0], step = thresholds.shape[0] > 1
+    cdef Py_ssize_t waiting = p, head = 0, tail = 0, kept, k
+    cdef int i, j, label = -1
+    labels_array = np.empty(p, dtype=np.intc)
+    cdef int[::1] labels = labels_array
+    cdef int[::1] unseen = np.arange(p, dtype=np.intc), queue = np.empty(p, dtype=np.intc)
+    with nogil:
+        while waiting:
+            if head == tail:
+                waiting -= 1
+                label += 1
+                queue[tail] = unseen[waiting]
+                labels[queue[tail]] = label
+                tail += 1
+            i = queue[head]
+            head += 1
+            kept = 0
+            for k in range(waiting):
+                j = unseen[k]
+                if fabs(matrix[i, j]) + slack > thresholds[i * step, j * step]:
+                    labels[j] = label
+                    queue[tail] = j
+                    tail += 1
+                else:
+                    unseen[kept] = j
+                    kept += 1
+            waiting = kept
+    return labels_array
+
+
+def scaled_block(
+    const double[:, ::1] matrix, const int[::1] members, const double[::1] scale, int threads
+):
+    """matrix[members][:, members] * outer(scale, scale)."""
+    cdef Py_ssize_t size = members.shape[0], i, j
+    cdef const double* source
+    block_array = np.empty((size, size))
+    cdef double[:, ::1] block = block_array
+    for i in prange(size, nogil=True, num_threads=threads, schedule="static"):
+        source = &matrix[members[i], 0]
+        for j in range(size):
+            block[i, j] = source[members[j]] * (scale[i] * scale[j])
+    return block_array
+
+
+def symmetrise(double[:, ::1] matrix, bint average):
+    """Copy the upper triangle over the lower one, or set both to their average, in place."""
+    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + TILE - 1) // TILE, top, left, i, j
+    with nogil:
+        for top in range(tiles):
+            for left in range(top, tiles):
+                for i in range(top * TILE, min(p, (top + 1) * TILE)):
+                    for j in range(max(i + 1, left * TILE), min(p, (left + 1) * TILE)):
+                        if average:
+                            matrix[i, j] = (matrix[i, j] + matrix[j, i]) / 2
+                        matrix[j, i] = matrix[i, j]
+
+
+cdef simd_double row_reach(const Box* box, Py_ssize_t i, const double* goal) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef const double* s = box.covariance + i * box.size
+    cdef const double* weights = box.weights + i * box.weights_stride
+    cdef double reach = 1, distance, width
+    for j in range(i):
+        distance = fabs(s[j] if goal == NULL else goal[j] - s[j])
+        width = box.row_scale[i] * weights[j]
+        if reach * distance > width and (goal == NULL or width > 0):
+            reach = width / distance
+    return reach
+
+
+def reach(problem, const double[:, ::1] goal=None):
+    """The share of the way from S to goal, or to S's own diagonal, that stays in the box.
+
+    Towards a goal, pairs without penalty are left out: `move_towards` holds them at S.
+    """
+    cdef Box box = box_of(problem)
+    cdef Py_ssize_t i
+    cdef double share = 1
+    cdef bint has_goal = goal is not None
+    with nogil:
+        for i in range(box.size):
+            share = min(share, row_reach(&box, i, &goal[i, 0] if has_goal else NULL))
+    return share
+
+
+cdef simd_void move_row(
+    const Box* box, Py_ssize_t i, const double* goal, double share, real* out
+) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef const double* s = box.covariance + i * box.size
+    cdef const double* weights = box.weights + i * box.weights_stride
+    cdef double scale = box.row_scale[i], step, width
+    for j in range(box.size):
+        step = share * (-s[j] if goal == NULL else goal[j] - s[j])
+        width = scale * weights[j]
+        out[j] = <real>(s[j] + max(-width, min(width, step)))
+    out[i] = <real>s[i]
+
+
+def move_towards(problem, const double[:, ::1] goal, double share, real[:, ::1] out, int threads):
+    """out = S + share * (goal - S), clipped into the box. No goal means S's own diagonal."""
+    cdef Box box = box_of(problem)
+    cdef Py_ssize_t i
+    cdef bint has_goal = goal is not None
+    for i in prange(box.size, nogil=True, num_threads=threads, schedule="static"):
+        move_row(&box, i, &goal[i, 0] if has_goal else NULL, share, &out[i, 0])

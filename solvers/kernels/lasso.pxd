@@ -1,0 +1,120 @@
+# The lasso on a Gram matrix: minimise b'Gb / 2 - s'b + sum(penalty * |b|).
+# Coordinate descent finds the signs; where it crawls, conjugate gradients finish on them.
+from .primitives cimport add_rows, axpy, clip, dot, real, simd_double
+
+cdef enum:
+    LASSO_WORK = 6  # vectors of scratch space that `solve_lasso` needs
+
+
+cdef inline simd_double coordinate_pass(
+    Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
+    real* beta, real* residual,
+) noexcept nogil:
+    """One cyclic pass that keeps residual = s - G b. Returns the largest step, times G_aa."""
+    cdef Py_ssize_t a, i
+    cdef real pull, step, curvature, largest = 0
+    cdef const real* row
+    for a in range(k):
+        row = gram + a * stride
+        curvature = row[a]
+        pull = curvature * beta[a] + residual[a]
+        step = (pull - clip(pull, penalty[a])) / curvature - beta[a]
+        if step != 0:
+            beta[a] += step
+            for i in range(padded):
+                residual[i] -= step * row[i]
+            largest = max(largest, curvature * (step if step > 0 else -step))
+    return largest
+
+
+cdef inline void orthant_step(
+    Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
+    real* beta, real* residual, double tolerance, real* work, int* support,
+) noexcept nogil:
+    """Solve for the nonzero coefficients as if their signs were settled, and move that way."""
+    cdef real* move = work
+    cdef real* gram_move = work + stride
+    cdef real* slope = work + 2 * stride
+    cdef real* direction = work + 3 * stride
+    cdef real* product = work + 4 * stride
+    cdef real* trial = work + 5 * stride
+    cdef Py_ssize_t a, m, count = 0, flips, _step, _halving
+    cdef double squares, previous, goal, curvature, change
+    cdef real length
+    for a in range(padded):
+        move[a] = gram_move[a] = 0
+    for a in range(k):
+        if beta[a] != 0:
+            support[count] = <int>a
+            slope[count] = residual[a] - (penalty[a] if beta[a] > 0 else -penalty[a])
+            direction[count] = slope[count]
+            count += 1
+    squares = dot(count, slope, slope)
+    goal = max(0.05 * count * tolerance * tolerance, 1e-4 * squares)
+    for _step in range(2 * count):
+        if squares <= goal:
+            break
+        for a in range(padded):
+            product[a] = 0
+        add_rows(padded, count, support, direction, gram, stride, product)
+        for m in range(count):
+            trial[m] = product[support[m]]
+        curvature = dot(count, direction, trial)
+        if not curvature > 0:
+            break
+        length = <real>(squares / curvature)
+        axpy(count, length, direction, move)
+        axpy(padded, length, product, gram_move)
+        axpy(count, -length, trial, slope)
+        previous, squares = squares, dot(count, slope, slope)
+        length = <real>(squares / previous)
+        flips = 0
+        for m in range(count):
+            direction[m] = slope[m] + length * direction[m]
+            flips += (beta[support[m]] + move[m]) * beta[support[m]] < 0
+        if flips > 2 + count // 10:  # the signs are not settled after all
+            break
+
+    # Backtrack along the move, stopping each coefficient at zero.
+    length = 1
+    for _halving in range(12):
+        for a in range(padded):
+            product[a] = length * gram_move[a]
+        for m in range(count):
+            a = support[m]
+            trial[m] = length * move[m]
+            if (beta[a] + trial[m]) * beta[a] < 0:
+                axpy(padded, -beta[a] - trial[m], gram + a * stride, product)
+                trial[m] = -beta[a]
+        change = 0
+        for m in range(count):
+            a = support[m]
+            change += trial[m] * (
+                product[a] / 2 - residual[a] + (penalty[a] if beta[a] > 0 else -penalty[a])
+            )
+        if change < 0:
+            for m in range(count):
+                beta[support[m]] += trial[m]
+            axpy(padded, <real>-1, product, residual)
+            return
+        length /= 2
+
+
+cdef inline void solve_lasso(
+    Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
+    real* beta, real* residual, double tolerance, real* work, int* support,
+) noexcept nogil:
+    """Improve beta until no coordinate is further than tolerance from its optimality condition.
+
+    Rows of gram and the residual are read up to `padded`, a length that suits vector registers.
+    """
+    cdef Py_ssize_t passes
+    cdef double largest, previous = 0
+    for passes in range(100):
+        largest = coordinate_pass(k, padded, gram, stride, penalty, beta, residual)
+        if not largest > tolerance:
+            return
+        if passes > 1 and largest > 0.5 * previous:
+            orthant_step(k, padded, gram, stride, penalty, beta, residual, tolerance, work, support)
+        else:
+            previous = largest

@@ -1,0 +1,44 @@
+/* What the kernels need from the compiler, with a fallback for each. */
+#ifndef INVCOV_PLATFORM_H
+#define INVCOV_PLATFORM_H
+
+#include <stdlib.h>
+
+/* A function marked so is compiled once per instruction set; the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define INVCOV_VECTORISED __attribute__((target_clones("avx512f", "fma", "default")))
+#else
+#define INVCOV_VECTORISED
+#endif
+
+#ifdef _OPENMP
+#include <omp.h>
+#define INVCOV_OPENMP 1
+#define invcov_max_threads() omp_get_max_threads()
+#else
+#define INVCOV_OPENMP 0
+#define invcov_max_threads() 1
+#endif
+
+#ifdef INVCOV_CAN_PAUSE
+#define invcov_release_threads() ((void)omp_pause_resource_all(omp_pause_soft))
+#else
+#define invcov_release_threads() ((void)0)
+#endif
+
+/* Columns of an inverse decay into subnormal numbers, on which x86 is 100 times slower.
+   A kernel flushes them to zero while it runs, then restores its thread's mode. */
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+static inline unsigned invcov_flush_subnormals(void) {
+    unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | 0x8040);
+    return mode;
+}
+#define invcov_restore_mode(mode) _mm_setcsr(mode)
+#else
+#define invcov_flush_subnormals() 0u
+#define invcov_restore_mode(mode) ((void)(mode))
+#endif
+
+#endif
