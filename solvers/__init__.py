@@ -1,0 +1,1 @@
+"""The solvers. Private: users reach them through the names that `invcov` exports."""

@@ -1,0 +1,152 @@
+"""Users' matrices, turned into arrays that the kernels can trust, or refused by name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from invcov.solvers.arrays import Floats, Sparse, kernel_ready
+from invcov.solvers.errors import InputError
+from invcov.solvers.kernels.dense import asymmetry
+
+ROUNDING = 1e-6  # asymmetry up to this, on the correlation scale, is single-precision rounding
+
+
+@dataclass(frozen=True)
+class Names:
+    """How messages refer to variables: by a DataFrame's labels, or else by index."""
+
+    labels: Sequence[Any] | None = None
+
+    @classmethod
+    def of(cls, data: Any) -> "Names":
+        return cls(list(data.columns) if hasattr(data, "columns") else None)
+
+    def one(self, index: int) -> str:
+        return str(index) if self.labels is None else repr(self.labels[index])
+
+    def listed(self, indices: Any) -> str:
+        shown = ", ".join(self.one(index) for index in indices[:5])
+        more = f" and {len(indices) - 5} more" if len(indices) > 5 else ""
+        return f"{'variable' if len(indices) == 1 else 'variables'} {shown}{more}"
+
+
+def as_numbers(what: str, data: Any) -> Any:
+    """An array of real numbers, of whatever width; no copy if `data` is one already."""
+    if np.ma.is_masked(data):
+        raise InputError(f"{what} has masked entries; fill or drop them")
+    try:
+        array = np.asarray(data.toarray() if issparse(data) else data)
+        if array.dtype.kind == "O":
+            array = array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{what} must hold real numbers, not {array.dtype.name} values")
+    return array
+
+
+def _c_ordered(symmetric: Any) -> Floats:
+    return np.ascontiguousarray(
+        symmetric.T if symmetric.flags.f_contiguous else symmetric, dtype=np.float64
+    )
+
+
+def _refuse_asymmetry(what: str, matrix: Floats, excess: Floats, names: Names) -> InputError:
+    i, j = (int(index) for index in np.unravel_index(np.argmax(excess), excess.shape))
+    return InputError(
+        f"{what} is not symmetric: it has {matrix[i, j]:.9g} at ({names.one(i)}, {names.one(j)}) "
+        f"and {matrix[j, i]:.9g} at ({names.one(j)}, {names.one(i)})"
+    )
+
+
+def checked_symmetric(what: str, data: Any, names: Names, advice: str = "") -> tuple[Floats, float]:
+    """A finite, square, symmetric matrix, and its largest asymmetry from rounding."""
+    given = as_numbers(what, data)
+    if given.size == 0:
+        raise InputError(f"{what} is empty")
+    if given.ndim != 2 or given.shape[0] != given.shape[1]:
+        raise InputError(f"{what} must be square, but its shape is {given.shape}{advice}")
+    matrix = _c_ordered(given)
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    if (largest := asymmetry(matrix, scale, ROUNDING)) < np.inf:
+        return matrix, largest
+    if not np.isfinite(given).all():
+        places = np.argwhere(~np.isfinite(given))
+        i, j = places[0]
+        raise InputError(
+            f"{what} has NaN or inf in {len(places)} of its entries; "
+            f"the first is {given[i, j]} at ({names.one(i)}, {names.one(j)})"
+        )
+    excess = np.abs(matrix - matrix.T) - ROUNDING * np.outer(scale, scale)
+    raise InputError(f"{_refuse_asymmetry(what, given, excess, names)}{advice}")
+
+
+def checked_penalty(penalty: Any, size: int, names: Names) -> float | Floats:
+    """A number or an exactly symmetric matrix, from 0 to inf."""
+    given = as_numbers("the penalty", penalty) if penalty is not None else None
+    if given is None or given.shape not in ((), (size, size)):
+        found = "None" if given is None else f"of shape {given.shape}"
+        raise InputError(f"the penalty must be a number or a {size} by {size} matrix, not {found}")
+    if given.ndim == 0:
+        if not float(given) >= 0:
+            raise InputError(f"the penalty must not be negative or NaN, but is {float(given)}")
+        return float(given)
+    labels = Names.of(penalty).labels
+    if labels and names.labels and labels != names.labels and set(labels) == set(names.labels):
+        raise InputError("the penalty's columns are in another order than the data's")
+    if not (given >= 0).all():
+        i, j = np.argwhere(~(given >= 0))[0]
+        raise InputError(
+            "the penalty must not be negative or NaN, "
+            f"but is {given[i, j]} at ({names.one(i)}, {names.one(j)})"
+        )
+    matrix = _c_ordered(given)
+    if (matrix == matrix.T).all():
+        return matrix
+    unequal = ~np.isclose(matrix, matrix.T, rtol=ROUNDING, atol=0)
+    if unequal.any():
+        raise _refuse_asymmetry("the penalty", given, unequal.astype(float), names)
+    return np.ascontiguousarray((matrix + matrix.T) / 2)
+
+
+def check_variances(variances: Floats, diagonal_penalty: float | Floats, names: Names) -> None:
+    totals = variances + diagonal_penalty
+    if variances.min() >= 0 and totals.min() > 1e-300 and totals.max() < 1e300:
+        return
+    if (negative := np.flatnonzero(variances < 0)).size:
+        raise InputError(
+            f"negative variance for {names.listed(negative)}: this is no covariance matrix, "
+            "and the objective is unbounded"
+        )
+    if (constant := np.flatnonzero(totals == 0)).size:
+        raise InputError(
+            f"zero variance for {names.listed(constant)}: a constant variable has no optimum "
+            "unless its diagonal entry is penalised. Drop it, or pass penalize_diagonal=True"
+        )
+    if np.isinf(diagonal_penalty).any():
+        raise InputError("the penalty is inf on the diagonal, which cannot be zero")
+    extreme = np.flatnonzero((totals <= 1e-300) | (totals >= 1e300))
+    raise InputError(f"the variance of {names.listed(extreme)} is out of range; rescale the data")
+
+
+def checked_start(start: Any, size: int, names: Names) -> Sparse:
+    """A symmetric sparse matrix of the right size. Definiteness is the caller's to check."""
+    if not issparse(start):
+        start = csr_array(checked_symmetric("start", start, Names())[0])
+    if start.shape != (size, size):
+        raise InputError(f"start must be {size} by {size}, but its shape is {start.shape}")
+    if start.dtype.kind not in "fiub":
+        raise InputError(f"start must hold real numbers, not {start.dtype.name} values")
+    matrix = kernel_ready(start)
+    if not np.isfinite(matrix.data).all():
+        raise InputError("start has NaN or inf among its entries")
+    if (bad := np.flatnonzero(matrix.diagonal() <= 0)).size:
+        raise InputError(f"start is not positive definite: see {names.listed(bad)}")
+    scale = matrix.diagonal() ** -0.5
+    skew = (matrix - matrix.T).tocoo()
+    if (np.abs(skew.data) * scale[skew.row] * scale[skew.col] > ROUNDING).any():
+        raise InputError("start is not symmetric")
+    return kernel_ready((matrix + matrix.T) / 2)

@@ -1,0 +1,50 @@
+"""Cholesky factors of sparse matrices: sparse while the fill is small, then dense."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.arrays import Floats, Sparse
+from invcov.solvers.kernels.elimination import Elimination
+from invcov.solvers.lapack import factor_in_place, invert_factor_in_place
+
+ALWAYS_DENSE = 100  # variables
+DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this many of the rest
+MAX_DEGREE = 400
+
+
+@dataclass(frozen=True)
+class Cholesky:
+    logdet: float
+    tail: Floats
+    head: Elimination | None = None
+
+    def into_inverse(self, out: Floats | None = None) -> Floats:
+        """The dense inverse, in `out` if a new array is needed. Uses up the factor."""
+        tail_inverse = invert_factor_in_place(self.tail)
+        if self.head is None:
+            return tail_inverse
+        out = np.empty((self.head.size, self.head.size)) if out is None else out
+        self.head.extend_inverse(tail_inverse, out)
+        return out
+
+
+def analyse(matrix: Sparse) -> Elimination:
+    head = Elimination(matrix.shape[0])
+    head.analyse(matrix, DENSE_RATIO, MAX_DEGREE)
+    return head
+
+
+def factorise(matrix: Sparse, head: Elimination | None = None) -> Cholesky | None:
+    """The factor of a symmetric matrix, or None if it is not positive definite."""
+    size = matrix.shape[0]
+    if head is None and (size <= ALWAYS_DENSE or matrix.nnz * DENSE_RATIO > 2 * size * size):
+        dense = matrix.toarray()
+        logdet = factor_in_place(dense)
+        return None if logdet is None else Cholesky(logdet, dense)
+    head = head or analyse(matrix)
+    tail = np.zeros((size - head.head,) * 2)
+    head_logdet = head.factorise(matrix, tail)
+    if head_logdet is None or (tail_logdet := factor_in_place(tail)) is None:
+        return None
+    return Cholesky(head_logdet + tail_logdet, tail, head)

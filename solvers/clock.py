@@ -1,0 +1,70 @@
+"""The one clock of a solve: it enforces the time limit, and shows progress."""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+CHUNK_SECONDS = 0.1
+PROGRESS_SECONDS = 0.5
+
+
+class TimeUp(Exception):
+    """Raised inside a method when its time has run out; the driver catches it."""
+
+
+class Clock:
+    def __init__(self, limit: float | None = None, progress: bool = False) -> None:
+        self._origin = perf_counter()
+        self._limit = math.inf if limit is None else limit
+        self._next_message = PROGRESS_SECONDS if progress else math.inf
+        self._shown = False
+        self.headline = ""
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._origin
+
+    def check(self, detail: str = "") -> None:
+        """Methods call this between long steps. Ctrl-C takes effect at the same points."""
+        seconds = self.seconds
+        if seconds > self._limit:
+            raise TimeUp
+        if seconds > self._next_message:
+            self._show(", ".join(filter(None, [f"{seconds:.0f} s", self.headline, detail])))
+
+    def chunks(self, total: int, first: int, task: str = "") -> Iterator[tuple[int, int]]:
+        """Cut range(total) into pieces, each a multiple of `first`, that take a moment."""
+        start, multiple = 0, 1
+        while start < total:
+            self.check(task and f"{task} {start / total:.0%}")
+            stop, began = min(total, start + multiple * first), perf_counter()
+            yield start, stop
+            speedup = CHUNK_SECONDS / max(perf_counter() - began, 1e-9)
+            start, multiple = stop, max(1, int(multiple * min(speedup, 8)))
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """Time spent in this block is not counted, and no limit applies in it."""
+        began, limit, self._limit = perf_counter(), self._limit, math.inf
+        try:
+            yield
+        finally:
+            self._origin += perf_counter() - began
+            self._limit = limit
+
+    def extend(self, seconds: float) -> None:
+        """Allow this much more time from now."""
+        self._limit = self.seconds + seconds
+
+    def close(self) -> None:
+        if self._shown and sys.stderr.isatty():
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def _show(self, message: str) -> None:
+        terminal = sys.stderr.isatty()
+        line = f"\r\x1b[Kinvcov: {message}" if terminal else f"invcov: {message}\n"
+        print(line, end="", file=sys.stderr, flush=True)
+        self._shown = True
+        self._next_message = self.seconds + PROGRESS_SECONDS * (1 if terminal else 20)

@@ -1,0 +1,17 @@
+"""What the solvers raise and warn."""
+
+
+class InputError(ValueError):
+    """The input cannot be solved as given. The message names the cause."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A result is valid, but did not reach the tolerance that was asked for."""
+
+
+class UnboundedError(InputError):
+    """No optimum exists. `suspects` are the variables most involved, numbered within a block."""
+
+    def __init__(self, message: str, suspects: tuple[int, ...] = ()) -> None:
+        super().__init__(message)
+        self.suspects = suspects

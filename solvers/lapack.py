@@ -1,0 +1,59 @@
+"""SciPy's LAPACK and BLAS on C-ordered symmetric matrices, in place.
+
+The transpose of such a matrix is the same matrix in Fortran order, so nothing is copied.
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from invcov.solvers.arrays import Floats
+from invcov.solvers.kernels.dense import symmetrise
+
+
+def factor_in_place(matrix: Floats) -> float | None:
+    """Put the Cholesky factor in the upper triangle. Returns logdet; None if not definite."""
+    if not len(matrix):
+        return 0.0
+    _, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
+    if failed:
+        return None
+    logdet = 2 * float(np.log(matrix.diagonal()).sum())
+    return logdet if np.isfinite(logdet) else None
+
+
+def invert_factor_in_place(factor: Floats) -> Floats:
+    """Turn what `factor_in_place` left into the whole inverse."""
+    if len(factor):
+        lapack.dpotri(factor.T, lower=1, overwrite_c=1)
+        symmetrise(factor, False)
+    return factor
+
+
+def eigen_in_place(matrix: Floats) -> tuple[Floats, Floats]:
+    """Rising eigenvalues, and eigenvectors as the rows of the overwritten matrix."""
+    values, vectors, failed = lapack.dsyevd(matrix.T, lower=1, overwrite_a=1)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return values, vectors.T
+
+
+def gram(rows: Floats, out: Floats | None = None) -> Floats:
+    """rows.T @ rows, exactly symmetric."""
+    size = rows.shape[1]
+    out = np.empty((size, size)) if out is None else out
+    blas.dsyrk(1.0, rows.T, c=out.T, lower=1, overwrite_c=1)
+    symmetrise(out, False)
+    return out
+
+
+def product(left: Floats, right: Floats, out: Floats) -> Floats:
+    """out = left @ right."""
+    blas.dgemm(1.0, right.T, left.T, c=out.T, overwrite_c=1)
+    return out
+
+
+def sandwich(outer: Floats, middle: Floats, work: Floats, out: Floats) -> Floats:
+    """out = outer @ middle @ outer, exactly symmetric. `out` may be `middle`."""
+    product(outer, product(middle, outer, work), out)
+    symmetrise(out, True)
+    return out

@@ -1,0 +1,1 @@
+"""One file for each method. A method yields iterates; the driver does the rest."""

@@ -1,0 +1,34 @@
+"""The graphical lasso: block ascent on the dual, one column's lasso at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from invcov.solvers.column_sweeps import aligned_rows, column_sweeps
+from invcov.solvers.feasibility import dual_start
+from invcov.solvers.kernels.dense import reach
+from invcov.solvers.method import Method, NoOptions
+from invcov.solvers.problem import Iterate, Problem
+
+
+def glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+    # If loose lassos have led W out of the definite part of the box, exact ones start again.
+    for room in (reach(problem), 0.0):
+        dual = aligned_rows(problem.size, problem.size, np.float64)
+        dual[:, : problem.size] = dual_start(problem)
+        refused = 0.0
+        for iterate in column_sweeps(problem, dual, room):
+            refused = iterate.info["refused"]
+            yield iterate
+        if not refused:
+            return
+
+
+METHOD = Method(
+    "glasso",
+    "Block ascent on the dual, with a lasso for each column",
+    "Friedman, Hastie and Tibshirani, Biostatistics 9, 2008",
+    glasso,
+    arrays=3.5,
+    checks_existence=True,
+)
