@@ -1,0 +1,47 @@
+"""The `invcov` command. Each subcommand imports what it needs when it runs, to start quickly."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from invcov import InputError, __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"invcov {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Certified sparse Gaussian graphical models.
+
+    \b
+    Examples:
+      invcov fit samples.csv > edges.csv
+      invcov reproduce --help
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="invcov")
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    except MemoryError:
+        sys.exit("error: out of memory. Use fewer variables or a larger penalty")
