@@ -1,0 +1,98 @@
+"""Majorise-minimise: replace logdet C by its tangent, and solve the convex rest.
+
+The least eigenvalue stays above a floor without any projection. Backtracking accepts only
+points with g(C) <= g(start), and at those, with b = g(start) - logdet S - p + 1, the largest
+eigenvalue m of S inverse(C) has m / 2 <= m - log m <= b. Hence C >= S / (2 b).
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.arrays import inner
+from invcov.solvers.covariance.problem import CovarianceProblem, Point
+from invcov.solvers.kernels.covariance import proximal_step
+from invcov.solvers.kernels.dense import symmetrise
+from invcov.solvers.method import Method
+from invcov.solvers.problem import Iterate
+from invcov.solvers.settings import check_count, check_number
+
+MEMORY = 10  # a step must improve on the worst of this many values
+SUFFICIENT = 1e-4
+SHORTEST = 1e-18
+
+
+@dataclass(frozen=True)
+class Options:
+    """A convex problem ends after `inner_steps`, or at `inner_tol` of its first residual."""
+
+    inner_tol: float = 0.1
+    inner_steps: int = 200
+
+    def __post_init__(self) -> None:
+        check_number("inner_tol", self.inner_tol, 0, 1)
+        check_count("inner_steps", self.inner_steps)
+
+
+def bien_tibshirani(problem: CovarianceProblem, options: Options) -> Iterator[Iterate]:
+    point, length = problem.start, 1.0
+    while True:
+        reached, length = _minimise_surrogate(problem, point, length, options)
+        if reached is point:
+            return
+        yield (point := reached).as_iterate()
+
+
+def _minimise_surrogate(
+    problem: CovarianceProblem, anchor: Point, length: float, options: Options
+) -> tuple[Point, float]:
+    """Proximal gradient on trace(inverse(anchor) C) + trace(S inverse(C)) + penalty.
+
+    Steps are scaled by the anchor's curvature, with lengths after Barzilai and Borwein.
+    """
+    objective, tangent = problem.objective, anchor.inverse
+    curvatures = np.outer(tangent.diagonal(), tangent.diagonal())
+    point, gradient = anchor, tangent - anchor.sandwich
+    scratch = np.empty_like(tangent)
+
+    def surrogate(point: Point) -> float:
+        return inner(tangent, point.matrix) + point.convex_part
+
+    def residual() -> float:
+        return proximal_step(point.matrix, gradient, objective.penalty, curvatures, 1, scratch)
+
+    goal, slack = options.inner_tol**2 * residual(), anchor.rounding
+    recent = deque([surrogate(anchor)], MEMORY)
+    for _ in range(options.inner_steps):
+        while True:
+            problem.clock.check()
+            matrix = np.empty_like(tangent)
+            squares = proximal_step(
+                point.matrix, gradient, objective.penalty, curvatures, length, matrix
+            )
+            if not (squares > 0 and length > SHORTEST):
+                return point, 1.0
+            symmetrise(matrix, False)  # vector and scalar lanes may round differently
+            allowed = max(recent) - SUFFICIENT * squares / length + slack
+            if (trial := objective.at(matrix)) and (value := surrogate(trial)) <= allowed:
+                break
+            length /= 4
+        recent.append(min(value, max(recent)))
+        previous, gradient = gradient, tangent - trial.sandwich
+        bend = inner(gradient - previous, matrix - point.matrix)
+        point, length = trial, squares / bend if bend > 0 else length
+        if residual() <= goal:
+            break
+    return point, length
+
+
+METHOD = Method(
+    "bien-tibshirani",
+    "Majorise-minimise on logdet C, with proximal gradient for the convex rest",
+    "Bien and Tibshirani, Biometrika 98, 2011",
+    bien_tibshirani,
+    Options,
+    arrays=22,
+)

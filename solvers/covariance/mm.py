@@ -1,0 +1,62 @@
+"""Wang's appendix: smooth the penalty, bound it by parabolas, and solve a ridge per column."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.arrays import inner
+from invcov.solvers.covariance.problem import CovarianceProblem, Point
+from invcov.solvers.covariance.sweeps import CITATION, sweeps
+from invcov.solvers.kernels.covariance import RidgeColumns, proximal_step
+from invcov.solvers.method import Method
+from invcov.solvers.problem import Iterate
+from invcov.solvers.settings import check_number
+
+NEGLIGIBLE = 1e-3  # in the units of `stationarity`
+
+
+@dataclass(frozen=True)
+class Options:
+    """`smoothing`: the most that it adds to the objective; by default `stop_change` or `tol`."""
+
+    smoothing: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.smoothing is not None:
+            check_number("smoothing", self.smoothing, 0)
+
+
+def mm(problem: CovarianceProblem, options: Options) -> Iterator[Iterate]:
+    penalty = problem.objective.penalty
+    weights = np.where(np.isinf(penalty), 0.0, penalty)
+    np.fill_diagonal(weights, 0)
+    root = (options.smoothing or problem.accuracy) / max(weights.sum(), 1)
+    epsilon = max(root**2, 1e-200)
+
+    def smoothed(point: Point) -> float:  # equation 9
+        return point.value + inner(weights, np.hypot(point.matrix, root) - np.abs(point.matrix))
+
+    for point in sweeps(problem, RidgeColumns, epsilon, smoothed):
+        yield _pruned(point).as_iterate(smoothed=smoothed(point))
+
+
+def _pruned(point: Point) -> Point:
+    """Ridges never reach zero. Drop the negligible entries that a proximal step would drop."""
+    diagonal, matrix = point.inverse.diagonal(), point.matrix
+    curvatures, stepped = np.outer(diagonal, diagonal), np.empty_like(matrix)
+    gradient = point.inverse - point.sandwich
+    proximal_step(matrix, gradient, point.objective.penalty, curvatures, 1, stepped)
+    dropped = (stepped == 0) & (matrix**2 * curvatures < NEGLIGIBLE**2)
+    pruned = point.objective.at(np.where(dropped & dropped.T, 0.0, matrix))
+    return pruned if pruned and pruned.value <= point.value + point.rounding else point
+
+
+METHOD = Method(
+    "mm",
+    "Majorise-minimise on a smoothed penalty, with a ridge regression for each column",
+    CITATION,
+    mm,
+    Options,
+    arrays=24,
+)

@@ -1,0 +1,144 @@
+"""`solve_covariance`: the covariance graphical lasso on the shared driver."""
+
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from invcov.solvers import memory
+from invcov.solvers.arrays import Floats
+from invcov.solvers.clock import Clock
+from invcov.solvers.covariance.inputs import first_point, scaled_objective
+from invcov.solvers.covariance.problem import CovarianceProblem
+from invcov.solvers.covariance.registry import REGISTRY
+from invcov.solvers.covariance.result import CovarianceResult
+from invcov.solvers.covariance.stopping import StationarityCertifier, until_settled
+from invcov.solvers.driver import Attempt, Block, Driver, Run
+from invcov.solvers.method import Method
+from invcov.solvers.problem import PARALLEL_FROM
+from invcov.solvers.result import Progress
+from invcov.solvers.samples import Samples
+from invcov.solvers.settings import Settings, check_choice, check_number, warn_unless_converged
+from invcov.solvers.sources import source_of
+from invcov.solvers.threads import blas_threads
+
+
+def solve_covariance(
+    S: Any,
+    penalty: Any,
+    *,
+    method: str = "cd",
+    start: Any = "sample",
+    penalize_diagonal: bool = False,
+    ridge: float = 0.0,
+    tol: float = 1e-6,
+    stop_change: float | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    progress: bool = False,
+    memory_limit: float | None = None,
+    **method_options: Any,
+) -> CovarianceResult:
+    """Minimise logdet C + trace(S inverse(C)) + sum(penalty * |C|) over positive definite C.
+
+    The problem is not convex: the result is a stationary point, which may depend on `start`.
+
+    Args:
+        S: A positive definite covariance matrix, or `Samples`.
+        penalty: A number, or a symmetric non-negative matrix in which inf forces a zero.
+        method: A key of `COVARIANCE_METHODS`.
+        start: "sample" for S, "diagonal" for its diagonal, a positive definite matrix,
+            or an earlier `CovarianceResult`.
+        penalize_diagonal: Whether the penalty applies to C's diagonal too.
+        ridge: Added to S's diagonal. A singular S needs it.
+        tol: The result has converged when its stationarity is at most this.
+        stop_change: Stop also when an iteration changes the objective by less than this.
+            Wang's experiments use 1e-3.
+        max_iter: The most outer iterations.
+        time_limit: The most seconds.
+        threads: Cores for BLAS, from 200 variables on. By default all.
+        callback: Called with a `Progress` after each iteration.
+        progress: Report on standard error while a long solve runs.
+        memory_limit: Bytes that the solve may allocate. By default what is available.
+        **method_options: The method's own options.
+
+    Raises:
+        InputError: The input is malformed, is singular, or does not fit in memory.
+
+    Warns:
+        ConvergenceWarning: The result's status is not "converged".
+    """
+    settings = Settings(
+        penalize_diagonal=penalize_diagonal,
+        tol=tol,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        threads=threads,
+        callback=callback,
+        progress=progress,
+        memory_limit=memory_limit,
+    )
+    clock = Clock(time_limit, progress)
+    check_choice("method", method, REGISTRY)
+    chosen = REGISTRY[method]
+    options = chosen.configured(method_options)
+    check_number("ridge", ridge, 0, 1e300, closed=True)
+    if stop_change is not None:
+        check_number("stop_change", stop_change, 0)
+    if isinstance(S, Samples):  # before S is formed
+        _require_memory(chosen, S.shape[1], memory_limit)
+    source = source_of(S)
+    size = len(source.variances)
+    _require_memory(chosen, size, memory_limit)
+
+    with blas_threads(threads if size >= PARALLEL_FROM else 1), closing(clock):
+        objective, deviations = scaled_objective(source, penalty, penalize_diagonal, float(ridge))
+        point = first_point(start, objective, deviations, source.names)
+        problem = CovarianceProblem(objective, point, stop_change or tol, clock)
+        block = _block(problem, deviations, chosen, options, tol, stop_change)
+        outcome = Driver([], [block], settings, clock).finish()
+
+    shortfall = f"a stationarity of {outcome.error:.3g}, above tol = {tol:.3g}"
+    warn_unless_converged(outcome.status, method, shortfall, stacklevel=2)
+    return CovarianceResult(
+        outcome.matrix,
+        outcome.objective,
+        outcome.error,
+        outcome.status,
+        method,
+        outcome.iterations,
+        clock.seconds,
+    )
+
+
+def _require_memory(method: Method, size: int, limit: float | None) -> None:
+    what = f"method {method.name!r} on {size} variables"
+    memory.require(8 * method.arrays * size**2, limit, what, "Use fewer variables")
+
+
+def _block(
+    problem: CovarianceProblem,
+    deviations: Floats,
+    method: Method,
+    options: Any,
+    tol: float,
+    stop_change: float | None,
+) -> Block:
+    """All variables in one block: no screening rule is safe for a problem with local minima."""
+    iterates = method.iterate(problem, options)
+    if stop_change is not None:
+        iterates = until_settled(iterates, problem.start.value, stop_change)
+    attempt = Attempt(
+        method.name,
+        iterates,
+        problem.start.as_iterate(),
+        StationarityCertifier(),
+        np.arange(len(deviations), dtype=np.intc),
+        deviations,
+        offset=2 * float(np.log(deviations).sum()),
+        target=tol,
+    )
+    return Block(len(deviations), lambda: attempt, lambda: Run(attempt, 0).stop("time_limit"))

@@ -1,0 +1,48 @@
+"""Sweeps over the columns of C, shared by `cd`, `greedy` and `mm`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from operator import attrgetter
+
+from invcov.solvers.arrays import Floats
+from invcov.solvers.covariance.problem import CovarianceProblem, Point
+from invcov.solvers.kernels.covariance import Columns
+from invcov.solvers.settings import check_number
+
+CITATION = "Wang, Statistics and Computing 24, 2014"
+
+
+@dataclass(frozen=True)
+class LassoOptions:
+    """`inner_tol`: a lasso ends when its steepest slope has fallen to this share of the first."""
+
+    inner_tol: float = 0.1
+
+    def __post_init__(self) -> None:
+        check_number("inner_tol", self.inner_tol, 0, 1)
+
+
+def sweeps(
+    problem: CovarianceProblem,
+    columns_of: Callable[[Floats, Floats, Floats, Floats, float], Columns],
+    setting: float,
+    merit: Callable[[Point], float] = attrgetter("value"),
+) -> Iterator[Point]:
+    """The point after each sweep, for as long as rounding lets `merit` fall.
+
+    A sweep keeps inverse(C) and inverse(C) S inverse(C) current by low-rank updates. Measuring
+    its result yields both afresh, so the next sweep starts without the last one's rounding.
+    """
+    point, objective = problem.start, problem.objective
+    matrix, inverse, sandwich = point.matrix.copy(), point.inverse.copy(), point.sandwich.copy()
+    columns = columns_of(matrix, objective.penalty, inverse, sandwich, setting)
+    size = len(matrix)
+    while True:
+        chunks = problem.clock.chunks(size, max(1, min(size, 4_000_000 // size**2)), "sweep")
+        if not all(columns.sweep(first, last) for first, last in chunks):
+            return
+        reached = objective.at(matrix.copy())
+        if reached is None or not merit(reached) <= merit(point) + point.rounding:
+            return
+        yield (point := reached)
+        inverse[:], sandwich[:] = point.inverse, point.sandwich

@@ -1,0 +1,422 @@
+"""Column updates for the covariance problem (Wang 2014), and its entrywise steps.
+
+Write K for the inverse of C without row and column j, padded with zeros, and A = K S K.
+With beta and gamma as in Wang's equation 3, v = K beta - e_j, g = K S v and a = v'S v,
+
+    inverse(C)              = K + v v' / gamma
+    inverse(C) S inverse(C) = A + h v' + v h',  where h = g / gamma + a v / (2 gamma^2).
+
+So a column is taken out of both matrices, and put back, by updates of low rank.
+"""
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.string cimport memcpy, memset
+from scipy.linalg.cython_blas cimport dgemm
+from scipy.linalg.cython_lapack cimport dposv
+
+from .lasso cimport LASSO_WORK, orthant_step, solve_lasso
+from .primitives cimport (
+    add_rows, axpy, dot, flush_subnormals, newton_coordinate, restore_mode, simd_double,
+    soft_threshold, subgradient,
+)
+
+cdef enum:
+    RANK = 64  # updates that may wait before they are applied in one matrix product
+    INDEX_BITS = 0xFFFFF
+    ROUNDS = 10  # the most times that a column's working set grows
+
+
+cdef void add_product(
+    int n, int rank, double factor, double* left, double* right, int stride,
+    double* out, int out_stride,
+) noexcept nogil:
+    """out[:n, :n] += factor * left[:rank, :n].T @ right[:rank, :n]"""
+    cdef double one = 1
+    if n and rank:
+        dgemm("N", "T", &n, &n, &rank, &factor, right, &stride, left, &stride, &one,
+              out, &out_stride)
+
+
+@cython.final
+cdef class Deferred:
+    """The symmetric matrix base + left.T @ right.
+
+    An update at a time would stream the whole matrix through the cache for every column.
+    """
+
+    cdef double[:, ::1] base, left, right, left_part, right_part
+    cdef double[::1] factors
+    cdef int[::1] counting
+    cdef int size, rank
+
+    def __init__(self, double[:, ::1] base):
+        self.base, self.size, self.rank = base, base.shape[0], 0
+        self.left, self.right, self.left_part, self.right_part = np.empty((4, RANK, self.size))
+        self.factors = np.empty(RANK)
+        self.counting = np.arange(RANK, dtype=np.intc)
+
+    cdef void flush(self) noexcept nogil:
+        add_product(self.size, self.rank, 1, &self.left[0, 0], &self.right[0, 0], self.size,
+                    &self.base[0, 0], self.size)
+        self.rank = 0
+
+    cdef void add(self, double factor, const double* x, const double* y) noexcept nogil:
+        """self += factor * outer(x, y)"""
+        if self.rank == RANK:
+            self.flush()
+        memset(&self.left[self.rank, 0], 0, self.size * sizeof(double))
+        axpy(self.size, factor, x, &self.left[self.rank, 0])
+        memcpy(&self.right[self.rank, 0], y, self.size * sizeof(double))
+        self.rank += 1
+
+    cdef void combine(
+        self, Py_ssize_t count, const int* rows, const double* weights, double* out
+    ) noexcept nogil:
+        """out = weights @ self[rows]"""
+        cdef Py_ssize_t r, m
+        cdef double total
+        for r in range(self.rank):
+            total = 0
+            for m in range(count):
+                total += weights[m] * self.left[r, rows[m]]
+            self.factors[r] = total
+        memset(out, 0, self.size * sizeof(double))
+        add_rows(self.size, count, rows, weights, &self.base[0, 0], self.size, out)
+        add_rows(self.size, self.rank, &self.counting[0], &self.factors[0], &self.right[0, 0],
+                 self.size, out)
+
+    cdef void gather(
+        self, int count, const int* rows, double factor, double* out, int stride
+    ) noexcept nogil:
+        """out[:count, :count] += factor * self[rows][:, rows]"""
+        cdef Py_ssize_t a, b, r
+        cdef const double* row
+        if 3 * count > self.size:
+            self.flush()
+        for a in range(count):
+            row = &self.base[rows[a], 0]
+            for b in range(count):
+                out[a * stride + b] += factor * row[rows[b]]
+        for r in range(self.rank):
+            for a in range(count):
+                self.left_part[r, a] = self.left[r, rows[a]]
+                self.right_part[r, a] = self.right[r, rows[a]]
+        add_product(count, self.rank, factor, &self.left_part[0, 0], &self.right_part[0, 0],
+                    self.size, out, stride)
+
+
+cdef union Slope:
+    double size
+    long long bits  # these order as non-negative doubles do, and their maximum vectorises
+
+
+cdef simd_double greedy_pass(
+    Py_ssize_t k, Py_ssize_t stride, const double* gram, const double* penalty,
+    double* beta, double* residual, double tolerance,
+) noexcept nogil:
+    """Up to k steps, each along the steepest coordinate. Returns the last one's slope."""
+    cdef Py_ssize_t a, i, _step
+    cdef double steepest = 0, step, pull, excess
+    cdef const double* row
+    cdef long long top, key
+    cdef Slope slope
+    for _step in range(k):
+        top = 0
+        for i in range(k):
+            pull = residual[i] - copysign(penalty[i], beta[i])
+            excess = max(fabs(residual[i]) - penalty[i], 0.0)
+            slope.size = fabs(pull if beta[i] != 0 else excess)
+            key = (slope.bits & ~INDEX_BITS) | i  # the index rides in the last digits
+            top = max(top, key)
+        a, slope.bits = top & INDEX_BITS, top & ~INDEX_BITS
+        steepest = slope.size
+        if not steepest > tolerance:
+            break
+        row = gram + a * stride
+        step = newton_coordinate(beta[a], -residual[a], row[a], penalty[a]) - beta[a]
+        beta[a] += step
+        for i in range(stride):
+            residual[i] -= step * row[i]
+    return steepest
+
+
+cdef class Columns:
+    """Block descent on C, in place. A subclass says how a column's beta is improved.
+
+    `inverse` and `sandwich` hold inverse(C) and inverse(C) S inverse(C) between calls.
+    """
+
+    cdef double[:, ::1] matrix
+    cdef const double[:, ::1] penalty
+    cdef Deferred inverse, sandwich
+    cdef int size, count, stride
+    cdef double a, gamma
+    cdef double[::1] v, g, h, moved_v, moved_g, slope
+    # The working set, on which beta may change, and Wang's equation 6 on it, times gamma / 2.
+    cdef int[::1] members, support
+    cdef double[::1] gram, beta, weights, residual, work
+
+    def __init__(self, matrix, penalty, inverse, sandwich):
+        self.matrix, self.penalty, self.size = matrix, penalty, len(matrix)
+        self.inverse, self.sandwich = Deferred(inverse), Deferred(sandwich)
+        padded = self.size + 8
+        self.v, self.g, self.h, self.moved_v, self.moved_g, self.slope = np.zeros((6, padded))
+        self.beta, self.weights, self.residual = np.zeros((3, padded))
+        self.members, self.support = np.zeros((2, padded), np.intc)
+        self.work = np.zeros(LASSO_WORK * padded)
+        buffer = np.empty(padded * padded)
+        self.gram = buffer[-buffer.ctypes.data % 64 // 8:]  # rows start on cache lines
+
+    def sweep(self, int first, int last):
+        """Update these columns. False if rounding has broken the kept matrices."""
+        cdef int j
+        cdef bint sound = True
+        cdef unsigned mode
+        with nogil:
+            mode = flush_subnormals()
+            for j in range(first, last):
+                sound = self.take_out(j) and self.improve(j) and self.put_back(j)
+                if not sound:
+                    break
+            self.inverse.flush()
+            self.sandwich.flush()
+            restore_mode(mode)
+        return sound
+
+    cdef bint improve(self, int j) noexcept nogil:
+        return True
+
+    cdef bint take_out(self, int j) noexcept nogil:
+        """Read v, g and a off row j, leave K and A, and choose gamma."""
+        cdef Py_ssize_t i
+        cdef double one = 1, gamma
+        self.inverse.combine(1, &j, &one, &self.v[0])
+        self.sandwich.combine(1, &j, &one, &self.g[0])
+        gamma = 1 / self.v[j]
+        self.a = self.g[j] * gamma * gamma
+        for i in range(self.size):
+            self.v[i] *= -gamma
+            self.g[i] = -gamma * self.g[i] - self.a / gamma * self.v[i]
+        self.update(-1, gamma)
+        self.gamma = 2 * self.a / (1 + sqrt(1 + 4 * self.a * self.penalty[j, j]))  # equation 5
+        return gamma > 0 and self.a > 0
+
+    cdef bint put_back(self, int j) noexcept nogil:
+        cdef Py_ssize_t i
+        self.matrix[j, j] = 0
+        for i in range(self.size):
+            self.matrix[i, j] = self.matrix[j, i]
+        self.matrix[j, j] = self.gamma + dot(self.size, &self.matrix[j, 0], &self.v[0])
+        self.update(1, self.gamma)
+        return 0 < self.a < INFINITY
+
+    cdef void update(self, double sign, double gamma) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double along = self.a / (2 * gamma * gamma), across = 1 / gamma
+        for i in range(self.size):
+            self.h[i] = across * self.g[i] + along * self.v[i]
+        self.inverse.add(sign / gamma, &self.v[0], &self.v[0])
+        self.sandwich.add(sign, &self.h[0], &self.v[0])
+        self.sandwich.add(sign, &self.v[0], &self.h[0])
+
+    cdef double steepest(self, int j) noexcept nogil:
+        """Set the slope of the smooth part. Returns the largest subgradient of least size."""
+        cdef Py_ssize_t i
+        cdef double largest = 0, ridge = self.gamma * self.penalty[j, j]
+        for i in range(self.size):
+            self.slope[i] = self.g[i] + ridge * self.v[i]
+            if i != j:
+                largest = max(largest, fabs(subgradient(
+                    self.matrix[j, i], self.slope[i], self.gamma * self.penalty[j, i])))
+        return largest
+
+    cdef void load(self, int j) noexcept nogil:
+        """Form the subproblem on `members`."""
+        cdef Py_ssize_t m, i
+        self.stride = (self.count + 7) & ~7
+        memset(&self.gram[0], 0, <size_t>self.count * self.stride * sizeof(double))
+        memset(&self.residual[0], 0, self.stride * sizeof(double))
+        self.sandwich.gather(self.count, &self.members[0], 1, &self.gram[0], self.stride)
+        if self.penalty[j, j] > 0:
+            self.inverse.gather(self.count, &self.members[0], self.gamma * self.penalty[j, j],
+                                &self.gram[0], self.stride)
+        for m in range(self.count):
+            i = self.members[m]
+            self.beta[m], self.residual[m] = self.matrix[j, i], -self.slope[i]
+            self.weights[m] = self.gamma * self.penalty[j, i]
+
+    cdef void store(self, int j) noexcept nogil:
+        """Move column j to `beta`, and v, g and a with it."""
+        cdef Py_ssize_t m, i
+        cdef double* step = &self.work[0]
+        for m in range(self.count):
+            i = self.members[m]
+            step[m] = self.beta[m] - self.matrix[j, i]
+            self.matrix[j, i] = self.beta[m]
+        self.inverse.combine(self.count, &self.members[0], step, &self.moved_v[0])
+        self.sandwich.combine(self.count, &self.members[0], step, &self.moved_g[0])
+        for m in range(self.count):
+            i = self.members[m]
+            self.a += step[m] * (2 * self.g[i] + self.moved_g[i])
+        axpy(self.size, 1.0, &self.moved_v[0], &self.v[0])
+        axpy(self.size, 1.0, &self.moved_g[0], &self.g[0])
+
+
+cdef class CyclicColumns(Columns):
+    """Solves each column's lasso until its steepest slope has fallen to `share` of the first."""
+
+    cdef double share
+
+    def __init__(self, matrix, penalty, inverse, sandwich, double share):
+        super().__init__(matrix, penalty, inverse, sandwich)
+        self.share = share
+
+    cdef bint improve(self, int j) noexcept nogil:
+        cdef int i, _round
+        cdef double tolerance = max(self.share * self.steepest(j), 1e-15)
+        for _round in range(ROUNDS):
+            self.count = 0
+            for i in range(self.size):
+                if i != j and (self.matrix[j, i] != 0 or self.excess(j, i) > 0):
+                    self.members[self.count] = i
+                    self.count += 1
+            self.load(j)
+            self.lasso(tolerance)
+            self.store(j)
+            self.steepest(j)
+            if not self.has_newcomer(j, tolerance):
+                break
+        return True
+
+    cdef inline double excess(self, int j, int i) noexcept nogil:
+        return fabs(self.slope[i]) - self.gamma * self.penalty[j, i]
+
+    cdef bint has_newcomer(self, int j, double tolerance) noexcept nogil:
+        """Whether an entry outside the working set, which is sorted, should leave zero."""
+        cdef int i, m = 0
+        for i in range(self.size):
+            if m < self.count and self.members[m] == i:
+                m += 1
+            elif i != j and self.excess(j, i) > tolerance:
+                return True
+        return False
+
+    cdef void lasso(self, double tolerance) noexcept nogil:
+        solve_lasso(self.count, self.stride, &self.gram[0], self.stride, &self.weights[0],
+                    &self.beta[0], &self.residual[0], tolerance, &self.work[0], &self.support[0])
+
+
+cdef class GreedyColumns(CyclicColumns):
+    """The steepest coordinate first, with the cyclic lasso's help where descent crawls."""
+
+    cdef void lasso(self, double tolerance) noexcept nogil:
+        cdef int passes
+        cdef double slope, previous = 0
+        for passes in range(100):
+            slope = greedy_pass(self.count, self.stride, &self.gram[0], &self.weights[0],
+                                &self.beta[0], &self.residual[0], tolerance)
+            if not slope > tolerance:
+                return
+            if passes > 1 and slope > 0.5 * previous:
+                orthant_step(self.count, self.stride, &self.gram[0], self.stride,
+                             &self.weights[0], &self.beta[0], &self.residual[0], tolerance,
+                             &self.work[0], &self.support[0])
+            else:
+                previous = slope
+
+
+cdef class RidgeColumns(Columns):
+    """Minimises Wang's equation 11, in which a parabola lies above sqrt(beta^2 + epsilon)."""
+
+    cdef double epsilon
+
+    def __init__(self, matrix, penalty, inverse, sandwich, double epsilon):
+        super().__init__(matrix, penalty, inverse, sandwich)
+        self.epsilon = epsilon
+
+    cdef bint improve(self, int j) noexcept nogil:
+        cdef int i, one = 1, failed = 0
+        cdef Py_ssize_t m
+        cdef double ridge
+        self.count = 0
+        for i in range(self.size):
+            if i != j and self.penalty[j, i] < INFINITY:
+                self.members[self.count] = i
+                self.count += 1
+        if self.count == 0:
+            return True
+        self.steepest(j)
+        self.load(j)
+        for m in range(self.count):
+            ridge = self.weights[m] / sqrt(self.beta[m] * self.beta[m] + self.epsilon)
+            self.gram[m * self.stride + m] += ridge
+            self.residual[m] -= ridge * self.beta[m]
+        dposv("L", &self.count, &one, &self.gram[0], &self.stride, &self.residual[0],
+              &self.stride, &failed)
+        if failed:
+            return False
+        axpy(self.count, 1.0, &self.residual[0], &self.beta[0])
+        self.store(j)
+        return True
+
+
+cdef simd_double weighted_row(Py_ssize_t n, const double* x, const double* penalty) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double total = 0, weight
+    for i in range(n):
+        weight = penalty[i]
+        total += (weight if x[i] != 0 else 0.0) * fabs(x[i])  # inf * 0 counts as 0
+    return total
+
+
+def penalty_term(const double[:, ::1] matrix, const double[:, ::1] penalty):
+    """sum(penalty * |matrix|)"""
+    cdef double total
+    with nogil:
+        total = weighted_row(matrix.shape[0] * matrix.shape[1], &matrix[0, 0], &penalty[0, 0])
+    return total
+
+
+cdef simd_double proximal_row(
+    Py_ssize_t n, const double* x, const double* slope, const double* penalty,
+    const double* curvatures, double length, double* out,
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double step, squares = 0
+    for i in range(n):
+        step = length / curvatures[i]
+        out[i] = soft_threshold(x[i] - step * slope[i], step * penalty[i])
+        squares += curvatures[i] * (out[i] - x[i]) * (out[i] - x[i])
+    return squares
+
+
+def proximal_step(
+    const double[:, ::1] matrix, const double[:, ::1] gradient, const double[:, ::1] penalty,
+    const double[:, ::1] curvatures, double length, double[:, ::1] out,
+):
+    """A proximal gradient step in the metric of `curvatures`. Returns its squared length there."""
+    cdef double squares
+    with nogil:
+        squares = proximal_row(matrix.shape[0] * matrix.shape[1], &matrix[0, 0], &gradient[0, 0],
+                               &penalty[0, 0], &curvatures[0, 0], length, &out[0, 0])
+    return squares
+
+
+def stationarity(
+    const double[:, ::1] matrix, const double[:, ::1] inverse, const double[:, ::1] sandwich,
+    const double[:, ::1] penalty,
+):
+    """The largest move of a unit proximal gradient step, in units where diag(inverse) is 1."""
+    cdef Py_ssize_t i, j
+    cdef const double[::1] roots = np.sqrt(np.diagonal(inverse))
+    cdef const double[::1] reciprocals = np.reciprocal(roots)
+    cdef double x, shrink, slope, largest = 0
+    with nogil:
+        for i in range(matrix.shape[0]):
+            for j in range(i + 1):
+                x, shrink = matrix[i, j] * roots[i] * roots[j], reciprocals[i] * reciprocals[j]
+                slope = (inverse[i, j] - sandwich[i, j]) * shrink
+                largest = max(largest, fabs(x - soft_threshold(x - slope, penalty[i, j] * shrink)))
+    return largest
