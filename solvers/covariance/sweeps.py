@@ -16,7 +16,7 @@ CITATION = "Wang, Statistics and Computing 24, 2014"
 class LassoOptions:
     """`inner_tol`: a lasso ends when its steepest slope has fallen to this share of the first."""
 
-    inner_tol: float = 0.1
+    inner_tol: float = 0.3
 
     def __post_init__(self) -> None:
         check_number("inner_tol", self.inner_tol, 0, 1)
@@ -24,7 +24,7 @@ class LassoOptions:
 
 def sweeps(
     problem: CovarianceProblem,
-    columns_of: Callable[[Floats, Floats, Floats, Floats, float], Columns],
+    columns_of: Callable[[Floats, Floats, float], Columns],
     setting: float,
     merit: Callable[[Point], float] = attrgetter("value"),
 ) -> Iterator[Point]:
@@ -34,10 +34,12 @@ def sweeps(
     its result yields both afresh, so the next sweep starts without the last one's rounding.
     """
     point, objective = problem.start, problem.objective
-    matrix, inverse, sandwich = point.matrix.copy(), point.inverse.copy(), point.sandwich.copy()
-    columns = columns_of(matrix, objective.penalty, inverse, sandwich, setting)
+    matrix = point.matrix.copy()
+    columns = columns_of(matrix, objective.penalty, setting)
     size = len(matrix)
     while True:
+        inverse, sandwich = columns.kept()
+        inverse[:], sandwich[:] = point.inverse, point.sandwich
         chunks = problem.clock.chunks(size, max(1, min(size, 4_000_000 // size**2)), "sweep")
         if not all(columns.sweep(first, last) for first, last in chunks):
             return
@@ -45,4 +47,3 @@ def sweeps(
         if reached is None or not merit(reached) <= merit(point) + point.rounding:
             return
         yield (point := reached)
-        inverse[:], sandwich[:] = point.inverse, point.sandwich

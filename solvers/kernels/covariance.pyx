@@ -19,13 +19,20 @@ from scipy.linalg.cython_lapack cimport dposv
 from .lasso cimport LASSO_WORK, orthant_step, solve_lasso
 from .primitives cimport (
     add_rows, axpy, dot, flush_subnormals, newton_coordinate, restore_mode, simd_double,
-    soft_threshold, subgradient,
+    simd_void, soft_threshold, subgradient,
 )
 
 cdef enum:
-    RANK = 64  # updates that may wait before they are applied in one matrix product
+    RANK = 64  # the most updates that wait before they are applied in one matrix product
     INDEX_BITS = 0xFFFFF
     ROUNDS = 10  # the most times that a column's working set grows
+
+
+cdef aligned_zeros(Py_ssize_t count, Py_ssize_t stride):
+    """Rows that start on cache lines, if the stride is a multiple of 8."""
+    buffer = np.zeros(count * stride + 8)
+    first = -buffer.ctypes.data % 64 // 8
+    return buffer[first:first + count * stride].reshape(count, stride)
 
 
 cdef void add_product(
@@ -39,9 +46,28 @@ cdef void add_product(
               out, &out_stride)
 
 
+cdef simd_void add_picked(
+    Py_ssize_t count, double factor, const double* row, const int* picks, double* out
+) noexcept nogil:
+    """out += factor * row[picks], for rising picks. Long runs are added as vectors."""
+    cdef Py_ssize_t i, m = 0
+    cdef const double* run
+    while m + 8 <= count:
+        if picks[m + 7] - picks[m] == 7:
+            run = row + picks[m]
+            for i in range(8):
+                out[m + i] += factor * run[i]
+        else:
+            for i in range(8):
+                out[m + i] += factor * row[picks[m + i]]
+        m += 8
+    for i in range(m, count):
+        out[i] += factor * row[picks[i]]
+
+
 @cython.final
 cdef class Deferred:
-    """The symmetric matrix base + left.T @ right.
+    """The symmetric matrix base + left.T @ right. Rows and vectors are padded to `stride`.
 
     An update at a time would stream the whole matrix through the cache for every column.
     """
@@ -49,26 +75,33 @@ cdef class Deferred:
     cdef double[:, ::1] base, left, right, left_part, right_part
     cdef double[::1] factors
     cdef int[::1] counting
-    cdef int size, rank
+    cdef int size, stride, rank, most
 
-    def __init__(self, double[:, ::1] base):
-        self.base, self.size, self.rank = base, base.shape[0], 0
-        self.left, self.right, self.left_part, self.right_part = np.empty((4, RANK, self.size))
+    def __init__(self, int size):
+        self.size, self.stride, self.rank = size, (size + 7) & ~7, 0
+        self.most = min(RANK, 4 + size // 8)  # every read pays for the updates that wait
+        self.base = aligned_zeros(size, self.stride)
+        self.left, self.right, self.left_part, self.right_part = np.split(
+            aligned_zeros(4 * RANK, self.stride), 4)
         self.factors = np.empty(RANK)
         self.counting = np.arange(RANK, dtype=np.intc)
 
+    cdef view(self):
+        self.flush()
+        return np.asarray(self.base)[:, :self.size]
+
     cdef void flush(self) noexcept nogil:
-        add_product(self.size, self.rank, 1, &self.left[0, 0], &self.right[0, 0], self.size,
-                    &self.base[0, 0], self.size)
+        add_product(self.size, self.rank, 1, &self.left[0, 0], &self.right[0, 0], self.stride,
+                    &self.base[0, 0], self.stride)
         self.rank = 0
 
     cdef void add(self, double factor, const double* x, const double* y) noexcept nogil:
         """self += factor * outer(x, y)"""
-        if self.rank == RANK:
+        if self.rank == self.most:
             self.flush()
-        memset(&self.left[self.rank, 0], 0, self.size * sizeof(double))
-        axpy(self.size, factor, x, &self.left[self.rank, 0])
-        memcpy(&self.right[self.rank, 0], y, self.size * sizeof(double))
+        memset(&self.left[self.rank, 0], 0, self.stride * sizeof(double))
+        axpy(self.stride, factor, x, &self.left[self.rank, 0])
+        memcpy(&self.right[self.rank, 0], y, self.stride * sizeof(double))
         self.rank += 1
 
     cdef void combine(
@@ -77,34 +110,32 @@ cdef class Deferred:
         """out = weights @ self[rows]"""
         cdef Py_ssize_t r, m
         cdef double total
+        cdef const double* left
         for r in range(self.rank):
-            total = 0
+            total, left = 0, &self.left[r, 0]
             for m in range(count):
-                total += weights[m] * self.left[r, rows[m]]
+                total += weights[m] * left[rows[m]]
             self.factors[r] = total
-        memset(out, 0, self.size * sizeof(double))
-        add_rows(self.size, count, rows, weights, &self.base[0, 0], self.size, out)
-        add_rows(self.size, self.rank, &self.counting[0], &self.factors[0], &self.right[0, 0],
-                 self.size, out)
+        memset(out, 0, self.stride * sizeof(double))
+        add_rows(self.stride, count, rows, weights, &self.base[0, 0], self.stride, out)
+        add_rows(self.stride, self.rank, &self.counting[0], &self.factors[0], &self.right[0, 0],
+                 self.stride, out)
 
     cdef void gather(
         self, int count, const int* rows, double factor, double* out, int stride
     ) noexcept nogil:
         """out[:count, :count] += factor * self[rows][:, rows]"""
-        cdef Py_ssize_t a, b, r
-        cdef const double* row
+        cdef Py_ssize_t a, r
         if 3 * count > self.size:
             self.flush()
         for a in range(count):
-            row = &self.base[rows[a], 0]
-            for b in range(count):
-                out[a * stride + b] += factor * row[rows[b]]
+            add_picked(count, factor, &self.base[rows[a], 0], rows, out + a * stride)
         for r in range(self.rank):
             for a in range(count):
                 self.left_part[r, a] = self.left[r, rows[a]]
                 self.right_part[r, a] = self.right[r, rows[a]]
         add_product(count, self.rank, factor, &self.left_part[0, 0], &self.right_part[0, 0],
-                    self.size, out, stride)
+                    self.stride, out, stride)
 
 
 cdef union Slope:
@@ -143,10 +174,7 @@ cdef simd_double greedy_pass(
 
 
 cdef class Columns:
-    """Block descent on C, in place. A subclass says how a column's beta is improved.
-
-    `inverse` and `sandwich` hold inverse(C) and inverse(C) S inverse(C) between calls.
-    """
+    """Block descent on C, in place. A subclass says how a column's beta is improved."""
 
     cdef double[:, ::1] matrix
     cdef const double[:, ::1] penalty
@@ -158,16 +186,19 @@ cdef class Columns:
     cdef int[::1] members, support
     cdef double[::1] gram, beta, weights, residual, work
 
-    def __init__(self, matrix, penalty, inverse, sandwich):
+    def __init__(self, matrix, penalty):
         self.matrix, self.penalty, self.size = matrix, penalty, len(matrix)
-        self.inverse, self.sandwich = Deferred(inverse), Deferred(sandwich)
-        padded = self.size + 8
-        self.v, self.g, self.h, self.moved_v, self.moved_g, self.slope = np.zeros((6, padded))
-        self.beta, self.weights, self.residual = np.zeros((3, padded))
+        self.inverse, self.sandwich = Deferred(self.size), Deferred(self.size)
+        padded = self.inverse.stride
+        self.v, self.g, self.h, self.moved_v, self.moved_g, self.slope = aligned_zeros(6, padded)
+        self.beta, self.weights, self.residual = aligned_zeros(3, padded)
         self.members, self.support = np.zeros((2, padded), np.intc)
-        self.work = np.zeros(LASSO_WORK * padded)
-        buffer = np.empty(padded * padded)
-        self.gram = buffer[-buffer.ctypes.data % 64 // 8:]  # rows start on cache lines
+        self.work = aligned_zeros(LASSO_WORK, padded).ravel()
+        self.gram = aligned_zeros(padded, padded).ravel()
+
+    def kept(self):
+        """Views of inverse(C) and inverse(C) S inverse(C). Fill them before the first sweep."""
+        return self.inverse.view(), self.sandwich.view()
 
     def sweep(self, int first, int last):
         """Update these columns. False if rounding has broken the kept matrices."""
@@ -180,8 +211,6 @@ cdef class Columns:
                 sound = self.take_out(j) and self.improve(j) and self.put_back(j)
                 if not sound:
                     break
-            self.inverse.flush()
-            self.sandwich.flush()
             restore_mode(mode)
         return sound
 
@@ -269,8 +298,8 @@ cdef class CyclicColumns(Columns):
 
     cdef double share
 
-    def __init__(self, matrix, penalty, inverse, sandwich, double share):
-        super().__init__(matrix, penalty, inverse, sandwich)
+    def __init__(self, matrix, penalty, double share):
+        super().__init__(matrix, penalty)
         self.share = share
 
     cdef bint improve(self, int j) noexcept nogil:
@@ -332,8 +361,8 @@ cdef class RidgeColumns(Columns):
 
     cdef double epsilon
 
-    def __init__(self, matrix, penalty, inverse, sandwich, double epsilon):
-        super().__init__(matrix, penalty, inverse, sandwich)
+    def __init__(self, matrix, penalty, double epsilon):
+        super().__init__(matrix, penalty)
         self.epsilon = epsilon
 
     cdef bint improve(self, int j) noexcept nogil:
