@@ -1,0 +1,1 @@
+"""The workflow that reruns the papers. Private: use `invcov reproduce` or Snakemake."""

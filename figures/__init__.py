@@ -1,0 +1,1 @@
+"""Plots, tables and the report. They read result tables, and never run a solver."""

@@ -1,0 +1,13 @@
+# Reruns the papers: snakemake --cores all [ID ...] [--config scale=smoke]
+# The rules live inside the package, so that `invcov reproduce` runs them from a wheel too.
+
+
+include: "experiments/rules/workflow.smk"
+
+
+# Snakemake takes no default target from an included file.
+rule default:
+    default_target: True
+    localrule: True
+    input:
+        rules.all.input,

@@ -1,0 +1,1 @@
+"""One module per paper, each with a list `CLAIMS`. They are found by listing."""

@@ -1,0 +1,1 @@
+"""One module per paper, each with `experiments(config)`. They are found by listing."""

@@ -1,0 +1,47 @@
+import os
+import shlex
+import sys
+
+from invcov.experiments import fingerprint, resources as sizing
+from invcov.experiments.config import checked_config
+from invcov.experiments.errors import WorkflowError as Refusal
+from invcov.experiments.plan import make_plan
+
+ON_CLUSTER = workflow.remote_exec or bool(os.environ.get("INVCOV_CLUSTER"))
+CORES = workflow.resource_settings.cores or os.cpu_count()
+try:
+    SETTINGS = checked_config({"threads": min(CORES, os.cpu_count()), **config})
+    PLAN = make_plan(SETTINGS)
+except Refusal as error:
+    sys.exit(f"error: {error}")
+
+FOLDER, WORK = SETTINGS.folder.as_posix(), PLAN.work.as_posix()
+STEP = f"{shlex.quote(sys.executable)} -m invcov.experiments.steps"
+
+
+wildcard_constraints:
+    batch=r"[\w.-]+",
+    id=r"[\w-]+",
+
+
+onstart:
+    try:
+        PLAN.hand_over()
+    except Refusal as error:
+        sys.exit(f"error: {error}")
+
+
+onsuccess:
+    if os.path.exists(f"{FOLDER}/report.html"):
+        print(f"The report is {os.path.abspath(FOLDER)}/report.html")
+
+
+rule all:
+    default_target: True
+    localrule: True
+    input:
+        f"{FOLDER}/report.html",
+
+
+include: "measure.smk"
+include: "present.smk"

@@ -1,0 +1,126 @@
+"""What an experiment is made of: problems, runs and measurements."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, TypeAlias
+
+# Marks a field that describes a job without changing what it computes.
+DESCRIPTIVE = {"descriptive": True}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Data for a solver.
+
+    Attributes:
+        name: What tables call it.
+        source: "module:function" of a generator or loader that returns a `Draw`.
+        parameters: Its keyword arguments, the seed among them.
+        size: The number of variables, from which cluster resources are estimated.
+        standardize: Use correlations.
+        form: Whether solvers get the covariance matrix or `Samples`.
+        dataset: The real data set that the source reads, if any.
+    """
+
+    name: str = field(metadata=DESCRIPTIVE)
+    source: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    size: int = field(kw_only=True, metadata=DESCRIPTIVE)
+    standardize: bool = False
+    form: Literal["covariance", "samples"] = "covariance"
+    dataset: str | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """One timed solve.
+
+    Attributes:
+        options: Further keyword arguments of the solver. `start` may be "identity".
+        model: "precision" calls `solve`, and "covariance" `solve_covariance`.
+        time_limit: Seconds on the solver's clock, which stands while an iterate is judged.
+        threads: By default, those of the configuration.
+        accuracy: Find f*, record relative errors, and stop once this one is reached.
+        stop_subgradient: Stop once the judge finds no larger entry in the least subgradient.
+        stop_info: (name, value): stop once `Progress.info[name]` is at most the value.
+        trace: Record the iterates, and not only the result.
+        judged: False where a Cholesky factor of the result is out of reach. The objective
+            and the gap are then the solver's own.
+        inspect: "module:function", called with the final matrix and the `Case`. It returns
+            a dict of further columns.
+        label: What legends call the run. By default the method.
+        tags: Further columns for its rows.
+        easier: A run earlier in the experiment. If that ran out of time, this is skipped.
+    """
+
+    problem: Problem
+    penalty: float
+    method: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    model: Literal["precision", "covariance"] = "precision"
+    penalize_diagonal: bool = False
+    replicate: int = 0
+    time_limit: float = 60.0
+    threads: int | None = None
+    accuracy: float | None = None
+    stop_subgradient: float | None = None
+    stop_info: tuple[str, float] | None = None
+    trace: bool = True
+    judged: bool = True
+    inspect: str | None = None
+    label: str = field(default="", metadata=DESCRIPTIVE)
+    tags: Mapping[str, Any] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    easier: "Job | None" = field(default=None, repr=False, metadata=DESCRIPTIVE)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A function, run in a process of its own, that yields rows.
+
+    Attributes:
+        function: "module:function". It gets the problem's `Case` if there is a problem, and
+            then the parameters by keyword. It returns or yields dicts of numbers, text and
+            arrays. Rows yielded before a limit strikes are kept.
+        datasets: The real data sets that the function reads by itself.
+    """
+
+    function: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    problem: Problem | None = None
+    datasets: tuple[str, ...] = ()
+    replicate: int = 0
+    time_limit: float = 60.0
+    threads: int | None = None
+    label: str = field(default="", metadata=DESCRIPTIVE)
+    tags: Mapping[str, Any] = field(default_factory=dict, metadata=DESCRIPTIVE)
+    easier: "Job | None" = field(default=None, repr=False, metadata=DESCRIPTIVE)
+
+
+Job: TypeAlias = Run | Measurement
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A table or a figure. Its id is a Snakemake target and the name of its files.
+
+    Jobs that are equal but for labels and tags run once, whichever experiments list them.
+    """
+
+    id: str
+    paper: str
+    title: str
+    jobs: Sequence[Job]
+    note: str = ""
+
+
+def identity(value: Any) -> Any:
+    """What determines the outcome of a job or a problem, as plain data."""
+    if not hasattr(value, "__dataclass_fields__"):
+        return value
+    deciding = (item.name for item in fields(value) if "descriptive" not in item.metadata)
+    return {name: identity(getattr(value, name)) for name in deciding}
+
+
+def datasets_of(job: Job) -> set[str]:
+    own = job.datasets if isinstance(job, Measurement) else ()
+    return {*own, *([job.problem.dataset] if job.problem and job.problem.dataset else [])}

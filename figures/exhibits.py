@@ -1,0 +1,95 @@
+"""What a figure function returns: plots and tables, and their files."""
+
+import io
+import math
+import re
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from tabulate import tabulate
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """A cell's text: three significant digits, whole numbers in full, a dash for nothing."""
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    whole = isinstance(value, Integral) or 10 ** (digits - 1) <= abs(float(value)) < 1e12
+    return f"{float(value):,.0f}" if whole else f"{float(value):.{digits}g}"
+
+
+def _inert(value: Any) -> Any:
+    """Keep a spreadsheet from taking text for a formula."""
+    risky = isinstance(value, str) and re.match(r"[=+@\t\r]|-(?!$|[\d.,e+ ()-]+$)", value)
+    return f"'{value}" if risky else value
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """Columns of arrays are left out."""
+    kept = {}
+    for name, column in frame.items():
+        if pd.api.types.is_numeric_dtype(column):
+            kept[_inert(name)] = column
+        elif not any(isinstance(cell, list) for cell in column):
+            kept[_inert(name)] = column.map(_inert)
+    return pd.DataFrame(kept).to_csv(index=False, lineterminator="\n").encode()
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<|&$~])", r"\\\1", " ".join(text.split()))
+
+
+def _stem(experiment: str, suffix: str) -> str:
+    return f"{experiment}-{suffix}" if suffix else experiment
+
+
+@dataclass(frozen=True)
+class Table:
+    """The frame's index is not shown. `suffix` tells an experiment's tables apart."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+    suffix: str = ""
+
+    def _text(self) -> tuple[list[str], list[list[str]]]:
+        rows = self.frame.itertuples(index=False)
+        return [str(name) for name in self.frame], [[number(cell) for cell in row] for row in rows]
+
+    def files(self, experiment: str) -> dict[str, bytes]:
+        header, rows = self._text()
+        escaped = [[_markdown(cell) for cell in row] for row in [header, *rows]]
+        markdown = tabulate(escaped[1:], escaped[0], "github", disable_numparse=bool(rows))
+        latex = tabulate(rows, header, "latex_booktabs", disable_numparse=bool(rows))
+        stem = f"tables/{_stem(experiment, self.suffix)}"
+        return {
+            f"{stem}.csv": csv_bytes(self.frame),
+            f"{stem}.md": f"{markdown}\n\n{_markdown(self.caption)}\n".encode(),
+            f"{stem}.tex": (latex.replace("|", r"\textbar{}") + "\n").encode(),
+        }
+
+    def summary(self, experiment: str) -> dict[str, Any]:
+        header, rows = self._text()
+        return {"caption": self.caption, "header": header, "rows": rows}
+
+
+@dataclass(frozen=True)
+class Plot:
+    figure: Figure
+    caption: str = ""
+    suffix: str = ""
+
+    def files(self, experiment: str) -> dict[str, bytes]:
+        files = {}
+        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            stream = io.BytesIO()
+            self.figure.savefig(stream, format=kind, metadata=metadata)
+            files[f"figures/{_stem(experiment, self.suffix)}.{kind}"] = stream.getvalue()
+            self.figure.set_layout_engine("none")  # laying out is slow, and once is enough
+        return files
+
+    def summary(self, experiment: str) -> dict[str, Any]:
+        return {"caption": self.caption, "image": f"figures/{_stem(experiment, self.suffix)}.png"}

@@ -1,0 +1,1 @@
+"""One module per paper, each with a dict `EXHIBITS`. They are found by listing."""

@@ -1,0 +1,1 @@
+"""Numbers from the papers, for tables and claims to set ours against."""

@@ -1,0 +1,59 @@
+"""The schema of the result tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+ABOUT = ["experiment", "run", "problem", "p", "seed", "penalty", "method", "label", "replicate"]
+SCORES = ["seconds", "objective", "error", "gap", "nonzeros", "density", "tpr", "fpr"]
+RUN_COLUMNS = [
+    *[*ABOUT, "threads", "time_limit", "status", "iterations", *SCORES, "optimum"],
+    *["components", "largest_component", "true_nonzeros", "peak_bytes", "peer", "processor"],
+    "message",
+]
+TRACE_COLUMNS = [*ABOUT, "iteration", *SCORES]
+Rows = Sequence[dict[str, Any]]
+
+
+def _frame(rows: Rows, columns: list[str]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows)
+    return frame.reindex(columns=[*columns, *(name for name in frame if name not in columns)])
+
+
+@dataclass(frozen=True)
+class Results:
+    """Long tables, each row of which also has the columns and tags that describe its job.
+
+    Attributes:
+        runs: A row for each run and each measurement.
+        traces: A row for each judged iterate, with the method's `Progress.info`.
+        measurements: The rows that measurements yielded. Arrays have become lists.
+    """
+
+    scale: str
+    runs: pd.DataFrame
+    traces: pd.DataFrame
+    measurements: pd.DataFrame
+
+    @classmethod
+    def from_rows(
+        cls, scale: str, runs: Rows, traces: Rows = (), measurements: Rows = ()
+    ) -> "Results":
+        return cls(
+            scale,
+            _frame(runs, RUN_COLUMNS),
+            _frame(traces, TRACE_COLUMNS),
+            _frame(measurements, ABOUT),
+        )
+
+    def of(self, *experiments: str) -> "Results":
+        tables = (self.runs, self.traces, self.measurements)
+        return Results(self.scale, *(t[t["experiment"].isin(experiments)] for t in tables))
+
+    def time_to(self, error: float) -> pd.Series:
+        """For each row of `runs`, the seconds to this judged relative error, or NaN."""
+        scored = pd.concat([t[["run", "seconds", "error"]] for t in (self.traces, self.runs)])
+        first = scored[scored["error"] <= error].groupby("run")["seconds"].min()
+        return self.runs["run"].map(first).astype(float)

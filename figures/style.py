@@ -1,0 +1,107 @@
+"""One look for every figure, and one colour and marker for each method."""
+
+import math
+import zlib
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours for the colour-blind, less the yellow, with three of Paul Tol's.
+VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
+SKY, PINK, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#888888"
+INDIGO, WINE, OLIVE = "#332288", "#882255", "#999933"
+COLOURS = (VERMILION, BLUE, GREEN, ORANGE, SKY, PINK, BLACK, GREY, INDIGO, WINE, OLIVE)
+MARKERS = "osD^v<>PXph*d"
+
+LOOKS = {
+    "quic": (VERMILION, "o"),
+    "glasso": (BLUE, "s"),
+    "alm": (GREEN, "^"),
+    "admm": (ORANGE, "v"),
+    "psm": (SKY, "D"),
+    "pqn": (PINK, "P"),
+    "sinco": (GREY, "X"),
+    "ipm": (INDIGO, "<"),
+    "nl-coord": (VERMILION, "h"),
+    "nl-fista": (WINE, ">"),
+    "obn-cg": (OLIVE, "p"),
+    "obn-cg-d": (OLIVE, "d"),
+    "obn-lbfgs": (INDIGO, "*"),
+    "bigquic": (WINE, "D"),
+    "mixed-glasso": (BLUE, "d"),
+    "sparse-newton": (GREEN, "p"),
+    "auto": (BLACK, "*"),
+    "cd": (VERMILION, "s"),
+    "greedy": (ORANGE, "^"),
+    "mm": (GREEN, "D"),
+    "bien-tibshirani": (BLUE, "o"),
+    "scikit-learn": (ORANGE, "P"),
+    "gglasso": (GREEN, "X"),
+    "skglm": (PINK, "v"),
+    "r-glasso": (SKY, "s"),
+    "r-glassofast": (INDIGO, "D"),
+    "r-huge": (OLIVE, "^"),
+    "r-quic": (WINE, "o"),
+    "r-bigquic": (GREY, "D"),
+    "r-covglasso": (GREY, "s"),
+}
+PANEL_INCHES = (3.3, 2.6)
+SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "grid.color": "#e6e6e6",
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "savefig.dpi": 140,
+    "pdf.fonttype": 42,
+}
+
+
+def paper_style() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(SETTINGS)
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib shows as it is: not as mathematics, and not hidden from legends."""
+    return text.replace("$", r"\$") if not text.startswith("_") else plain(f" {text}")
+
+
+def look(method: str) -> dict[str, Any]:
+    """Keyword arguments of `plot` for a method. One that we do not know gets a steady look."""
+    code = zlib.crc32(method.encode())
+    colour, marker = LOOKS.get(method, (COLOURS[code % len(COLOURS)], MARKERS[code % len(MARKERS)]))
+    return {"color": colour, "marker": marker, "label": plain(method)}
+
+
+def variant_look(position: int, label: str) -> dict[str, Any]:
+    """The same for one of several settings of a single method."""
+    colour, marker = COLOURS[position % len(COLOURS)], MARKERS[position % len(MARKERS)]
+    return {"color": colour, "marker": marker, "label": plain(label)}
+
+
+def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
+    columns = max(1, min(columns, count))
+    rows = max(1, math.ceil(count / columns))
+    width = PANEL_INCHES[0] * max(columns, 1.4)
+    figure = Figure(figsize=(width, PANEL_INCHES[1] * rows + 0.4), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def shared_legend(figure: Figure, columns: int = 4) -> None:
+    """One legend below the panels, with each label once."""
+    handles = {}
+    for axes in figure.axes:
+        lines, labels = axes.get_legend_handles_labels()
+        handles |= dict(zip(labels, lines, strict=True))
+    if handles:
+        figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=columns)
