@@ -1,0 +1,24 @@
+"""Daily returns of 452 stocks of the S&P 500, with their sectors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.generators.genes import read_r_objects
+from invcov.generators.model import Floats
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """Log returns, days in rows. Prices are not adjusted for splits, so a rank transform suits."""
+
+    returns: Floats
+    tickers: list[str]
+    sectors: list[str]
+
+
+def stocks() -> Stocks:
+    stored = read_r_objects("stocks")["stockdata"]
+    prices = np.asarray(stored["data"], dtype=np.float64)
+    tickers, sectors, _ = np.asarray(stored["info"]).reshape((-1, 3), order="F").T.tolist()
+    return Stocks(np.diff(np.log(prices), axis=0), tickers, sectors)
