@@ -1,0 +1,1 @@
+"""Reading users' tables: bytes become rows, rows become columns, columns become variables."""
