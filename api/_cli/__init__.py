@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from invcov import InputError, __version__
+from invcov._cli import fit
 
 app = typer.Typer(
     add_completion=False,
@@ -14,6 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command(epilog=fit.EXAMPLES, no_args_is_help=True)(fit.fit)
 
 
 def _print_version(wanted: bool) -> None:

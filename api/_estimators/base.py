@@ -1,0 +1,133 @@
+"""What the estimators share: checking the data, keeping a fit, and showing it."""
+
+import math
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import inv
+from sklearn.covariance import EmpiricalCovariance
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from invcov._models import Fit, Model, PrecisionModel
+from invcov._moments import Moments, Observations, require_square
+from invcov._network import Network
+from invcov._prepare import looks_like_covariance
+from invcov.solvers.arrays import Floats
+from invcov.solvers.checks import Names
+from invcov.solvers.errors import InputError
+from invcov.solvers.settings import check_choice, check_number, check_switch, warn_unless_converged
+
+
+class SparseEstimator(EmpiricalCovariance):
+    """Inherits `score`, `mahalanobis`, `error_norm` and `get_precision`.
+
+    The dense `precision_` and `covariance_` are made on first use, so that wide data can be fitted.
+    """
+
+    store_precision = True
+    assume_centered: bool
+    tol: float
+    max_iter: int | None
+    method: str
+    time_limit: float | None
+
+    @cached_property
+    def precision_(self) -> Floats:
+        return self._dense("precision")
+
+    @cached_property
+    def covariance_(self) -> Floats:
+        return self._dense("covariance")
+
+    def to_networkx(self) -> Any:
+        """A graph of every variable, by name if the data had names."""
+        check_is_fitted(self)
+        return self._network.to_networkx()
+
+    def edges(self) -> Any:
+        """The edge list as a pandas DataFrame."""
+        check_is_fitted(self)
+        return self._network.edges()
+
+    def _dense(self, wanted: str) -> Floats:
+        check_is_fitted(self)
+        require_square(self.n_features_in_, 2, f"the dense {wanted}_")
+        matrix = self._network.matrix.toarray()
+        if wanted == self._network.model:
+            return matrix
+        scale = np.outer(*[matrix.diagonal() ** -0.5] * 2)  # units must not decide the accuracy
+        inverse = inv(matrix * scale) * scale
+        return (inverse + inverse.T) / 2
+
+    def _checked(self, X: Any) -> tuple[Floats, list[Any] | None]:
+        check_switch("assume_centered", self.assume_centered)
+        names = list(X.columns) if hasattr(X, "columns") else None
+        values = validate_data(
+            self, X, dtype=np.float64, ensure_min_samples=2, ensure_all_finite=False
+        )
+        if (bad := ~np.isfinite(values)).any():
+            row, column = np.unravel_index(bad.argmax(), bad.shape)
+            raise InputError(
+                f"X has NaN or inf in {bad.sum()} of its entries; the first is in row {row} of "
+                f"{Names(names).listed([column])}. Drop or fill missing values"
+            )
+        return values, names
+
+    def _observed(self, X: Any) -> tuple[Observations, Moments]:
+        values, names = self._checked(X)
+        if looks_like_covariance(values):
+            message = "X is square and symmetric, like a covariance matrix, but is taken as samples"
+            warnings.warn(message, stacklevel=3)
+        observations = Observations(values, names, assume_centered=self.assume_centered)
+        moments = observations.moments()
+        if len(constant := np.flatnonzero(moments.variances == 0)):
+            raise InputError(
+                f"zero variance for {Names(names).listed(constant)}: "
+                "a constant variable has no optimum. Drop it"
+            )
+        self.location_ = np.zeros(moments.size) if self.assume_centered else values.mean(axis=0)
+        return observations, moments
+
+    def _moments(self, X: Any, covariance: str | None, count: int | None = None) -> Moments:
+        if covariance is None:
+            return self._observed(X)[1]
+        check_choice("covariance", covariance, ["precomputed"])
+        values, names = self._checked(X)
+        self.location_ = np.zeros(values.shape[1])
+        return Moments.of_matrix(values, count, names)
+
+    def _options(self, tol: float) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "tol": tol,
+            "max_iter": self.max_iter,
+            "time_limit": self.time_limit,
+        }
+
+    def _keep(self, model: Model, moments: Moments, fit: Fit) -> None:
+        for stale in ("precision_", "covariance_"):
+            vars(self).pop(stale, None)
+        names = moments.names
+        if names is None or len(set(names)) < len(names):
+            names = range(moments.size)
+        self._network = Network(names, fit.matrix, model.name)
+        self.result_ = fit.result
+        self.n_iter_ = fit.result.iterations
+        shortfall = f"a {model.error_name} of {fit.error:.3g}, above tol = {self.tol:g}"
+        warn_unless_converged(fit.result.status, fit.result.method, shortfall, stacklevel=3)
+
+
+class PrecisionEstimator(SparseEstimator):
+    verbose: bool
+
+    def _model(self, moments: Moments) -> PrecisionModel:
+        check_number("tol", self.tol, 0)
+        options = self._options(self.tol / moments.size)  # scikit-learn's tol bounds the whole gap
+        return PrecisionModel(options | {"progress": bool(self.verbose)})
+
+    def _keep(self, model: Model, moments: Moments, fit: Fit) -> None:
+        constant = 2 * moments.size * math.log(2 * math.pi)  # as scikit-learn counts the cost
+        self.costs_ = [(fit.result.objective + constant, fit.error)]
+        super()._keep(model, moments, fit)

@@ -1,0 +1,84 @@
+"""A fitted matrix, seen as a graph on named variables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.sparse import triu
+
+from invcov.solvers.arrays import Sparse
+
+WEIGHT_NAMES = {"precision": "partial_correlation", "covariance": "correlation"}
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """What `load` returns.
+
+    Attributes:
+        names: The variables, in the order of the matrix.
+        matrix: The sparse estimate.
+        model: What the matrix is: "precision" or "covariance".
+        record: The settings, the certificate and the selection scores.
+    """
+
+    names: Sequence[Any] = field(repr=False)
+    matrix: Sparse
+    model: str
+    record: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def precision(self) -> Sparse:
+        """`matrix`, if it is a precision matrix."""
+        return self._matrix_of("precision")
+
+    @property
+    def covariance(self) -> Sparse:
+        """`matrix`, if it is a covariance matrix."""
+        return self._matrix_of("covariance")
+
+    def edges(self) -> Any:
+        """The edge list as a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(edge_rows(self), columns=edge_columns(self))
+
+    def to_networkx(self) -> Any:
+        """A graph of every variable. Edges carry the list's columns, and their size as `weight`."""
+        import networkx as nx
+
+        signed, entry = edge_columns(self)[2:]
+        graph = nx.Graph()
+        graph.add_nodes_from(self.names)
+        graph.add_edges_from(
+            (source, target, {signed: weight, entry: value, "weight": abs(weight)})
+            for source, target, weight, value in edge_rows(self)
+        )
+        return graph
+
+    def _matrix_of(self, model: str) -> Sparse:
+        if self.model != model:
+            raise AttributeError(f"this network holds a {self.model} matrix, not a {model} matrix")
+        return self.matrix
+
+
+def edge_columns(network: Network) -> list[str]:
+    return ["source", "target", WEIGHT_NAMES[network.model], network.model]
+
+
+def edge_arrays(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The two ends, the (partial) correlation and the entry, in the order of the variables."""
+    upper = triu(network.matrix, 1, "coo")
+    order = np.lexsort((upper.col, upper.row))
+    rows, cols, values = upper.row[order], upper.col[order], upper.data[order]
+    scale = network.matrix.diagonal() ** -0.5
+    sign = -1 if network.model == "precision" else 1
+    return rows, cols, sign * values * scale[rows] * scale[cols], values
+
+
+def edge_rows(network: Network) -> list[tuple[Any, Any, float, float]]:
+    names, arrays = network.names, (array.tolist() for array in edge_arrays(network))
+    return [
+        (names[i], names[j], weight, value) for i, j, weight, value in zip(*arrays, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""What `invcov fit` writes."""

@@ -1,0 +1,1 @@
+"""Choosing the penalty: one search, and one file for each criterion."""

@@ -1,0 +1,94 @@
+"""The likelihood of held-out rows."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from invcov._models import Fit, Model
+from invcov._moments import Moments, Observations
+from invcov._selection.resampling import Subsets, worst_status
+from invcov._selection.search import Point, lowest
+from invcov.solvers.errors import InputError
+
+CLEAR_ERRORS = 3  # standard errors of the folds' differences, by which a score is clearly worse
+FLAT = 1e-5  # a change in the score, for each variable, that is no reason to go on
+
+
+class CrossValidation:
+    """The score is minus the mean log-likelihood of a held-out row."""
+
+    name = "cv"
+
+    def __init__(
+        self,
+        model: Model,
+        observations: Observations,
+        whole: Moments,
+        splits: Iterable[tuple[Any, Any]],
+        jobs: int | None,
+    ) -> None:
+        self._model, self._whole = model, whole
+        self._folds = [_fold(observations, whole, train, test) for train, test in splits]
+        if not self._folds:
+            raise InputError("cross-validation was given no folds")
+        self._subsets = Subsets(model, [train for train, _ in self._folds], jobs)
+
+    def points(self, penalties: Sequence[float]) -> Iterator[Point]:
+        constant = self._whole.size * math.log(2 * math.pi)
+        for penalty, fits in self._subsets.fits(penalties):
+            if isinstance(fits, InputError):
+                yield Point.failed(penalty, fits)
+                continue
+            scores = tuple(
+                (self._model.loss(fit, *fold) + constant) / 2
+                for fit, fold in zip(fits, self._folds, strict=True)
+            )
+            edges = fmean(fit.edges for fit in fits)
+            yield Point(penalty, fmean(scores), edges, worst_status(fits), scores)
+
+    def has_turned(self, points: list[Point]) -> bool:
+        last, best, size = points[-1], lowest(points), self._whole.size
+        if len(points) < 2:
+            return False
+        if 2 * last.edges == size * (size - 1) and abs(points[-2].score - last.score) < FLAT * size:
+            return True
+        is_coarse = last.penalty > self._model.finest_penalty(self._whole)
+        if last is best or last.score < points[-2].score or is_coarse:
+            return False
+        excess = np.subtract(last.parts, best.parts)
+        if (
+            len(excess) > 1
+            and excess.mean() > CLEAR_ERRORS * excess.std(ddof=1) / len(excess) ** 0.5
+        ):
+            return True
+        return points[-2] is not best and points[-2].score >= points[-3].score
+
+    def best(self, points: list[Point]) -> Point:
+        return lowest(points)
+
+    def start_for(self, penalty: float) -> Fit | None:
+        return next(iter(self._subsets.nearest(penalty)), None)
+
+
+def shuffled_splits(count: int, folds: int, seed: int) -> list[tuple[Any, Any]]:
+    if count < max(folds, 3):
+        raise InputError(f"{count} observations are too few for {folds} folds; lower --folds")
+    order = np.random.default_rng(seed).permutation(count)
+    return [(np.setdiff1d(order, test), np.sort(test)) for test in np.array_split(order, folds)]
+
+
+def _fold(
+    observations: Observations, whole: Moments, train: Any, test: Any
+) -> tuple[Moments, Moments]:
+    """Held-out rows are centred on their own mean, as in scikit-learn, if they can be."""
+    held_out = observations.values[test]
+    needs_centre = len(held_out) == 1 or np.isnan(held_out).any()
+    centre = None
+    if needs_centre and not observations.assume_centered:
+        rows = observations.values[train]
+        centre = np.nansum(rows, axis=0) / np.maximum((~np.isnan(rows)).sum(axis=0), 1)
+    fitted = observations.moments(train).with_variances_from(whole)
+    return fitted, observations.moments(test, centre)
