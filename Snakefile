@@ -11,3 +11,8 @@ rule default:
     localrule: True
     input:
         rules.all.input,
+
+
+onsuccess:
+    if os.path.exists(f"{FOLDER}/report.html"):
+        print(f"The report is {os.path.abspath(FOLDER)}/report.html")

@@ -14,9 +14,10 @@ from invcov.experiments.discovery import function_named
 from invcov.experiments.fingerprint import digest
 from invcov.experiments.isolation import Channel, Limits, Outcome, isolated, peak_memory
 from invcov.experiments.machine import processor
+from invcov.experiments.race import run_race
 from invcov.experiments.reference import find_optimum
 from invcov.experiments.solving import solve_watched
-from invcov.experiments.spec import Job, Measurement, Problem, Run
+from invcov.experiments.spec import Job, Measurement, Problem, Race, Run
 from invcov.experiments.store import read_record, write_record
 
 OUT_OF_REACH = ("time_limit", "timeout", "memory", "skipped")
@@ -125,9 +126,9 @@ class Runner:
     def _optimum(self, entry: Entry) -> dict[str, Any]:
         """It is certified, so it stays valid when the solver that found it changes."""
         run = entry.job
-        if not isinstance(run, Run) or run.accuracy is None or run.model != "precision":
+        if not isinstance(run, Run) or run.accuracy is None:
             return {}
-        key = digest(entry.problem_key, run.penalty, run.penalize_diagonal, run.accuracy)
+        key = digest(entry.problem_key, run.penalty, run.penalize_diagonal, run.model, run.accuracy)
         path = self._batch.store / "optima" / f"{key}.json"
         if key not in self._optima and not path.exists():
             work = partial(_on_case, find_optimum, run, self._problem_path(entry))
@@ -144,8 +145,11 @@ class Runner:
         if outcome is None:
             work: Callable[..., None] = _measure
             seconds = job.time_limit
-            if isinstance(job, Run):
-                work = partial(solve_watched, optimum=reference.get("optimum", math.nan))
+            optimum = reference.get("optimum", math.nan)
+            if isinstance(job, Race):
+                work = partial(run_race, optimum=optimum)
+            elif isinstance(job, Run):
+                work = partial(solve_watched, optimum=optimum)
                 seconds = 1.1 * seconds + 2  # the solver's own limit should strike first
             outcome = self._isolated(
                 partial(_on_case, work, job, self._problem_path(entry)), job, seconds

@@ -10,7 +10,7 @@ from typing import Any
 
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.models import MODELS
-from invcov.experiments.spec import Job, Measurement, Problem, identity
+from invcov.experiments.spec import Job, Measurement, Problem, Race, identity
 
 FOLLOWED = ("invcov.solvers", "invcov.generators", "invcov.experiments")
 REGISTRIES = ("invcov.solvers.registry", "invcov.solvers.covariance.registry")  # import them all
@@ -70,10 +70,11 @@ def code_of_function(reference: str) -> str:
     return code_of(place)
 
 
+@cache
 def code_of_folder(package: str) -> str:
     origin = _origin(package)
     assert origin is not None
-    files = sorted(path for path in origin.parent.rglob("*") if path.suffix in (".py", ".j2"))
+    files = sorted(path for path in origin.parent.rglob("*") if path.suffix in (".py", ".j2", ".R"))
     return digest([_file_digest(path) for path in files])
 
 
@@ -93,8 +94,15 @@ def job_key(job: Job) -> str:
     problem = job.problem and problem_key(job.problem)
     if isinstance(job, Measurement):
         return digest(identity(job), problem, code_of_function(job.function))
-    harness = code_of("invcov.experiments.solving", leaving=("invcov", "invcov.experiments.models"))
-    inspection = job.inspect and code_of_function(job.inspect)
-    return digest(
-        identity(job), problem, harness, inspection, code_of_method(job.method, job.model)
-    )
+    leaving = ("invcov", "invcov.experiments.models")  # these import every method
+    if isinstance(job, Race):
+        code = [code_of("invcov.experiments.race", leaving=leaving)]
+        if job.version != "":
+            code.append(code_of_folder("invcov.experiments.peers"))
+            return digest(
+                identity(job), problem, code, job.function and code_of_function(job.function)
+            )
+    else:
+        code = [code_of("invcov.experiments.solving", leaving=leaving)]
+        code += [code_of_function(job.inspect)] if job.inspect else []
+    return digest(identity(job), problem, code, code_of_method(job.method, job.model))

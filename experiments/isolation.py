@@ -4,11 +4,13 @@ import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
+from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -19,6 +21,7 @@ from invcov import InputError
 from invcov.experiments.errors import WorkflowError
 
 POLL_SECONDS = 0.1
+LINGER_SECONDS = 5.0
 UNTIMED_SECONDS = 1800.0  # the least that one untimed step may take before it counts as hung
 
 
@@ -38,10 +41,10 @@ class Outcome:
 
 
 class Channel:
-    """The isolated function's line to its supervisor."""
+    """The isolated function's line to its supervisor, who also clears away `scratch`."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, scratch: Path) -> None:
+        self._connection, self.scratch = connection, scratch
 
     def report(self, **fields: Any) -> None:
         self._connection.send(("fields", fields))
@@ -77,8 +80,10 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
 
-def _child(work: Callable[[Channel], None], connection: Connection, threads: int) -> None:
-    channel = Channel(connection)
+def _child(
+    work: Callable[[Channel], None], connection: Connection, threads: int, scratch: str
+) -> None:
+    channel = Channel(connection, Path(scratch))
     for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # for libraries and programs started later
         os.environ[f"{pool}_NUM_THREADS"] = str(threads)
     try:
@@ -93,6 +98,8 @@ def _child(work: Callable[[Channel], None], connection: Connection, threads: int
     except Exception as error:
         traceback.print_exc()
         channel.report(status="crashed", message=f"{type(error).__name__}: {error}")
+    with suppress(OSError, EOFError):
+        connection.poll(LINGER_SECONDS)  # stay, so that what we started is found and ended too
 
 
 def _family(pid: int) -> list[psutil.Process]:
@@ -123,6 +130,8 @@ def _supervise(pid: int, connection: Connection, limits: Limits, outcome: Outcom
                 raise WorkflowError(content)
             if kind == "fields":
                 outcome.fields.update(content)
+                if "status" in content:
+                    return
             elif kind == "row":
                 outcome.rows.append(content)
             else:
@@ -141,14 +150,15 @@ def _supervise(pid: int, connection: Connection, limits: Limits, outcome: Outcom
 
 
 def isolated(work: Callable[[Channel], None], limits: Limits) -> Outcome:
-    """Run `work`, which must report a status. A failure of any kind becomes the status.
+    """Run `work`, whose last act is to report a status. A failure of any kind becomes the status.
 
     Forking spares each run the imports. It is safe because the supervisor itself never
     starts OpenMP threads.
     """
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_child, args=(work, sender, limits.threads))
+    receiver, sender = context.Pipe()
+    scratch = tempfile.TemporaryDirectory(prefix="invcov-", ignore_cleanup_errors=True)
+    process = context.Process(target=_child, args=(work, sender, limits.threads, scratch.name))
     sys.stdout.flush()
     process.start()
     sender.close()
@@ -163,6 +173,7 @@ def isolated(work: Callable[[Channel], None], limits: Limits) -> Outcome:
                 member.kill()
         process.join()
         receiver.close()
+        scratch.cleanup()
     if "status" not in outcome.fields:
         code = process.exitcode
         cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"

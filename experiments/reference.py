@@ -6,15 +6,30 @@ import invcov
 from invcov.experiments.cases import Case
 from invcov.experiments.isolation import Channel
 from invcov.experiments.judge import Judge
+from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Run
 
 MARGIN = 100  # the reference's gap is this many times below the accuracy asked for
+STATIONARITY = 1e-7
+
+
+def _local_optimum(run: Run, case: Case, channel: Channel) -> None:
+    """The covariance problem is not convex. Its mark is where `cd` settles from S."""
+    with channel.timed():
+        result = MODELS["covariance"].solve(
+            case.data, run.penalty, penalize_diagonal=run.penalize_diagonal, tol=STATIONARITY
+        )
+    judge = Judge(case, run.penalty, run.penalize_diagonal, "covariance")
+    channel.report(status="converged", optimum=judge.score(result.covariance)["objective"])
 
 
 def find_optimum(run: Run, case: Case, channel: Channel) -> None:
     """Reports `optimum` only if it is certified: by the judge, wherever S can be formed."""
     assert run.accuracy is not None
     warnings.simplefilter("ignore", invcov.ConvergenceWarning)
+    if run.model == "covariance":
+        _local_optimum(run, case, channel)
+        return
     judge, data = Judge(case, run.penalty, run.penalize_diagonal), case.data
     wanted = run.accuracy / MARGIN
     tol, result = wanted / 4, None

@@ -74,6 +74,26 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Race(Run):
+    """Whole calls of one of our methods or of another solver. The time limit is per call.
+
+    Attributes:
+        version: Of the other solver; None if it is not installed, and "" for ours.
+        function: "file.py:function" of a user's own solver.
+        takes: What the other solver is given.
+        repeat_below: A call slower than this many seconds is not repeated.
+        first_tolerance: Where the search for the loosest tolerance begins.
+    """
+
+    version: str | None = ""
+    function: str | None = None
+    takes: str = "covariance"
+    repeats: int = 3
+    repeat_below: float = float("inf")
+    first_tolerance: float = 0.1
+
+
+@dataclass(frozen=True)
 class Measurement:
     """A function, run in a process of its own, that yields rows.
 

@@ -22,6 +22,12 @@ def preparation(wildcards):
     return [f"{WORK}/prepared/{experiment}.json"] if experiment in PLAN.preparations else []
 
 
+def cores_to_take(wildcards):
+    """All of them, so that no other job disturbs the clock. On a cluster the profile sees to it."""
+    on_cluster = workflow.non_local_exec or workflow.remote_exec
+    return SETTINGS.threads if on_cluster or IS_SMOKE else CORES
+
+
 rule measure:
     input:
         preparation,
@@ -31,8 +37,7 @@ rule measure:
         f"{WORK}/logs/measure-{{batch}}.log",
     params:
         runs=lambda wildcards: PLAN.fingerprint(wildcards.batch),
-    # Taking every core keeps other jobs from disturbing the clock.
-    threads: SETTINGS.threads if ON_CLUSTER else CORES
+    threads: cores_to_take
     resources:
         mem_mb=lambda wildcards: sizing.memory_mb(PLAN.batches[wildcards.batch]),
         runtime=lambda wildcards: sizing.runtime_minutes(PLAN.batches[wildcards.batch]),

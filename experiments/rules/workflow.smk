@@ -7,10 +7,10 @@ from invcov.experiments.config import checked_config
 from invcov.experiments.errors import WorkflowError as Refusal
 from invcov.experiments.plan import make_plan
 
-ON_CLUSTER = workflow.remote_exec or bool(os.environ.get("INVCOV_CLUSTER"))
 CORES = workflow.resource_settings.cores or os.cpu_count()
+IS_SMOKE = config.get("scale") == "smoke"  # its times mean nothing, so its jobs run side by side
 try:
-    SETTINGS = checked_config({"threads": min(CORES, os.cpu_count()), **config})
+    SETTINGS = checked_config({"threads": 1 if IS_SMOKE else min(CORES, os.cpu_count()), **config})
     PLAN = make_plan(SETTINGS)
 except Refusal as error:
     sys.exit(f"error: {error}")
@@ -29,11 +29,6 @@ onstart:
         PLAN.hand_over()
     except Refusal as error:
         sys.exit(f"error: {error}")
-
-
-onsuccess:
-    if os.path.exists(f"{FOLDER}/report.html"):
-        print(f"The report is {os.path.abspath(FOLDER)}/report.html")
 
 
 rule all:

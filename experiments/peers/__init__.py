@@ -1,0 +1,1 @@
+"""Other packages' solvers, called through their documented interfaces. All are optional."""

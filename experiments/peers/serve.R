@@ -1,0 +1,72 @@
+# Calls one R package once for each tolerance read from standard input, and times the call alone.
+# Arguments: package, folder, rows, columns, penalty, threads. Data and answers pass as files.
+arguments <- commandArgs(TRUE)
+package <- arguments[1]
+folder <- arguments[2]
+shape <- as.integer(arguments[3:4])
+penalty <- as.numeric(arguments[5])
+threads <- as.integer(arguments[6])
+suppressMessages(library(package, character.only = TRUE))
+many <- 100000
+
+# Each takes the data, does what is not to be timed, and returns the call.
+adapters <- list(
+  glasso = function(S) function(tol) glasso(S, penalty, thr = tol, maxit = many)$wi,
+  glassoFast = function(S) function(tol) glassoFast(S, penalty, thr = tol, maxIt = many)$wi,
+  QUIC = function(S) function(tol) QUIC(S, penalty, tol = tol, msg = 0, maxIter = many)$X,
+  huge = function(S) function(tol) huge.glasso(S, lambda = penalty, verbose = FALSE)$icov[[1]],
+  BigQuic = function(Y) {
+    input <- tempfile(tmpdir = folder)
+    cat(ncol(Y), " ", nrow(Y), "\n", sep = "", file = input)
+    write.table(Y, input, append = TRUE, row.names = FALSE, col.names = FALSE)
+    function(tol) {
+      BigQuic(inputFileName = input, lambda = penalty, numthreads = threads, maxit = 1000,
+              epsilon = tol, seed = 1, use_ram = TRUE)$precision_matrices[[1]]
+    }
+  },
+  covglasso = function(S) {
+    n <- 2 * nrow(S)  # required, but its answers are stationary for lambda whatever n is
+    function(tol) {
+      limits <- control(iter.out = many, iter.in = many, tol.out = tol, tol.in = tol)
+      covglasso(S = S, n = n, lambda = penalty, start = S, ctrl = limits)$sigma
+    }
+  }
+)
+
+say <- function(...) {
+  cat("\n@invcov", ..., "\n")
+  flush(stdout())
+}
+
+write_answer <- function(answer) {
+  if (isS4(answer)) {
+    entries <- as(as(answer, "generalMatrix"), "TsparseMatrix")
+    triplets <- c(entries@i, entries@j, entries@x)
+  } else {
+    at <- which(answer != 0 | is.na(answer), arr.ind = TRUE)
+    triplets <- c(at - 1, answer[at])
+  }
+  writeBin(as.double(triplets), file.path(folder, "answer"))
+}
+
+data <- matrix(readBin(file.path(folder, "data"), "double", prod(shape)), shape[1], shape[2])
+few <- seq_len(min(5, shape[2]))
+tiny <- if (package == "BigQuic") data[, few] else data[few, few]
+invisible(try(adapters[[package]](tiny)(0.1), silent = TRUE))  # loads what is loaded lazily
+solve_at <- adapters[[package]](data)
+
+requests <- file("stdin", "r")
+while (length(line <- readLines(requests, 1))) {
+  invisible(gc())
+  say("start")
+  began <- Sys.time()
+  answer <- try(solve_at(as.numeric(line)), silent = TRUE)
+  seconds <- as.numeric(Sys.time() - began, units = "secs")
+  say("stop", seconds)
+  if (inherits(answer, "try-error")) {
+    say("error", gsub("\n", " ", answer))
+  } else {
+    write_answer(answer)
+    say("written")
+  }
+}

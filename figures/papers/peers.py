@@ -1,0 +1,99 @@
+"""The race against other packages: seconds, ratios and their geometric means."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invcov.figures.exhibits import Plot, Table, number
+from invcov.figures.results import Results
+from invcov.figures.style import look, panels, plain, shared_legend
+
+
+def _cell(run: Any) -> str:
+    if run.status == "converged":
+        return number(run.seconds)
+    if run.status == "inaccurate":
+        reached = "indefinite" if np.isnan(run.error) else f"error {run.error:.0e}"
+        return f"{reached} in {number(run.seconds)}"
+    words = {"timeout": f"> {run.time_limit:g}", "crashed": "raises", "missing": "not installed"}
+    return words.get(run.status, run.status)
+
+
+def _wide(cells: pd.DataFrame, column: str) -> pd.DataFrame:
+    rows = cells.groupby("heat", sort=False)
+    return pd.DataFrame(
+        {"problem": heat, **dict(zip(row["label"], row[column], strict=True))} for heat, row in rows
+    )
+
+
+def ratios(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each peer's time over each of ours. A peer that passed its limit counts at the limit."""
+    ours = runs[runs["peer"].isna() & (runs["status"] == "converged")]
+    theirs = runs[runs["peer"].notna() & runs["status"].isin(["converged", "timeout"])]
+    cut_off = theirs["status"] == "timeout"
+    theirs = theirs.assign(theirs=theirs["seconds"].mask(cut_off, theirs["time_limit"]))
+    pairs = ours[["heat", "label", "seconds"]].rename(columns={"label": "ours"})
+    pairs = pairs.merge(theirs.assign(cut_off=cut_off)[["heat", "label", "theirs", "cut_off"]])
+    return pairs.assign(ratio=pairs["theirs"] / pairs["seconds"])
+
+
+def _bounded(value: float, cut_off: bool) -> str:
+    return f"> {number(value)}" if cut_off else number(value)
+
+
+def _summary(pairs: pd.DataFrame, runs: pd.DataFrame) -> Table:
+    versions = dict(zip(runs["label"], runs["peer"], strict=True))
+    rows = [
+        {
+            "ours": ours,
+            "peer": peer,
+            "version": versions[peer],
+            "problems": len(own),
+            "geometric mean": _bounded(np.exp(np.log(own["ratio"]).mean()), own["cut_off"].any()),
+            "least": own["ratio"].min(),
+            "most": own["ratio"].max(),
+        }
+        for (ours, peer), own in pairs.groupby(["ours", "label"], sort=False)
+    ]
+    caption = "The peer's time over ours, on the problems where both gave a time or it timed out."
+    return Table(pd.DataFrame(rows), caption, "summary")
+
+
+def _by_problem(pairs: pd.DataFrame) -> Table:
+    pairs = pairs.assign(text=list(map(_bounded, pairs["ratio"], pairs["cut_off"])))
+    tables = [
+        _wide(own, "text").assign(ours=ours) for ours, own in pairs.groupby("ours", sort=False)
+    ]
+    table = pd.concat(tables)
+    table.insert(0, "ours", table.pop("ours"))
+    return Table(table, "The peer's time over ours. Above 1, ours is faster.", "ratios")
+
+
+def _dots(solved: pd.DataFrame) -> Plot:
+    heats = list(solved["heat"].unique())
+    figure, (axes,) = panels(1)
+    figure.set_size_inches(6.6, 1.6 + 0.3 * len(heats))
+    for label, own in solved.groupby("label", sort=False):
+        method = own["method"].iloc[0]
+        style = look(method) | {"label": plain(str(label)), "linestyle": "", "markersize": 7}
+        hollow = {"markerfacecolor": "none"} if label != method else {}
+        axes.plot(own["seconds"], own["heat"].map(heats.index), **style, **hollow)
+    axes.set_yticks(range(len(heats)), [plain(heat) for heat in heats])
+    axes.set(xscale="log", xlabel="seconds to relative error 1e-6", ylim=(len(heats) - 0.5, -0.5))
+    shared_legend(figure)
+    return Plot(figure, "A solver that did not reach the accuracy has no mark.")
+
+
+def race(results: Results) -> list[Plot | Table]:
+    runs = results.runs.assign(cell=[_cell(run) for run in results.runs.itertuples()])
+    caption = f"Median seconds, with up to {runs['threads'].max()} thread(s)."
+    exhibits: list[Plot | Table] = [Table(_wide(runs, "cell"), caption)]
+    if len(pairs := ratios(runs)):
+        exhibits += [_summary(pairs, runs), _by_problem(pairs)]
+    if len(solved := runs[runs["status"] == "converged"]):
+        exhibits.append(_dots(solved))
+    return exhibits
+
+
+EXHIBITS = {"peers": race}
