@@ -15,4 +15,15 @@ foreach folder : ['solvers', 'generators', 'experiments', 'figures']
                  exclude_directories: ['__pycache__', 'kernels'])
 endforeach
 
+# Cython's memoryview code takes longer to compile than most kernels, so they share one copy.
+runtime = custom_target(
+  output: '_cython_runtime.c',
+  command: [meson.get_compiler('cython').cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
+)
+add_project_arguments(
+  '--shared=invcov._cython_runtime', '-Xbinding=False', '-Xauto_pickle=False',
+  language: 'cython',
+)
+py.extension_module('_cython_runtime', runtime, install: true, subdir: 'invcov')
+
 subdir('solvers/kernels')
