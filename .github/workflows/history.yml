@@ -1,0 +1,46 @@
+name: Benchmark history
+
+on:
+  schedule:
+    - cron: "17 3 * * 1,4" # twice a week, since a cache that is unused for 7 days is dropped
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+concurrency: history
+
+jobs:
+  extend:
+    runs-on: ubuntu-latest
+    timeout-minutes: 180
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+      - uses: actions/cache/restore@v4
+        with:
+          path: .asv/results
+          key: asv-${{ github.run_id }}
+          restore-keys: asv-
+      - name: Give every runner one name, so that its results form one series
+        run: |
+          make with-asv
+          rm ~/.asv-machine.json
+          .venv/bin/asv machine --yes --machine github-ubuntu
+      - run: make bench-history RANGE=HEAD~5..HEAD
+      - if: ${{ !cancelled() }}
+        uses: actions/cache/save@v4
+        with:
+          path: .asv/results
+          key: asv-${{ github.run_id }}
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: asv-site
+          path: .asv/html
+          include-hidden-files: true

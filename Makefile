@@ -1,0 +1,105 @@
+# Every target sets up what it needs in $(VENV). docs/development.md describes them.
+SCALE ?= quick
+PYTHON ?= python3
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+OPENMP ?= auto
+BASE ?= main
+RANGE ?= HEAD
+STEPS ?= 10
+# Identical code varies by a factor of up to 1.5 on shared runners.
+TIME_FACTOR ?= 2
+
+BIN := $(abspath $(VENV))/bin
+KERNELS := $(abspath $(VENV))/kernels
+RECIPES := pyproject.toml meson.build meson.options solvers/kernels/meson.build $(CONSTRAINTS)
+LINKS := build/links
+export PATH := $(BIN):$(PATH)
+
+.NOTPARALLEL:
+.PHONY: reproduce smoke publish test test-slurm test-installs test-serial test-oldest lint \
+	bench bench-quick bench-compare bench-history clean with-workflow with-all with-asv
+
+reproduce: with-workflow
+	@$(BIN)/invcov reproduce --scale $(SCALE) $(ARGS)
+
+smoke: with-workflow
+	@$(BIN)/invcov reproduce --scale smoke $(ARGS)
+
+publish: with-workflow
+	$(BIN)/python -m invcov.experiments.publish results/$(SCALE) docs/results
+
+test: with-all
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+test-slurm: with-all
+	tests/slurm/run.sh
+
+test-installs: with-all
+	tests/installs.sh $(ARGS)
+
+test-serial:
+	$(MAKE) test VENV=build/serial OPENMP=disabled
+	build/serial/bin/python -c "from invcov.solvers.kernels import runtime; assert not runtime.HAS_OPENMP"
+
+test-oldest: build/oldest.txt
+	$(MAKE) test VENV=build/oldest CONSTRAINTS=$<
+
+build/oldest.txt: pyproject.toml
+	mkdir -p build
+	grep -oE '"[A-Za-z][A-Za-z0-9_-]*>=[0-9.]+"' $< | tr -d '"' | sed 's/>=/==/' | sort -u > $@
+
+# mypy and import-linter need the folders laid out as they are installed.
+lint: $(VENV)/all.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint solvers/kernels/*.pyx solvers/kernels/*.pxd
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	@rm -rf $(LINKS) && mkdir -p $(LINKS)/invcov
+	@ln -s $(addprefix ../../../,$(wildcard api/*) solvers generators experiments figures) $(LINKS)/invcov
+	MYPYPATH=$(LINKS) $(BIN)/mypy -p invcov -p benchmarks
+	MESONPY_EDITABLE_SKIP=$(KERNELS) PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache
+
+# asv addresses a parameter by position, so every commit must be shown the same list of methods.
+ASV = INVCOV_BENCH_METHODS="$$($(BIN)/python -m benchmarks.catalogue)" \
+	PIP_CONSTRAINT=$(abspath $(CONSTRAINTS)) $(BIN)/asv
+
+bench: with-asv
+	$(ASV) run --show-stderr --bench '$(BENCH)' 'HEAD^!'
+
+bench-quick: with-asv
+	$(BIN)/asv run --show-stderr --bench '$(BENCH)' --python=same --quick --dry-run
+
+bench-compare: with-asv
+	$(ASV) continuous --show-stderr --bench '^(?=.*\.track_).*($(BENCH))' --factor 1.001 $(BASE) HEAD
+	$(ASV) continuous --show-stderr --bench '^(?!.*\.track_).*($(BENCH))' --factor $(TIME_FACTOR) \
+		--interleave-rounds $(BASE) HEAD
+
+# A commit that fails stays a gap in the site, which is published all the same.
+bench-history: with-asv
+	$(ASV) run --bench '$(BENCH)' --skip-existing-commits --steps $(STEPS) '$(RANGE)'; \
+		status=$$?; $(BIN)/asv publish && exit $$status
+
+clean:
+	rm -rf .venv build dist .asv/env .asv/html
+
+with-asv: with-all
+	@test -f ~/.asv-machine.json || $(BIN)/asv machine --yes > /dev/null
+
+# Python files are used in place. Kernels are compiled here, and again only when they change.
+with-workflow with-all: with-%: $(VENV)/%.stamp
+	@$(BIN)/ninja -C $(KERNELS) > $(VENV)/build.log || { cat $(VENV)/build.log; exit 1; }
+
+$(VENV)/workflow.stamp $(VENV)/all.stamp: $(VENV)/%.stamp: $(VENV)/tools.stamp $(RECIPES)
+	@echo "Installing invcov[$*] into $(VENV). The first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --no-compile --constraint $(CONSTRAINTS) --no-build-isolation \
+		--config-settings build-dir=$(KERNELS) --config-settings setup-args=-Dopenmp=$(OPENMP) \
+		--editable '.[$*]'
+	@touch $@ $(VENV)/workflow.stamp
+
+$(VENV)/tools.stamp: $(CONSTRAINTS)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "invcov needs Python 3.11 or later: set PYTHON")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --constraint $(CONSTRAINTS) \
+		'pip>=25' meson-python meson ninja Cython scipy
+	@touch $@

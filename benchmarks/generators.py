@@ -1,0 +1,28 @@
+"""Drawing each synthetic model."""
+
+from benchmarks.catalogue import require
+from benchmarks.timing import Timed
+
+MODELS = {
+    "chain": ("quic", (2000,)),
+    "random_graph": ("quic", (600,)),
+    "block_diagonal": ("quic", (600,)),
+    "olsen_random": ("olsen", (500, 0.024)),
+    "wang_sparse": ("wang", (500,)),
+    "wang_dense": ("wang", (500,)),
+}
+
+
+class Draw(Timed):
+    params = (tuple(MODELS),)
+    param_names = ("model",)
+
+    def setup(self, model: str) -> None:
+        module, self.arguments = MODELS[model]
+        self.draw = require(f"invcov.generators.{module}", model)
+
+    def time_draw(self, model: str) -> None:
+        self.draw(*self.arguments)
+
+    def peakmem_draw(self, model: str) -> None:
+        self.draw(*self.arguments)
