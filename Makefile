@@ -15,6 +15,8 @@ KERNELS := $(abspath $(VENV))/kernels
 RECIPES := pyproject.toml meson.build meson.options solvers/kernels/meson.build $(CONSTRAINTS)
 LINKS := build/links
 export PATH := $(BIN):$(PATH)
+# The workflow starts many short processes, each of which would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .NOTPARALLEL:
 .PHONY: reproduce smoke publish test test-slurm test-installs test-serial test-oldest lint \
@@ -92,7 +94,7 @@ with-workflow with-all: with-%: $(VENV)/%.stamp
 
 $(VENV)/workflow.stamp $(VENV)/all.stamp: $(VENV)/%.stamp: $(VENV)/tools.stamp $(RECIPES)
 	@echo "Installing invcov[$*] into $(VENV). The first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --no-compile --constraint $(CONSTRAINTS) --no-build-isolation \
+	$(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --no-build-isolation \
 		--config-settings build-dir=$(KERNELS) --config-settings setup-args=-Dopenmp=$(OPENMP) \
 		--editable '.[$*]'
 	@touch $@ $(VENV)/workflow.stamp
@@ -100,6 +102,6 @@ $(VENV)/workflow.stamp $(VENV)/all.stamp: $(VENV)/%.stamp: $(VENV)/tools.stamp $
 $(VENV)/tools.stamp: $(CONSTRAINTS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "invcov needs Python 3.11 or later: set PYTHON")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --constraint $(CONSTRAINTS) \
+	$(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) \
 		'pip>=25' meson-python meson ninja Cython scipy
 	@touch $@
