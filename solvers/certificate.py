@@ -18,7 +18,6 @@ from invcov.solvers.kernels import residual
 from invcov.solvers.kernels.sparse import linear_terms
 from invcov.solvers.lapack import factor_in_place
 from invcov.solvers.problem import Answer, Iterate, Problem
-from invcov.solvers.threads import kernels_running
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
 
@@ -37,10 +36,9 @@ def residual_gap(problem: Problem, matrix: Sparse, guess: Reals) -> float:
     count = -(-problem.size // width)
     panels = np.empty((count, count * width, width), dtype=np.float32)
     panels[:, problem.size :] = 0
-    squares = 0.0
-    with kernels_running(problem.threads) as threads:
-        for first, last in problem.clock.chunks(count, 4 * threads):
-            squares += residual.fill_residual(problem, matrix, guess, panels, first, last, threads)
+    squares, threads = 0.0, problem.threads
+    for first, last in problem.clock.chunks(count, 4 * threads):
+        squares += residual.fill_residual(problem, matrix, guess, panels, first, last, threads)
     trace = abs(residual.trace_of_square(panels)) + STORAGE_ERROR * squares
     return gap_from_distance(math.sqrt(trace))
 
@@ -57,20 +55,25 @@ def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:
     return next((x, factor) for x in candidates if (factor := factorise(x)) is not None)
 
 
-@dataclass(frozen=True)
+@dataclass
 class DenseCertifier:
     problem: Problem
+    _factored: tuple[Sparse, float] | None = None  # the last matrix shown definite, and logdet
 
     def bound(self, iterate: Iterate) -> float:
         guess = iterate.inverse
         if guess is None:
             if (factor := factorise(iterate.matrix)) is None:
                 return math.inf
+            self._factored = iterate.matrix, factor.logdet
             guess = factor.into_inverse()
+            del factor
         return residual_gap(self.problem, iterate.matrix, guess)
 
     def check(self, iterate: Iterate, bound: float) -> Answer | None:
         logdet = iterate.logdet
+        if self._factored is not None and self._factored[0] is iterate.matrix:
+            logdet = self._factored[1]
         if logdet is None:
             if (factor := factorise(iterate.matrix)) is None:
                 return None

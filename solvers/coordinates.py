@@ -10,10 +10,9 @@ from invcov.solvers.free_set import FreeSet
 from invcov.solvers.kernels import newton
 from invcov.solvers.line_search import Point
 from invcov.solvers.problem import Problem
-from invcov.solvers.threads import kernels_running
 
 ORDERS = ("grouped", "random", "cyclic")
-PARALLEL_ENTRIES = 20_000  # of the free set
+PARALLEL_WORK = 5e6  # free entries times p
 
 
 @dataclass(frozen=True)
@@ -68,15 +67,15 @@ def newton_target(
                 newton.scattered_sweep(free, point.inverse, target, product, pairs[first:last])
         return target
     direction = free.matrix(np.zeros_like(target))
-    with kernels_running(problem.threads if free.entries > PARALLEL_ENTRIES else 1) as threads:
-        for _ in range(sweeps):
-            if order == "cyclic":
-                groups = Groups.cyclic(free)
-            else:
-                groups = Groups.shuffled(free.size, free.rows, free.cols, rng)
-            for first, last in problem.clock.chunks(free.size, 64):
-                columns, starts = groups.columns[first:last], groups.starts[first : last + 1]
-                newton.grouped_sweep(
-                    free, point.inverse, target, direction, columns, starts, groups.pairs, threads
-                )
+    threads = problem.threads if free.entries * problem.size > PARALLEL_WORK else 1
+    for _ in range(sweeps):
+        if order == "cyclic":
+            groups = Groups.cyclic(free)
+        else:
+            groups = Groups.shuffled(free.size, free.rows, free.cols, rng)
+        for first, last in problem.clock.chunks(free.size, 64):
+            columns, starts = groups.columns[first:last], groups.starts[first : last + 1]
+            newton.grouped_sweep(
+                free, point.inverse, target, direction, columns, starts, groups.pairs, threads
+            )
     return target

@@ -45,9 +45,4 @@ def blas_threads(count: int | None) -> Iterator[None]:
 
 @contextmanager
 def kernels_running(threads: int) -> Iterator[int]:
-    """Wrap calls of parallel kernels, so that their workers are gone before BLAS runs."""
-    try:
-        yield threads
-    finally:
-        if threads > 1:
-            runtime.release()
+    yield threads

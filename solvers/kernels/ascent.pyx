@@ -1,7 +1,7 @@
 """Block ascent on the dual: one lasso for each column of W, on a gathered working set."""
 import numpy as np
 
-from cython.parallel cimport prange, threadid
+from cython.parallel cimport parallel, threadid
 from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
@@ -10,11 +10,20 @@ from .lasso cimport LASSO_WORK, solve_lasso
 from .lists cimport List, append, free_lists, new_lists, reserve
 from .primitives cimport (
     PANEL, Box, Csr, add_rows, box_of, csr_of, flush_subnormals, penalty_at, real, restore_mode,
-    simd_double, simd_int, simd_void,
+    clip, simd_double, simd_int, simd_void,
 )
+from .team cimport Team, claim, meet, team_limit, team_size
 
 cdef enum:
-    VECTORS = 5 + LASSO_WORK
+    # The vectors of a working set, by their place in `Scratch.reals`.
+    BETA = 0
+    APPLIED = 1  # the coefficients that the column's fitted values reflect
+    RESIDUAL = 2
+    PENALTY = 3
+    FIRST_BETA = 4
+    FIRST_RESIDUAL = 5
+    WORK = 6
+    VECTORS = WORK + LASSO_WORK
     FIRST_ADDITIONS = 48  # a working set grows by this many, or doubles
     CHUNK = 64  # entries of a column that are checked for violations at once
 
@@ -48,10 +57,18 @@ cdef bint make_room(Scratch* own, Py_ssize_t count, real* _type) noexcept nogil:
     return True
 
 
-cdef simd_void gather(Py_ssize_t count, const int* at, const real* row, real* out) noexcept nogil:
+cdef extern from "gather.h" nogil:
+    void gather_floats "invcov_gather"(
+        Py_ssize_t count, const int* at, const float* row, float* out)
+
+
+cdef inline void gather(Py_ssize_t count, const int* at, const real* row, real* out) noexcept nogil:
     cdef Py_ssize_t k
-    for k in range(count):
-        out[k] = row[at[k]]
+    if real is float:
+        gather_floats(count, at, row, out)
+    else:
+        for k in range(count):
+            out[k] = row[at[k]]
 
 
 cdef bint admit(
@@ -59,26 +76,25 @@ cdef bint admit(
     const int* newcomers, Py_ssize_t added, const real* fitted,
 ) noexcept nogil:
     """Add variables to column j's working set, with zero coefficients."""
-    if not make_room(own, own.count + added, <real*>NULL):
+    if not make_room(own, own.count + added + 16, <real*>NULL):
         return False
     cdef Py_ssize_t old = own.count, k = old + added, stride = own.stride, a, b
-    cdef Py_ssize_t padded = (k + 15) & ~15
     cdef real* beta = <real*>own.reals
     cdef real* gram = beta + VECTORS * stride
     memcpy(own.active + old, newcomers, added * sizeof(int))
     for a in range(old, k):
         b = own.active[a]
         own.is_active[b] = 1
-        beta[a] = beta[stride + a] = 0
-        beta[2 * stride + a] = <real>(box.covariance[j * box.size + b] - fitted[b])
-        beta[3 * stride + a] = <real>penalty_at(box, j, b)
+        beta[a] = beta[APPLIED * stride + a] = beta[FIRST_BETA * stride + a] = 0
+        beta[RESIDUAL * stride + a] = <real>(box.covariance[j * box.size + b] - fitted[b])
+        beta[FIRST_RESIDUAL * stride + a] = beta[RESIDUAL * stride + a]
+        beta[PENALTY * stride + a] = <real>penalty_at(box, j, b)
         gather(k, own.active, dual + b * ld, gram + a * stride)
     for b in range(old):
         for a in range(old, k):
             gram[b * stride + a] = gram[a * stride + b]
-    for b in range(k):
-        for a in range(k, padded):
-            gram[b * stride + a] = 0
+    for b in range(k):  # stale numbers past the end would pile up in the residual's padding
+        memset(gram + b * stride + k, 0, 16 * sizeof(real))
     own.count = k
     return True
 
@@ -121,8 +137,8 @@ cdef void refresh_fit(
 ) noexcept nogil:
     """Bring fitted = W b up to date. A negligible change is undone, which saves its row."""
     cdef real* beta = <real*>own.reals
-    cdef real* applied = beta + own.stride
-    cdef real* steps = beta + 4 * own.stride
+    cdef real* applied = beta + APPLIED * own.stride
+    cdef real* steps = beta + WORK * own.stride
     cdef Py_ssize_t a, count = 0
     for a in range(own.count):
         if beta[a] == applied[a]:
@@ -138,9 +154,12 @@ cdef void refresh_fit(
 
 cdef bint fit_column(
     const Box* box, const real* dual, Py_ssize_t ld, Py_ssize_t j, List* column, Scratch* own,
-    double tolerance, real* fitted,
+    double tolerance, real* fitted, double* gain,
 ) noexcept nogil:
-    """Solve column j's lasso from its last coefficients, and leave W b in fitted."""
+    """Solve column j's lasso from its last coefficients, and leave W b in fitted.
+
+    Sets gain to about d'Wd for the change d of the coefficients. False if memory ran out.
+    """
     cdef Py_ssize_t a, padded, added, _round
     cdef real* beta
     cdef real* gram
@@ -152,16 +171,18 @@ cdef bint fit_column(
         return False
     beta = <real*>own.reals
     for a in range(own.count):
-        beta[a] = <real>column.value[a]
-        own.picked[a], beta[4 * own.stride + a] = <int>a, -beta[a]
-    add_rows((own.count + 15) & ~15, own.count, own.picked, beta + 4 * own.stride,
-             beta + VECTORS * own.stride, own.stride, beta + 2 * own.stride)
+        beta[a] = beta[FIRST_BETA * own.stride + a] = <real>column.value[a]
+        own.picked[a], beta[WORK * own.stride + a] = <int>a, -beta[a]
+    add_rows((own.count + 15) & ~15, own.count, own.picked, beta + WORK * own.stride,
+             beta + VECTORS * own.stride, own.stride, beta + RESIDUAL * own.stride)
+    memcpy(beta + FIRST_RESIDUAL * own.stride, beta + RESIDUAL * own.stride,
+           own.count * sizeof(real))
 
     for _round in range(50):
         beta, padded = <real*>own.reals, (own.count + 15) & ~15
-        residual, gram = beta + 2 * own.stride, beta + VECTORS * own.stride
-        solve_lasso(own.count, padded, gram, own.stride, beta + 3 * own.stride, beta, residual,
-                    tolerance, beta + 5 * own.stride, own.picked)
+        residual, gram = beta + RESIDUAL * own.stride, beta + VECTORS * own.stride
+        solve_lasso(own.count, padded, gram, own.stride, beta + PENALTY * own.stride, beta,
+                    residual, tolerance, beta + WORK * own.stride, own.picked)
         refresh_fit(dual, ld, own, 0.3 * tolerance / dual[j * ld + j], fitted)
         added = violators(box, j, fitted, tolerance, own)
         if added == 0:
@@ -176,9 +197,11 @@ cdef bint fit_column(
     if not reserve(column, own.count, True):
         return False
     beta = <real*>own.reals
-    column.count = 0
-    own.is_active[j] = 0
+    column.count, own.is_active[j], gain[0] = 0, 0, 0
     for a in range(own.count):
+        gain[0] += (beta[a] - beta[FIRST_BETA * own.stride + a]) * (
+            beta[FIRST_RESIDUAL * own.stride + a] - beta[RESIDUAL * own.stride + a]
+        )
         own.is_active[own.active[a]] = 0
         if beta[a] != 0:
             append(column, own.active[a], beta[a])
@@ -243,15 +266,84 @@ cdef simd_double replace_row(Py_ssize_t n, const real* new, real* row) noexcept 
     return squares
 
 
-cdef void write_columns(
+cdef simd_void write_columns(
     real* dual, Py_ssize_t ld, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t first,
     Py_ssize_t width, const real* panel,
 ) noexcept nogil:
     cdef Py_ssize_t i, m
+    cdef real line[PANEL]
     for i in range(top, bottom):
-        if not first <= i < first + width:
+        if first <= i < first + width:
+            continue
+        if width == PANEL:  # a constant length lets the compiler write a whole line at once
+            for m in range(PANEL):
+                line[m] = panel[m * ld + i]
+            memcpy(dual + i * ld + first, line, sizeof(line))
+        else:
             for m in range(width):
                 dual[i * ld + first + m] = panel[m * ld + i]
+
+
+cdef simd_void overshoot(
+    const Box* box, Py_ssize_t j, const List* column, double relaxation, const real* old,
+    real* fitted, double* kept,
+) noexcept nogil:
+    """Over-relax the entries of column j that are not held on a face of the box."""
+    cdef const double* s = box.covariance + j * box.size
+    cdef const double* weights = box.weights + j * box.weights_stride
+    cdef double scale = box.row_scale[j]
+    cdef Py_ssize_t i
+    for i in range(column.count):
+        kept[i] = fitted[column.index[i]]
+    for i in range(box.size):
+        fitted[i] = <real>(
+            s[i] + clip(old[i] + relaxation * (fitted[i] - old[i]) - s[i], scale * weights[i])
+        )
+    for i in range(column.count):
+        fitted[column.index[i]] = <real>kept[i]
+
+
+cdef struct Sweep:
+    const Box* box
+    List* columns
+    Py_ssize_t ld, start, stop, batch
+    double tolerance, relaxation
+    double* schur
+    double* change
+    double* gain
+    bint out_of_memory
+
+
+cdef void share_sweep(
+    Sweep* job, Team* team, int me, Scratch* own, real* dual, real* panel
+) noexcept nogil:
+    """One thread's part of a sweep. The result does not depend on how many take part."""
+    cdef Py_ssize_t p = job.box.size, ld = job.ld, first = job.start, width, m, j
+    cdef int size = team_size()
+    cdef unsigned mode = flush_subnormals()
+    while first < job.stop:
+        width, m = min(job.batch, job.stop - first), claim(team)
+        while m < width:
+            j = first + m
+            if not fit_column(job.box, dual, ld, j, &job.columns[j], own, job.tolerance,
+                              panel + m * ld, &job.gain[j]):
+                job.out_of_memory = True
+            if job.relaxation != 1:
+                overshoot(job.box, j, &job.columns[j], job.relaxation, dual + j * ld,
+                          panel + m * ld, own.excess)
+            m = claim(team)
+        meet(team)
+        if job.out_of_memory:
+            break
+        if me == 0:
+            reconcile(dual, ld, first, width, job.columns, panel, job.schur)
+        meet(team)
+        for m in range(width * me // size, width * (me + 1) // size):
+            job.change[first + m] = replace_row(p, panel + m * ld, dual + (first + m) * ld)
+        write_columns(dual, ld, p * me // size, p * (me + 1) // size, first, width, panel)
+        meet(team)
+        first += width
+    restore_mode(mode)
 
 
 cdef class BlockAscent:
@@ -263,7 +355,8 @@ cdef class BlockAscent:
     cdef List* columns
     cdef Scratch* scratch
     cdef object buffers
-    cdef readonly object schur, change  # by column: 1 / X_jj, and the last squared change of W
+    # By column: 1 / X_jj, and the last squared change of W and of the coefficients.
+    cdef readonly object schur, change, gain
 
     def __cinit__(self, problem, int threads):
         self.problem, self.box, self.threads = problem, box_of(problem), threads
@@ -279,7 +372,8 @@ cdef class BlockAscent:
             self.scratch[4 * t] = Scratch(
                 0, -1, &whole[t, 0, 0], &whole[t, 1, 0], &whole[t, 2, 0], &excess[t, 0], NULL, NULL
             )
-        self.schur, self.change = problem.covariance.diagonal().copy(), np.zeros(p)
+        self.schur = problem.covariance.diagonal().copy()
+        self.change, self.gain = np.zeros((2, p))
 
     def __dealloc__(self):
         cdef Py_ssize_t t
@@ -312,38 +406,22 @@ cdef class BlockAscent:
 
     def sweep(
         self, real[:, ::1] dual, real[:, ::1] panel, Py_ssize_t start, Py_ssize_t stop,
-        double tolerance,
+        double tolerance, double relaxation,
     ):
         """Update columns start to stop of dual, as many at once as panel has rows.
 
         One object must be used with one precision only: its scratch space is typed.
         """
-        cdef Py_ssize_t p = self.box.size, ld = dual.shape[1], first = start, width, m, part
-        cdef int threads = self.threads, lost = 0
-        cdef unsigned mode
-        cdef double[::1] schur = self.schur, change = self.change
-        with nogil:
-            while first < stop and not lost:
-                width = min(panel.shape[0], stop - first)
-                for m in prange(width, num_threads=threads, schedule="dynamic"):
-                    mode = flush_subnormals()
-                    lost += not fit_column(
-                        &self.box, &dual[0, 0], ld, first + m, &self.columns[first + m],
-                        &self.scratch[4 * threadid()], tolerance, &panel[m, 0],
-                    )
-                    restore_mode(mode)
-                mode = flush_subnormals()
-                reconcile(&dual[0, 0], ld, first, width, self.columns, &panel[0, 0], &schur[0])
-                restore_mode(mode)
-                for part in prange(threads, num_threads=threads, schedule="static"):
-                    mode = flush_subnormals()
-                    for m in range(width * part // threads, width * (part + 1) // threads):
-                        change[first + m] = replace_row(p, &panel[m, 0], &dual[first + m, 0])
-                    restore_mode(mode)
-                    write_columns(&dual[0, 0], ld, p * part // threads, p * (part + 1) // threads,
-                                  first, width, &panel[0, 0])
-                first += width
-        if lost:
+        cdef double[::1] schur = self.schur, change = self.change, gain = self.gain
+        cdef Sweep job = Sweep(
+            &self.box, self.columns, dual.shape[1], start, stop, panel.shape[0], tolerance,
+            relaxation, &schur[0], &change[0], &gain[0], False,
+        )
+        cdef Team team = Team(0, 0, 0)
+        with nogil, parallel(num_threads=team_limit(self.threads)):
+            share_sweep(&job, &team, threadid(), &self.scratch[4 * threadid()], &dual[0, 0],
+                        &panel[0, 0])
+        if job.out_of_memory:
             raise MemoryError("no room for a column's working set")
 
     def entries(self):

@@ -5,13 +5,17 @@ symmetric CSR matrix, which holds the direction D.
 """
 import numpy as np
 
-from cython.parallel cimport prange, threadid
+from cython.parallel cimport parallel, prange, threadid
 from libc.math cimport fabs
 
 from .primitives cimport (
     PANEL, Box, Csr, axpy, box_of, csr_of, dot, flush_subnormals, newton_coordinate, panel_rows,
     restore_mode, simd_void,
 )
+from .team cimport Team, meet, team_limit, team_size
+
+cdef enum:
+    BLOCK = 32  # pairs whose slopes are computed at once, and then corrected as each moves
 
 
 cdef simd_void mark_free(
@@ -81,13 +85,29 @@ def symmetric_layout(Py_ssize_t size, const int[::1] rows, const int[::1] cols):
     return arrays
 
 
-cdef void fill_panel(
-    const double[:, ::1] inverse, const int* columns, Py_ssize_t width, double* panel
+cdef simd_void fill_panel(
+    const double* inverse, Py_ssize_t p, const int* columns, Py_ssize_t width, double* panel
 ) noexcept nogil:
+    """panel = W[:, columns], its last column repeated to fill PANEL."""
+    cdef const double* rows[PANEL]
     cdef Py_ssize_t i, c
-    for i in range(inverse.shape[0]):
-        for c in range(width):
-            panel[i * PANEL + c] = inverse[columns[c], i]
+    for c in range(PANEL):
+        rows[c] = inverse + columns[min(c, width - 1)] * p
+    for i in range(p):
+        for c in range(PANEL):
+            panel[i * PANEL + c] = rows[c][i]
+
+
+cdef simd_void transpose_panel(
+    Py_ssize_t top, Py_ssize_t bottom, const double* panel, double* out, Py_ssize_t stride
+) noexcept nogil:
+    cdef Py_ssize_t i, c, last
+    while top < bottom:
+        last = min(top + 64, bottom)
+        for c in range(PANEL):
+            for i in range(top, last):
+                out[c * stride + i] = panel[i * PANEL + c]
+        top = last
 
 
 cdef void direction_times_panel(
@@ -95,19 +115,120 @@ cdef void direction_times_panel(
     double* products,
 ) noexcept nogil:
     """products[c, top:bottom] = (D @ panel[:, c])[top:bottom], each product contiguous."""
-    cdef Py_ssize_t i, c
-    cdef unsigned mode = flush_subnormals()
     panel_rows(top, bottom, direction.indptr, direction.indices, direction.data, panel, work)
-    for i in range(top, bottom):
-        for c in range(PANEL):
-            products[c * direction.size + i] = work[i * PANEL + c]
-    restore_mode(mode)
+    transpose_panel(top, bottom, work, products, direction.size)
+
+
+cdef simd_void dot_rows(
+    Py_ssize_t n, Py_ssize_t count, const int* rows, const double* matrix, Py_ssize_t stride,
+    const double* vector, double* out,
+) noexcept nogil:
+    """out = matrix[rows, :n] @ vector. Four rows at a time keep more loads in flight."""
+    cdef Py_ssize_t i, k = 0
+    cdef const double *r0
+    cdef const double *r1
+    cdef const double *r2
+    cdef const double *r3
+    cdef double s0, s1, s2, s3
+    while k + 4 <= count:
+        r0, r1 = matrix + rows[k] * stride, matrix + rows[k + 1] * stride
+        r2, r3 = matrix + rows[k + 2] * stride, matrix + rows[k + 3] * stride
+        s0 = s1 = s2 = s3 = 0
+        for i in range(n):
+            s0 += r0[i] * vector[i]
+            s1 += r1[i] * vector[i]
+            s2 += r2[i] * vector[i]
+            s3 += r3[i] * vector[i]
+        out[k], out[k + 1], out[k + 2], out[k + 3] = s0, s1, s2, s3
+        k += 4
+    for i in range(k, count):
+        out[i] = dot(n, matrix + rows[i] * stride, vector)
 
 
 cdef aligned_panels(Py_ssize_t count, Py_ssize_t size):
     buffer = np.zeros(count * size * PANEL + 8)
     start = (-buffer.ctypes.data & 63) // 8
     return buffer[start:start + count * size * PANEL].reshape(count, size * PANEL)
+
+
+cdef struct Descent:
+    Csr direction
+    double* direction_data
+    const double* inverse
+    const int* rows
+    const int* cols
+    const int* slots
+    const double* x
+    const double* gradient
+    const double* penalty
+    double* target
+    Py_ssize_t groups
+    const int* columns
+    const Py_ssize_t* starts
+    const int* pairs
+    double* products  # D @ W[:, panel], transposed
+    double* slopes  # BLOCK for each thread
+
+
+cdef void descend_block(
+    Descent* job, Py_ssize_t at, Py_ssize_t count, const int* others, Py_ssize_t j,
+    Py_ssize_t c, const double* panel, int parts,
+) noexcept nogil:
+    """Equation 16 for the pairs (others[m], j) in turn, where j is column c of the panel."""
+    cdef Py_ssize_t p = job.direction.size, m, later, k, i
+    cdef const double* w_j = job.inverse + j * p
+    cdef const double* w_i
+    cdef double* slopes = job.slopes
+    cdef double curvature, new, step
+    for later in range(1, parts):
+        for m in range(count):
+            slopes[m] += slopes[later * BLOCK + m]
+    for m in range(count):
+        k, i = job.pairs[at + m], others[m]
+        w_i = job.inverse + i * p
+        curvature = w_i[i] * w_j[j] + (w_j[i] * w_j[i] if i != j else 0)
+        new = newton_coordinate(
+            job.target[k], job.gradient[k] + slopes[m], curvature, job.penalty[k]
+        )
+        step = (new - job.target[k]) * (1 if i != j else 0.5)
+        if step == 0:
+            continue
+        job.target[k] = new
+        job.direction_data[job.slots[2 * k]] = new - job.x[k]
+        job.direction_data[job.slots[2 * k + 1]] = new - job.x[k]
+        for later in range(m + 1, count):
+            slopes[later] += step * (w_i[others[later]] * w_j[j] + w_j[others[later]] * w_j[i])
+        for later in range(c, PANEL):
+            job.products[later * p + i] += step * panel[j * PANEL + later]
+            job.products[later * p + j] += step * panel[i * PANEL + later]
+
+
+cdef void share_descent(Descent* job, Team* team, int me, double* panel) noexcept nogil:
+    """One thread's part of a sweep: its own rows of every product, and of every dot product."""
+    cdef int parts = team_size()
+    cdef Py_ssize_t p = job.direction.size, top = p * me // parts, bottom = p * (me + 1) // parts
+    cdef Py_ssize_t first = 0, width, c, j, at, count, m
+    cdef int others[BLOCK]
+    cdef unsigned mode = flush_subnormals()
+    while first < job.groups:
+        width = min(<Py_ssize_t>PANEL, job.groups - first)
+        fill_panel(job.inverse, p, job.columns + first, width, panel)
+        direction_times_panel(&job.direction, top, bottom, panel, panel + PANEL * p, job.products)
+        for c in range(width):
+            j, at = job.columns[first + c], job.starts[first + c]
+            while at < job.starts[first + c + 1]:
+                count = min(<Py_ssize_t>BLOCK, job.starts[first + c + 1] - at)
+                for m in range(count):
+                    others[m] = job.rows[job.pairs[at + m]] + job.cols[job.pairs[at + m]] - <int>j
+                dot_rows(bottom - top, count, others, job.inverse + top, p,
+                         job.products + c * p + top, job.slopes + me * BLOCK)
+                meet(team)
+                if me == 0:
+                    descend_block(job, at, count, others, j, c, panel, parts)
+                meet(team)
+                at += count
+        first += width
+    restore_mode(mode)
 
 
 def grouped_sweep(
@@ -119,48 +240,19 @@ def grouped_sweep(
     Updates target = X + D on the free pairs, and direction = D. D w_j is formed for PANEL
     columns at a time and kept current, so each update reads one row of W and nothing else.
     """
-    cdef Csr d = csr_of(direction)
-    cdef double[::1] data = direction.data
+    cdef double[::1] data = direction.data, slopes = np.zeros(threads * BLOCK)
     cdef const int[::1] rows = free.rows, cols = free.cols
     cdef const int[:, ::1] slots = free.slots
     cdef const double[::1] gradient = free.gradient, penalty = free.penalty, x = free.values
-    cdef Py_ssize_t p = d.size, first = 0, width, c, later, at, k, i, j, part
-    cdef double[:, ::1] work = aligned_panels(3, p)
-    cdef double* panel = &work[0, 0]
-    cdef double* products = &work[2, 0]
-    cdef double curvature, new, step
-    cdef unsigned mode
-    with nogil:
-        while first < columns.shape[0]:
-            width = min(<Py_ssize_t>PANEL, columns.shape[0] - first)
-            fill_panel(inverse, &columns[first], width, panel)
-            for part in prange(threads, num_threads=threads, schedule="static"):
-                direction_times_panel(&d, p * part // threads, p * (part + 1) // threads, panel,
-                                      &work[1, 0], products)
-            mode = flush_subnormals()
-            for c in range(width):
-                j = columns[first + c]
-                for at in range(starts[first + c], starts[first + c + 1]):
-                    k = pairs[at]
-                    i = rows[k] + cols[k] - j
-                    curvature = inverse[i, i] * inverse[j, j]
-                    if i != j:
-                        curvature += inverse[j, i] * inverse[j, i]
-                    new = newton_coordinate(  # equation 16
-                        target[k], gradient[k] + dot(p, &inverse[i, 0], products + c * p),
-                        curvature, penalty[k],
-                    )
-                    step = new - target[k]
-                    if step == 0:
-                        continue
-                    target[k] = new
-                    data[slots[k, 0]] = data[slots[k, 1]] = new - x[k]
-                    for later in range(c, width):
-                        products[later * p + i] += step * panel[j * PANEL + later]
-                        if i != j:
-                            products[later * p + j] += step * panel[i * PANEL + later]
-            restore_mode(mode)
-            first += width
+    cdef double[:, ::1] work = aligned_panels(1 + 2 * threads, inverse.shape[0])
+    cdef Descent job = Descent(
+        csr_of(direction), &data[0], &inverse[0, 0], &rows[0], &cols[0], &slots[0, 0], &x[0],
+        &gradient[0], &penalty[0], &target[0], columns.shape[0], &columns[0], &starts[0],
+        &pairs[0], &work[0, 0], &slopes[0],
+    )
+    cdef Team team = Team(0, 0, 0)
+    with nogil, parallel(num_threads=team_limit(threads)):
+        share_descent(&job, &team, threadid(), &work[1 + 2 * threadid(), 0])
 
 
 def scattered_sweep(
@@ -209,9 +301,9 @@ def hessian_product(
     for m in prange(first_panel, last_panel, nogil=True, num_threads=threads, schedule="dynamic"):
         own, first = &work[3 * threadid(), 0], m * PANEL
         width = min(<Py_ssize_t>PANEL, p - first)
-        fill_panel(inverse, &columns[first], width, own)
-        direction_times_panel(&d, 0, p, own, own + PANEL * p, own + 2 * PANEL * p)
+        fill_panel(&inverse[0, 0], p, &columns[first], width, own)
         mode = flush_subnormals()
+        direction_times_panel(&d, 0, p, own, own + PANEL * p, own + 2 * PANEL * p)
         for k in range(starts[m], starts[m + 1]):
             out[k] = dot(p, &inverse[cols[k], 0], own + (2 * PANEL + rows[k] - first) * p)
         restore_mode(mode)

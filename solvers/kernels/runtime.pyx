@@ -10,5 +10,5 @@ def default_threads():
 
 
 def release():
-    """End this thread's OpenMP workers: idle ones spin against BLAS, and break `fork`."""
+    """End this thread's OpenMP workers: a child of `fork` would wait for them for ever."""
     release_threads()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invcov.solvers.column_sweeps import aligned_rows, column_sweeps
+from invcov.solvers.column_sweeps import ColumnSweeps, aligned_rows
 from invcov.solvers.feasibility import dual_start
 from invcov.solvers.kernels.dense import reach
 from invcov.solvers.method import Method, NoOptions
@@ -16,11 +16,9 @@ def glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
     for room in (reach(problem), 0.0):
         dual = aligned_rows(problem.size, problem.size, np.float64)
         dual[:, : problem.size] = dual_start(problem)
-        refused = 0.0
-        for iterate in column_sweeps(problem, dual, room):
-            refused = iterate.info["refused"]
-            yield iterate
-        if not refused:
+        sweeps = ColumnSweeps(problem, dual, room)
+        yield from sweeps
+        if not sweeps.refused:
             return
 
 

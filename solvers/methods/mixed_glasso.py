@@ -10,27 +10,56 @@ from dataclasses import replace
 
 import numpy as np
 
-from invcov.solvers.column_sweeps import aligned_rows, column_sweeps
+from invcov.solvers.arrays import Reals
+from invcov.solvers.cholesky import factorise
+from invcov.solvers.column_sweeps import SLOW_RATE, ColumnSweeps, aligned_rows
 from invcov.solvers.kernels.ascent import BATCH
 from invcov.solvers.kernels.dense import move_towards, reach
 from invcov.solvers.method import Method, NoOptions
 from invcov.solvers.methods import glasso, quic
-from invcov.solvers.problem import Iterate, Problem
-from invcov.solvers.threads import kernels_running
+from invcov.solvers.problem import PARALLEL_FROM, Iterate, Problem
+
+DENSE = 0.1  # of X; from here on, columns of a batch depend on each other too often
+DENSE_BATCH = 4
+RELAXATION = 1.4
+INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
 
 
-def _single_precision(problem: Problem) -> Iterator[Iterate]:
-    room = reach(problem)
+def _first_dual(problem: Problem, room: float) -> Reals:
+    goal, start = None, problem.start
+    if start is not None and start.nnz > INVERT_START_FROM * problem.size**2:
+        factor = factorise(start)
+        goal = None if factor is None else factor.into_inverse()
+        del factor
+    share = room if goal is None else reach(problem, goal)
     dual = aligned_rows(problem.size, problem.size, np.float32)
-    with kernels_running(problem.threads) as threads:
-        move_towards(problem, None, room, dual, threads)
-    batch = BATCH if problem.size >= 200 else 1
-    yield from column_sweeps(problem, dual, room, batch, problem.threads)
+    move_towards(problem, goal, share, dual, problem.threads)
+    return dual
+
+
+def _single_precision(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+    room = reach(problem)
+    sweeps = ColumnSweeps(problem, _first_dual(problem, room), room, problem.threads)
+    batches = problem.size >= PARALLEL_FROM
+    sweeps.batch = BATCH if batches else 1
+    may_relax = True
+    for iterate in sweeps:
+        yield iterate
+        is_dense = sweeps.density > DENSE
+        if batches and (is_dense or sweeps.refused) and sweeps.rate > SLOW_RATE:
+            sweeps.batch = DENSE_BATCH
+        if is_dense or sweeps.refused or (sweeps.relaxation > 1 and sweeps.rate > 0.8):
+            may_relax, sweeps.relaxation = False, 1.0
+        elif may_relax and sweeps.rate > SLOW_RATE:
+            sweeps.relaxation = RELAXATION
 
 
 def mixed_glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
-    yield from _single_precision(problem)
+    for iterate in _single_precision(problem, options):
+        yield iterate
     for method in (glasso.METHOD, quic.METHOD):
+        if np.isfinite(iterate.estimate) and factorise(iterate.matrix) is not None:
+            problem = replace(problem, start=iterate.matrix)
         for iterate in method.iterate(problem, method.options()):
             yield replace(iterate, method=method.name)
 
