@@ -5,18 +5,22 @@ from contextlib import closing
 from dataclasses import fields
 from typing import Any
 
+from invcov.solvers import memory
 from invcov.solvers.arrays import Sparse
-from invcov.solvers.checks import check_variances, checked_penalty, checked_start
-from invcov.solvers.cholesky import factorise
+from invcov.solvers.checks import Names, check_variances, checked_penalty, checked_start
 from invcov.solvers.clock import Clock
 from invcov.solvers.driver import Driver
 from invcov.solvers.errors import InputError
+from invcov.solvers.large.determinant import is_definite
+from invcov.solvers.large.screener import Screener
+from invcov.solvers.method import Method
+from invcov.solvers.methods.auto import SPARSE_FROM
 from invcov.solvers.registry import REGISTRY
 from invcov.solvers.result import Progress, Result
 from invcov.solvers.settings import Settings, check_choice, warn_unless_converged
-from invcov.solvers.sources import source_of
+from invcov.solvers.sources import FactorSource, source_of
 from invcov.solvers.splitting import Splitter
-from invcov.solvers.threads import blas_threads
+from invcov.solvers.threads import blas_threads, kernel_threads
 
 
 def solve(
@@ -126,10 +130,16 @@ def _solutions(
     with blas_threads(settings.threads):
         source = source_of(data)
         size = len(source.variances)
+        if isinstance(source, FactorSource) and _is_worth_forming(size, method, settings):
+            source = source.formed()
         penalties = [checked_penalty(penalty, size, source.names) for penalty in penalties]
-        warm = None if start is None else _checked_start(start, size, source)
+        warm = None if start is None else _checked_start(start, size, source.names)
+    lowest = min((penalty for penalty in penalties if isinstance(penalty, float)), default=0.0)
+    screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
     for position, penalty in enumerate(penalties):
-        splitter = Splitter(source, penalty, warm, position == 0, method, options, settings, clock)
+        splitter = Splitter(
+            source, screener, penalty, warm, position == 0, method, options, settings, clock
+        )
         check_variances(source.variances, splitter.diagonal_penalty, source.names)
         with blas_threads(settings.threads), closing(clock):
             outcome = Driver(*splitter.split(), settings, clock).finish()
@@ -145,10 +155,16 @@ def _solutions(
         warm, clock = outcome.matrix, Clock(settings.time_limit, settings.progress)
 
 
-def _checked_start(start: Any, size: int, source: Any) -> Sparse:
+def _is_worth_forming(size: int, method: Method, settings: Settings) -> bool:
+    """A small S is quicker to form than to screen."""
+    needed = 8 * (method.arrays + 1) * size**2
+    return method.arrays > 0 and size < SPARSE_FROM and memory.fits(needed, settings.memory_limit)
+
+
+def _checked_start(start: Any, size: int, names: Names) -> Sparse:
     if isinstance(start, Result):
-        start = start.precision
-    matrix = checked_start(start, size, source.names)
-    if factorise(matrix) is None:
+        return checked_start(start.precision, size, names)
+    matrix = checked_start(start, size, names)
+    if not is_definite(matrix):
         raise InputError("start is not positive definite")
     return matrix

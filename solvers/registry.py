@@ -3,6 +3,8 @@
 from invcov.solvers.methods import (
     admm,
     alm,
+    auto,
+    bigquic,
     glasso,
     ipm,
     mixed_glasso,
@@ -15,11 +17,15 @@ from invcov.solvers.methods import (
     psm,
     quic,
     sinco,
+    sparse_newton,
 )
 
 _MODULES = (
+    auto,
     mixed_glasso,
+    sparse_newton,
     quic,
+    bigquic,
     glasso,
     alm,
     admm,
@@ -34,4 +40,3 @@ _MODULES = (
     obn_lbfgs,
 )
 REGISTRY = {module.METHOD.name: module.METHOD for module in _MODULES}
-REGISTRY["auto"] = mixed_glasso.METHOD

@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from invcov.solvers.arrays import Floats, Indices
 from invcov.solvers.checks import Names, as_numbers
 from invcov.solvers.errors import InputError
-from invcov.solvers.lapack import gram
 from invcov.solvers.settings import check_switch
 
 STRIP_ENTRIES = 2**18  # variables are copied a strip at a time, to keep temporaries small
@@ -59,9 +57,6 @@ class Samples:
 
     def __repr__(self) -> str:
         return "Samples({} observations of {} variables)".format(*self.shape)
-
-    def _block(self, members: Indices, scale: Floats) -> Floats:
-        return gram(np.ascontiguousarray((self._factor[members] * scale[:, None]).T))
 
     def _standardize(self) -> None:
         if (constant := np.flatnonzero(self._variances == 0)).size:

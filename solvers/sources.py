@@ -1,7 +1,7 @@
-"""A covariance matrix, held or implied by samples, as splitting needs to see it."""
+"""A covariance matrix, held or implied by samples, behind one interface."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,24 +9,12 @@ from invcov.solvers.arrays import Floats, Indices
 from invcov.solvers.checks import Names, checked_symmetric
 from invcov.solvers.clock import Clock
 from invcov.solvers.kernels import dense
+from invcov.solvers.kernels.screening import row_products
+from invcov.solvers.lapack import gram
+from invcov.solvers.large.screening import Pairs, factor_columns, screen_factor, screen_matrix
 from invcov.solvers.samples import Samples
-from invcov.solvers.threads import kernels_running
 
 SAMPLES_ADVICE = ". If this is a table of observations, pass invcov.Samples(table)"
-
-
-class Source(Protocol):
-    @property
-    def names(self) -> Names: ...
-
-    @property
-    def variances(self) -> Floats: ...
-
-    def labels(self, penalty: float | Floats, clock: Clock) -> Indices:
-        """The connected component of each variable, in the graph of |S| > penalty."""
-
-    def block(self, members: Indices, scale: Floats, threads: int) -> Floats:
-        """A new, exactly symmetric array of S[members][:, members] * outer(scale, scale)."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +22,7 @@ class MatrixSource:
     matrix: Floats
     asymmetry: float
     names: Names
+    work_bytes = 0
 
     @classmethod
     def checked(cls, data: Any) -> "MatrixSource":
@@ -44,19 +33,59 @@ class MatrixSource:
     def variances(self) -> Floats:
         return self.matrix.diagonal()
 
-    def labels(self, penalty: float | Floats, clock: Clock) -> Indices:
-        return dense.component_labels(self.matrix, np.atleast_2d(penalty), self.asymmetry)
-
     def block(self, members: Indices, scale: Floats, threads: int) -> Floats:
-        with kernels_running(threads if len(members) > 500 else 1) as threads:
-            block = dense.scaled_block(self.matrix, members, scale, threads)
+        """A new, exactly symmetric array of S[members][:, members] * outer(scale, scale)."""
+        block = dense.scaled_block(self.matrix, members, scale, threads if len(scale) > 500 else 1)
         if self.asymmetry:
             dense.symmetrise(block, True)
         return block
 
+    def columns(self, variables: Indices) -> Floats:
+        return self.matrix[variables]
+
+    def entries(self, rows: Indices, cols: Indices, threads: int) -> Floats:
+        return (self.matrix[rows, cols] + self.matrix[cols, rows]) / 2
+
+    def screen(self, level: float, clock: Clock, threads: int) -> Pairs:
+        return screen_matrix(self.matrix, level, self.asymmetry, clock)
+
+    def labels(self, penalty: float | Floats) -> Indices:
+        """The connected component of each variable, in the graph of |S| > penalty."""
+        return dense.component_labels(self.matrix, np.atleast_2d(penalty), self.asymmetry)
+
+
+@dataclass(frozen=True)
+class FactorSource:
+    """S = factor @ factor.T, never formed unless `block` is asked for all of it."""
+
+    factor: Floats
+    variances: Floats
+    names: Names
+
+    @property
+    def work_bytes(self) -> int:
+        return self.factor.nbytes // 2  # its copy in single precision
+
+    def block(self, members: Indices, scale: Floats, threads: int) -> Floats:
+        return gram(np.ascontiguousarray((self.factor[members] * scale[:, None]).T))
+
+    def columns(self, variables: Indices) -> Floats:
+        return factor_columns(self.factor, variables)
+
+    def entries(self, rows: Indices, cols: Indices, threads: int) -> Floats:
+        return row_products(self.factor, rows, cols, threads if len(rows) > 1000 else 1)
+
+    def screen(self, level: float, clock: Clock, threads: int) -> Pairs:
+        return screen_factor(self.factor, self.variances, level, clock, threads)
+
+    def formed(self) -> MatrixSource:
+        return MatrixSource(gram(np.ascontiguousarray(self.factor.T)), 0.0, self.names)
+
+
+Source: TypeAlias = MatrixSource | FactorSource
+
 
 def source_of(data: Any) -> Source:
-    if not isinstance(data, Samples):
-        return MatrixSource.checked(data)
-    size = data.shape[1]
-    return MatrixSource(data._block(np.arange(size, dtype=np.intc), np.ones(size)), 0, data._names)
+    if isinstance(data, Samples):
+        return FactorSource(data._factor, data._variances, data._names)
+    return MatrixSource.checked(data)

@@ -16,7 +16,10 @@ directives = [
   '-Xinitializedcheck=False', '-I' + meson.project_source_root(),
 ]
 
-kernels = ['ascent', 'dense', 'elimination', 'newton', 'residual', 'runtime', 'sparse']
+kernels = [
+  'ascent', 'columnwise', 'conjugate', 'dense', 'elimination', 'newton', 'residual', 'runtime',
+  'screening', 'sparse',
+]
 foreach name : ['covariance', 'elementwise', 'pairs']
   if import('fs').exists(name + '.pyx')
     kernels += name

@@ -1,0 +1,115 @@
+"""Finding the few large entries of a covariance matrix, and computing chosen ones."""
+import numpy as np
+
+from cython.parallel cimport prange, threadid
+from libc.math cimport fabs, fabsf
+from scipy.linalg.cython_blas cimport sgemm
+
+from .lists cimport List, append, free_lists, new_lists, reserve
+from .primitives cimport dot, simd_int
+
+cdef enum:
+    TILE = 384  # a tile of products stays in the second-level cache until it has been scanned
+
+TILE_SIZE = TILE
+
+
+cdef simd_int count_passing(
+    Py_ssize_t n, const float* products, float scale, const float* thresholds, float margin
+) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef int count = 0
+    for j in range(n):
+        count += fabsf(products[j]) + margin > scale * thresholds[j]
+    return count
+
+
+cdef bint screen_tile(
+    const float* unit, int n, Py_ssize_t p, Py_ssize_t top, Py_ssize_t left,
+    const float* thresholds, float margin, float* tile, List* found,
+) noexcept nogil:
+    """Append each passing pair of a tile to found, its column as the value."""
+    cdef int height = <int>min(<Py_ssize_t>TILE, p - top), ld = TILE
+    cdef int width = <int>min(<Py_ssize_t>TILE, p - left)
+    cdef float one = 1, zero = 0
+    cdef Py_ssize_t i, j
+    cdef float* row
+    # tile = unit[top:top + height] @ unit[left:left + width].T
+    sgemm("T", "N", &width, &height, &n, &one, <float*>unit + left * n, &n,
+          <float*>unit + top * n, &n, &zero, tile, &ld)
+    for i in range(top, top + height):
+        row = tile + (i - top) * TILE
+        if not count_passing(width, row, thresholds[i], thresholds + left, margin):
+            continue
+        if not reserve(found, found.count + width, True):
+            return False
+        for j in range(max(left, i + 1), left + width):
+            if fabsf(row[j - left]) + margin > thresholds[i] * thresholds[j]:
+                append(found, <int>i, j)
+    return True
+
+
+def screen_tiles(
+    const float[:, ::1] unit, const float[::1] thresholds, float margin,
+    const Py_ssize_t[::1] tops, const Py_ssize_t[::1] lefts, int threads,
+):
+    """(rows, cols) of the pairs i < j with |unit_i . unit_j| + margin > thresholds_i thresholds_j.
+
+    Looks in the tiles with these corners. Each thread calls BLAS, which must be single-threaded.
+    """
+    cdef Py_ssize_t k, t, count = tops.shape[0], at = 0
+    cdef int lost = 0
+    cdef float[:, ::1] tiles = np.empty((threads, TILE * TILE), dtype=np.float32)
+    cdef int[::1] rows, cols
+    cdef List* found = new_lists(count)
+    try:
+        for t in prange(count, nogil=True, num_threads=threads, schedule="dynamic"):
+            lost += not screen_tile(
+                &unit[0, 0], <int>unit.shape[1], unit.shape[0], tops[t], lefts[t], &thresholds[0],
+                margin, &tiles[threadid(), 0], &found[t],
+            )
+        if lost:
+            raise MemoryError("no room for the screened pairs")
+        pairs = np.empty((2, sum([found[t].count for t in range(count)])), dtype=np.intc)
+        rows, cols = pairs
+        for t in range(count):
+            for k in range(found[t].count):
+                rows[at], cols[at] = found[t].index[k], <int>found[t].value[k]
+                at += 1
+        return pairs[0], pairs[1]
+    finally:
+        free_lists(found, count)
+
+
+def row_products(const double[:, ::1] factor, const int[::1] rows, const int[::1] cols, int threads):
+    """(factor @ factor.T)[rows, cols]."""
+    cdef Py_ssize_t k
+    products_array = np.empty(rows.shape[0])
+    cdef double[::1] products = products_array
+    for k in prange(rows.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        products[k] = dot(factor.shape[1], &factor[rows[k], 0], &factor[cols[k], 0])
+    return products_array
+
+
+def pairs_above(const double[:, ::1] matrix, double level, Py_ssize_t top, Py_ssize_t bottom):
+    """(rows, cols) of the pairs i < j with |matrix_ij| > level and top <= i < bottom."""
+    cdef Py_ssize_t i, j, count = 0
+    for i in range(top, bottom):
+        count += count_above(matrix.shape[0] - i - 1, &matrix[i, 0] + i + 1, level)
+    pairs = np.empty((2, count), dtype=np.intc)
+    cdef int[:, ::1] out = pairs
+    count = 0
+    with nogil:
+        for i in range(top, bottom):
+            for j in range(i + 1, matrix.shape[0]):
+                if fabs(matrix[i, j]) > level and count < out.shape[1]:
+                    out[0, count], out[1, count] = <int>i, <int>j
+                    count += 1
+    return pairs[0], pairs[1]
+
+
+cdef simd_int count_above(Py_ssize_t n, const double* values, double level) noexcept nogil:
+    cdef Py_ssize_t j, count = 0
+    for j in range(n):
+        count += fabs(values[j]) > level
+    return <int>count

@@ -1,0 +1,1 @@
+"""Problems too large for any p by p array."""

@@ -1,0 +1,105 @@
+"""The pairs of variables whose covariance passes a level, found without holding S."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas
+
+from invcov.solvers.arrays import Floats, Indices
+from invcov.solvers.clock import Clock
+from invcov.solvers.kernels import screening
+from invcov.solvers.threads import blas_threads
+
+SAMPLED_COLUMNS = 96
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Every pair i < j with |S_ij| > level, and S there."""
+
+    level: float
+    rows: Indices
+    cols: Indices
+    values: Floats
+
+    def above(self, level: float) -> "Pairs":
+        kept = np.abs(self.values) > level
+        return Pairs(level, self.rows[kept], self.cols[kept], self.values[kept])
+
+
+@dataclass(frozen=True)
+class Census:
+    """The sorted off-diagonal magnitudes of some columns of S, standing for all of them."""
+
+    magnitudes: Floats
+    pairs_each: float
+
+    @classmethod
+    def of(cls, columns: Floats, variables: Indices) -> "Census":
+        """From columns[k] = S[:, variables[k]], which it overwrites."""
+        columns[np.arange(len(variables)), variables] = 0
+        magnitudes = np.abs(columns, out=columns).ravel()
+        magnitudes.sort()
+        return cls(magnitudes, columns.shape[1] / len(variables) / 2)
+
+    def pairs_above(self, level: float) -> float:
+        passing = len(self.magnitudes) - np.searchsorted(self.magnitudes, level, side="right")
+        return float(passing * self.pairs_each)
+
+    def level_for(self, pairs: float) -> float:
+        """The lowest level that about this many pairs pass, at the most."""
+        rank = len(self.magnitudes) - 1 - int(max(pairs, 0) / self.pairs_each)
+        return float(self.magnitudes[rank]) if rank >= 0 else 0.0
+
+
+def sampled_variables(size: int) -> Indices:
+    count = min(size, SAMPLED_COLUMNS, max(8, 2**23 // size))
+    return np.random.default_rng(0).choice(size, count, replace=False).astype(np.intc)
+
+
+def factor_columns(factor: Floats, variables: Indices) -> Floats:
+    """factor[variables] @ factor.T."""
+    return np.asarray(blas.dgemm(1.0, factor.T, factor[variables].T, trans_a=1).T)
+
+
+def screen_factor(
+    factor: Floats, variances: Floats, level: float, clock: Clock, threads: int
+) -> Pairs:
+    """Screen S = factor @ factor.T in single precision, then compute the survivors in double."""
+    size, count = factor.shape
+    deviations = np.sqrt(np.maximum(variances, 1e-300))
+    unit = np.empty(factor.shape, dtype=np.float32)
+    np.divide(factor, deviations[:, None], out=unit, casting="same_kind")
+    # Thresholds outside this range may be lowered safely, and then their products are finite.
+    thresholds = np.minimum(np.sqrt(level) / deviations, 1e18).astype(np.float32)
+    margin = (count + 8) * float(np.finfo(np.float32).eps)  # the worst error on unit vectors
+    corners = np.arange(0, size, screening.TILE_SIZE)
+    row_starts = np.concatenate([[0], np.cumsum(np.arange(len(corners), 0, -1))])
+    found = []
+    with blas_threads(1):
+        for first, last in clock.chunks(int(row_starts[-1]), 4 * threads, "screening"):
+            tiles = np.arange(first, last)
+            row = np.searchsorted(row_starts, tiles, side="right") - 1
+            tops, lefts = corners[row], corners[row + tiles - row_starts[row]]
+            rows, cols = screening.screen_tiles(unit, thresholds, margin, tops, lefts, threads)
+            values = screening.row_products(factor, rows, cols, threads)
+            found.append(Pairs(0.0, rows, cols, values).above(level))
+    return _joined(level, found)
+
+
+def screen_matrix(matrix: Floats, level: float, asymmetry: float, clock: Clock) -> Pairs:
+    found = []
+    for top, bottom in clock.chunks(len(matrix), 64, "screening"):
+        rows, cols = screening.pairs_above(matrix, level - asymmetry, top, bottom)
+        values = (matrix[rows, cols] + matrix[cols, rows]) / 2
+        found.append(Pairs(0.0, rows, cols, values).above(level))
+    return _joined(level, found)
+
+
+def _joined(level: float, parts: list[Pairs]) -> Pairs:
+    return Pairs(
+        level,
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate([part.cols for part in parts]),
+        np.concatenate([part.values for part in parts]),
+    )
