@@ -1,0 +1,47 @@
+"""The rules, tried on the paper's own tables and on tables that contradict them."""
+
+import pytest
+
+from invcov.experiments.claims.wang import CLAIMS
+from invcov.figures.published.wang import KEY, TABLE_1, TABLE_2
+from invcov.figures.results import Results
+
+
+def verdicts(change=lambda row: row):
+    rows = []
+    tables = {"wang-table-1": TABLE_1, "wang-table-2": TABLE_2, "wang-fig-2": TABLE_1}
+    for experiment, table in tables.items():
+        for key, cell in table.items():
+            row = dict(zip(KEY, key, strict=True)) | cell._asdict()
+            row = change(row | {"experiment": experiment, "status": "converged", "replicate": 0})
+            row["nonzeros"] = row["p"] + row.pop("share") * row["p"] * (row["p"] - 1)
+            if experiment != "wang-fig-2" or row["start"] == "sample":
+                rows.append(row)
+    results = Results.from_rows("paper", rows)
+    return {claim.rule.__name__: claim.test(results).holds for claim in CLAIMS}
+
+
+def test_the_papers_numbers_bear_out_its_claims():
+    assert set(verdicts().values()) == {True}
+
+
+@pytest.mark.parametrize(
+    ("rule", "method", "column", "value"),
+    [
+        ("table_1_values", "cd", "objective", 0),
+        ("table_1_values", "cd", "share", 0.5),
+        ("cd_is_faster", "bien-tibshirani", "seconds", 1),
+        ("rival_wins_when_dense", "bien-tibshirani", "seconds", 1e4),
+        ("cd_goes_lower", "cd", "objective", 1e3),
+        ("rival_sticks", "bien-tibshirani", "share", 0.1),
+        ("cyclic_beats_greedy", "greedy", "seconds", 10),
+        ("mm_wins_at_tiny_penalties", "mm", "seconds", 1e4),
+    ],
+)
+def test_contrary_numbers_refute_a_claim(rule, method, column, value):
+    found = verdicts(lambda row: row | {column: value} if row["method"] == method else row)
+    assert found[rule] is False
+
+
+def test_small_problems_decide_nothing():
+    assert set(verdicts(lambda row: row | {"p": 10}).values()) == {None}
