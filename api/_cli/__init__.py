@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from invcov import InputError, __version__
-from invcov._cli import fit
+from invcov._cli import data, fit, reproduce
 
 app = typer.Typer(
     add_completion=False,
@@ -16,6 +16,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command(epilog=fit.EXAMPLES, no_args_is_help=True)(fit.fit)
+app.command(context_settings={"ignore_unknown_options": True})(reproduce.reproduce)
+app.add_typer(data.app, name="data")
 
 
 def _print_version(wanted: bool) -> None:

@@ -26,8 +26,8 @@ Missing = StrEnum("Missing", "refuse drop pairwise")
 ModelName = StrEnum("ModelName", "precision covariance")
 
 
-def _option(help: str, metavar: str | None = None, **more: Any) -> Any:
-    return Option(help=help, metavar=metavar, **more)
+def _option(text: str, metavar: str | None = None, **more: Any) -> Any:
+    return Option(help=text, metavar=metavar, **more)
 
 
 def fit(
