@@ -90,6 +90,8 @@ def greedy_steps(problem, double[:, ::1] matrix, double[:, ::1] inverse, Py_ssiz
         mode = flush_subnormals()
         while True:
             for k in range(p):
+                # A row that the step leaves alone keeps its scores. Their curvatures may be
+                # out of date, which changes the order of the steps but hides none.
                 if taken and (
                     u[k] * u[k] / u[i] + v[k] * v[k] / v[j] < NEGLIGIBLE * diagonal[k]
                 ):

@@ -1,0 +1,175 @@
+"""The kernels and shared steps of the rival methods, each against plain NumPy."""
+
+import numpy as np
+import pytest
+from contract_problems import objective, soft_threshold, weighted_problem
+from scipy.optimize import minimize_scalar
+
+from invcov.solvers import hessian
+from invcov.solvers.alternation import Alternation
+from invcov.solvers.kernels import elementwise, pairs
+from invcov.solvers.line_search import Point
+from invcov.solvers.linear_cg import conjugate_gradients
+from invcov.solvers.quasi_newton import LimitedMemory
+
+
+@pytest.fixture(params=[2, 7, 37])
+def problem(request):
+    return weighted_problem(request.param, seed=request.param)
+
+
+def definite(size, seed):
+    root = np.random.default_rng(seed).standard_normal((size, 3 * size))
+    return root @ root.T / (3 * size)
+
+
+def assert_upper_close(actual, expected):
+    np.testing.assert_allclose(np.triu(actual), np.triu(expected), atol=1e-10)
+    assert np.array_equal(np.triu(actual) == 0, np.triu(expected) == 0)
+
+
+def test_likelihood_step_is_stationary(problem):
+    state = Alternation(problem)
+    spectrum = state.likelihood_step(0.7)
+    gradient = state.dual - np.linalg.inv(state.smooth) + 0.7 * (state.smooth - state.sparse)
+    np.testing.assert_allclose(gradient, 0, atol=1e-11)
+    np.testing.assert_allclose(spectrum, np.linalg.eigvalsh(state.smooth))
+
+
+def test_penalty_step(problem):
+    covariance, penalty, rho = problem.covariance, problem.penalty.matrix(), 0.7
+    smooth, sparse, dual = (definite(problem.size, seed) for seed in range(3))
+    relaxed, multiplier = 1.5 * smooth - 0.5 * sparse, (dual - covariance) / rho
+    new = soft_threshold(relaxed + multiplier, penalty / rho)
+    new_dual = covariance + rho * (multiplier + relaxed - new)
+    apart = covariance.diagonal() @ (smooth - new) ** 2 @ covariance.diagonal()
+    moved = smooth.diagonal() @ (rho * (new - sparse)) ** 2 @ smooth.diagonal()
+
+    residuals = elementwise.penalty_step(problem, smooth, rho, 1.5, sparse, dual)
+
+    assert residuals == pytest.approx((apart, moved))
+    assert_upper_close(sparse, new)
+    assert_upper_close(dual, new_dual)
+
+
+def test_penalty_excess(problem):
+    smooth, sparse, dual = (definite(problem.size, seed) for seed in range(3))
+    penalty = problem.penalty.matrix()
+    np.fill_diagonal(dual, problem.covariance.diagonal())
+    smooth[np.isinf(penalty)] = 0
+    model = np.sum((dual - problem.covariance) * smooth + 0.35 * (smooth - sparse) ** 2)
+    expected = np.sum(np.where(smooth == 0, 0, penalty) * np.abs(smooth)) - model
+    assert elementwise.penalty_excess(problem, smooth, 0.7, sparse, dual) == pytest.approx(expected)
+
+
+def test_prune_inverse(problem):
+    penalty, inverse = problem.penalty.matrix(), definite(problem.size, 0)
+    offset = np.clip(definite(problem.size, 1), -penalty, penalty)
+    curvature = np.outer(inverse.diagonal(), inverse.diagonal())
+    goal = offset + inverse / curvature
+    expected = np.where(np.sign(inverse) * goal > penalty, inverse, 0)
+    step = np.clip(goal, -penalty, penalty) - offset
+
+    pruned = np.empty_like(inverse)
+    gain = elementwise.prune_inverse(problem, problem.covariance + offset, inverse, pruned)
+
+    assert gain == pytest.approx(np.sum(curvature * step**2) / 2)
+    assert_upper_close(pruned, expected)
+
+
+def test_projected_step():
+    offset, slope, width, out = np.random.default_rng(0).uniform(-1, 1, (4, 53))
+    elementwise.projected_step(offset, slope, 0.6, np.abs(width), out)
+    expected = np.clip(offset - 0.6 * slope, -np.abs(width), np.abs(width)) - offset
+    np.testing.assert_allclose(out, expected, atol=1e-15)
+
+
+def greedy_step(problem, matrix):
+    """The pair whose Newton step is longest in the Hessian's norm, moved by a numerical search."""
+    penalty, inverse = problem.penalty.matrix(), np.linalg.inv(matrix)
+    curvature = np.outer(inverse.diagonal(), inverse.diagonal()) + inverse**2
+    pull = matrix - (problem.covariance - inverse) / curvature
+    scores = curvature * (soft_threshold(pull, penalty / curvature) - matrix) ** 2
+    i, j = np.unravel_index(np.argmax(scores), scores.shape)
+    unit = np.zeros_like(matrix)
+    unit[i, j] = unit[j, i] = 1
+    spectrum = np.linalg.eigvals(inverse @ unit).real
+    found = minimize_scalar(
+        lambda step: objective(problem.covariance, penalty, matrix + step * unit),
+        bounds=(-0.999 / spectrum.max(), 0.999 / max(-spectrum.min(), 0.01)),
+        options={"xatol": 1e-10},
+    )
+    return matrix + found.x * unit
+
+
+@pytest.mark.parametrize("size", [7, 37])
+def test_greedy_steps(size):
+    problem = weighted_problem(size, seed=size)
+    start = np.diag(1 / problem.covariance.diagonal()) + definite(size, 0) / 10
+    matrix = expected = np.where(np.isinf(problem.penalty.matrix()), 0, start)
+    for _ in range(25):
+        expected = greedy_step(problem, expected)
+    inverse = np.linalg.inv(matrix)
+
+    assert pairs.greedy_steps(problem, matrix, inverse, 25) == 25
+
+    np.testing.assert_allclose(matrix, expected, atol=1e-5)
+    np.testing.assert_allclose(np.triu(inverse), np.triu(np.linalg.inv(matrix)), atol=1e-12)
+
+
+def test_greedy_steps_keep_the_inverse_while_passing_over_rows():
+    problem = weighted_problem(37, seed=0)
+    matrix, inverse = np.eye(37), np.eye(37)
+    pairs.greedy_steps(problem, matrix, inverse, 60)
+    assert np.count_nonzero(matrix) > 37
+    np.testing.assert_allclose(np.triu(inverse), np.triu(np.linalg.inv(matrix)), atol=1e-12)
+
+
+@pytest.mark.parametrize("dense_from", [0, 2], ids=["blas", "panels"])
+def test_reduced_hessian(problem, dense_from, monkeypatch):
+    monkeypatch.setattr(hessian, "DENSE_FROM", dense_from)
+    first, inverse = Point.first(problem), definite(problem.size, 0)
+    free = first.free
+    times = hessian.ReducedHessian(problem, Point(first.matrix, 0.0, inverse, free))
+    for vector in np.random.default_rng(0).standard_normal((2, len(free.rows))):
+        expected = inverse @ free.matrix(vector).toarray() @ inverse
+        np.testing.assert_allclose(times(vector), expected[free.rows, free.cols], atol=1e-12)
+
+
+@pytest.mark.parametrize("start", [None, np.ones(12)])
+def test_conjugate_gradients_solve_the_system(start):
+    matrix, right = definite(12, 0), np.arange(12.0)
+    found, _ = conjugate_gradients(matrix.dot, right, 1 / matrix.diagonal(), 50, 1e-12, start)
+    np.testing.assert_allclose(found, np.linalg.solve(matrix, right))
+
+
+def test_conjugate_gradients_minimise_over_the_krylov_space():
+    matrix, right = definite(12, 0), np.arange(12.0)
+    basis = np.column_stack([right, matrix @ right, matrix @ matrix @ right])
+    found, products = conjugate_gradients(matrix.dot, right, np.ones(12), 3, 1e-12)
+    assert products == 3
+    weights = np.linalg.solve(basis.T @ matrix @ basis, basis.T @ right)
+    np.testing.assert_allclose(found, basis @ weights)
+
+
+@pytest.mark.parametrize("count", [1, 3, 8])
+def test_limited_memory_is_the_bfgs_matrix_of_the_last_pairs(count):
+    rng, support = np.random.default_rng(count), np.array([0, 2, 3, 7, 8])
+    memory, history = LimitedMemory(10, 3, 1.0), []
+    for turn in range(count):
+        step = np.zeros(10)
+        step[support] = rng.standard_normal(5)
+        change = definite(10, turn) @ step
+        memory.add(*((step, change) if turn % 2 else (step[support], change, support)))
+        memory.add(step, -change)  # negative curvature must be passed over
+        history.append((step, change))
+    matrix = change @ change / (step @ change) * np.eye(10)
+    for step, change in history[-3:]:
+        image = matrix @ step
+        matrix += np.outer(change, change) / (step @ change)
+        matrix -= np.outer(image, image) / (step @ image)
+
+    vector = rng.standard_normal(10)
+    np.testing.assert_allclose(memory.times(vector, np.empty(10)), matrix @ vector)
+    reduced = np.linalg.solve(matrix[np.ix_(support, support)], vector[:5])
+    np.testing.assert_allclose(memory.solve_on(support, vector[:5]), reduced)
