@@ -1,0 +1,71 @@
+"""Section 6 of Olsen, Oztoprak, Nocedal and Rennie, NIPS 2012."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from invcov.experiments.cases import Case
+from invcov.experiments.config import Config
+from invcov.experiments.spec import Experiment, Problem, Run
+from invcov.figures.published.olsen import COLUMNS, PENALTIES, PROBLEMS
+
+STOP_SUBGRADIENT = 1e-6
+ITERATIONS_PER_VARIABLE = 10
+OWN_OPTIONS: dict[str, dict[str, Any]] = {
+    "admm": {"rho": 1.0, "relaxation": 1.0, "adapt": False},  # the paper gives no values
+    "quic": {"order": "random"},  # as in the authors' software
+}
+NOTE = "The generator's recipe is inferred from the published densities."
+
+
+def olsen_problem(size: int, density: float, seed: int) -> Problem:
+    parameters = {"p": size, "density": density, "seed": seed}
+    source = "invcov.generators.olsen:olsen_random"
+    return Problem(f"olsen {size} {100 * density:g}%", source, parameters, size=size)
+
+
+def condition_number(matrix: csr_array, case: Case) -> dict[str, float]:
+    spectrum = np.linalg.eigvalsh(matrix.toarray())
+    return {"condition": float(spectrum[-1] / spectrum[0])}
+
+
+def _runs(config: Config, size: int, density: float, replicate: int) -> list[Run]:
+    base = Run(
+        olsen_problem(size, density, config.seed + replicate),
+        PENALTIES[0],
+        "auto",
+        penalize_diagonal=True,
+        replicate=replicate,
+        time_limit=config.pick(10, 30, 300, 5000),
+        trace=False,
+        tags={"true_density": density},
+    )
+    # Solved apart from the race, so that a row has its solution even if every rival times out.
+    described = replace(base, label="solution", inspect=f"{__name__}:condition_number")
+    runs = [replace(described, penalty=penalty) for penalty in PENALTIES]
+    for method in (*COLUMNS, "alm"):
+        options = {"split": False, "rescale": False, "max_iter": ITERATIONS_PER_VARIABLE * size}
+        run, easier = replace(base, method=method, stop_subgradient=STOP_SUBGRADIENT), None
+        run = replace(run, options=options | OWN_OPTIONS.get(method, {}))
+        for penalty in PENALTIES[: config.pick(1, 2, 4, 4)]:
+            easier = replace(
+                run,
+                penalty=penalty,
+                time_limit=config.pick(0.5, 3, 60, 5000),
+                easier=None if config.scale == "paper" else easier,
+            )
+            runs.append(easier)
+    return runs
+
+
+def experiments(config: Config) -> list[Experiment]:
+    runs = [
+        run
+        for size, density in config.pick(((30, 0.6),), PROBLEMS[:2], PROBLEMS, PROBLEMS)
+        for replicate in config.replicates_of("olsen-table-2", 1, 1, 1, 1)
+        for run in _runs(config, size, density, replicate)
+    ]
+    title = "Iterations and seconds of the Newton-like methods"
+    return [Experiment("olsen-table-2", "Olsen", title, runs, NOTE)]

@@ -1,0 +1,95 @@
+"""Performance profiles (Dolan and Moré 2002), and time along a grid of penalties."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import NullFormatter
+
+from invcov.figures.exhibits import Plot, Table
+from invcov.figures.results import Results
+from invcov.figures.style import look, panels, plain, shared_legend
+
+CASE = ["p", "problem", "penalty", "replicate"]
+
+
+def seconds_by_case(results: Results, error: float) -> pd.DataFrame:
+    """A row for each case and a column for each method; inf where the error was not reached."""
+    runs = results.runs.assign(reached=results.time_to(error).fillna(math.inf))
+    return runs.pivot_table("reached", CASE, "method", aggfunc="min", sort=False)
+
+
+def profile(seconds: pd.DataFrame, factors: np.ndarray) -> pd.DataFrame:
+    """For each factor, the share of cases that a method solves within that factor of the best."""
+    ratios = seconds.div(seconds.min(axis=1), axis=0)  # NaN, and so never within, if none solves
+    return pd.DataFrame({factor: (ratios <= factor).mean() for factor in factors}).T
+
+
+def _profile_plot(results: Results) -> Plot:
+    figure, grid = panels(2)
+    factors = np.geomspace(1, 1000, 301)
+    for axes, error in zip(grid, (1e-2, 1e-6), strict=True):
+        shares = profile(seconds_by_case(results, error), factors)
+        for position, (method, share) in enumerate(shares.items()):
+            marked = (position * 3 % 50, 50)  # staggered, since the curves often coincide
+            axes.plot(share, drawstyle="steps-post", markevery=marked, **look(str(method)))
+        axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.02, 1.02), ylabel="share of cases")
+        axes.set(xlabel="time, over the fastest method's", title=f"to relative error {error:.0e}")
+    shared_legend(figure, columns=5)
+    figure.set_figheight(figure.get_figheight() + 0.8)
+    return Plot(figure, "Higher is better. A method that ran out of time never counts that case.")
+
+
+def _winners(results: Results) -> Table:
+    runs = results.runs.reindex(columns=[*CASE, "optimum_density"])
+    densities = runs.groupby(CASE)["optimum_density"].max()
+    rows = []
+    for case, seconds in seconds_by_case(results, 1e-6).iterrows():
+        finished = seconds[seconds < math.inf].sort_values()
+        row = dict(zip(CASE, case, strict=True)) | {"density, %": 100 * densities[case]}
+        for place, (method, time) in zip(("first", "second"), finished.items(), strict=False):
+            row |= {place: method, f"{place}, seconds": time}
+        rows.append(row | {"finished": f"{len(finished)} of {len(seconds)}"})
+    frame = pd.DataFrame(rows).sort_values(["p", "density, %"])
+    return Table(frame, "The fastest methods to relative error 1e-6, by size and density.")
+
+
+def profiles(results: Results) -> list[Plot | Table]:
+    return [_profile_plot(results), _winners(results)]
+
+
+def paths(results: Results) -> list[Plot | Table]:
+    columns = ["method", "warm", "penalty", "seconds", "iterations", "solved"]
+    solves = results.measurements.reindex(columns=columns)
+    solves = solves[solves["solved"].eq(True)].astype({"warm": bool})
+    means = solves.groupby(["method", "warm", "penalty"], sort=False).mean()
+    figure, (axes,) = panels(1)
+    rows = []
+    for method, own in means.groupby("method", sort=False):
+        both = own.loc[method].unstack("warm")
+        for warm, seconds in both["seconds"].items():
+            cold = {"linestyle": ":", "markerfacecolor": "none", "label": None}
+            axes.plot(seconds, **look(str(method)) | ({} if warm else cold))
+        totals = both.dropna().sum()
+        row = {"method": method, "penalties": len(both.dropna())}
+        for column in ("seconds", "iterations"):
+            row |= {f"{column}, cold": totals.get((column, False))}
+            row |= {f"{column}, warm": totals.get((column, True))}
+        rows.append(row)
+    if rows:
+        ticks = np.geomspace(solves["penalty"].min(), solves["penalty"].max(), 5)
+        axes.set(xscale="log", yscale="log")
+        axes.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set(xlabel="penalty", ylabel="seconds", title=plain(results.runs["problem"].iloc[0]))
+    axes.invert_xaxis()
+    shared_legend(figure, columns=5)
+    return [
+        Plot(figure, "Solid lines start from the solution before; dotted lines start cold."),
+        Table(
+            pd.DataFrame(rows), "Totals over the penalties solved from both starts, at tol 1e-6."
+        ),
+    ]
+
+
+EXHIBITS = {"profiles": profiles, "paths": paths}
