@@ -81,7 +81,7 @@ def _is_wanted(job: Job, experiment: str, config: Config) -> bool:
     )
 
 
-def _entries(jobs: list[Job], experiment: str, config: Config) -> list[Entry]:
+def entries_of(jobs: list[Job], experiment: str, config: Config) -> list[Entry]:
     keys = {id(job): job_key(_adjusted(job, experiment, config)) for job in jobs}
 
     def key_of(job: Job) -> str:
@@ -148,7 +148,7 @@ def make_plan(config: Config) -> Plan:
         needed = set[str]().union(*map(datasets_of, jobs))
         plan.absent[name] = sorted(dataset for dataset in needed if cache.find(dataset) is None)
         present = [job for job in jobs if datasets_of(job).isdisjoint(plan.absent[name])]
-        entries = _entries(present, name, config)
+        entries = entries_of(present, name, config)
         groups = _packed(entries, seconds)
         for number, group in enumerate(groups, 1):
             title = name if len(groups) == 1 else f"{name}.{number}"

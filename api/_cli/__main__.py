@@ -1,0 +1,5 @@
+"""python -m invcov._cli"""
+
+from invcov._cli import main
+
+main()

@@ -1,0 +1,33 @@
+import pytest
+
+from invcov.experiments.batch import Batch, Runner
+from invcov.experiments.config import Config
+from invcov.experiments.plan import entries_of
+from invcov.experiments.spec import Problem
+
+
+@pytest.fixture
+def chain():
+    return Problem("chain", "invcov.generators.quic:chain", {"p": 20, "n": 40, "seed": 0}, size=20)
+
+
+@pytest.fixture
+def run_jobs(tmp_path):
+    """Runs jobs as one batch, and returns their records."""
+
+    def run(jobs, store=tmp_path / "store", memory=None):
+        entries = entries_of(jobs, "test", Config())
+        return Runner(Batch("test", "test", entries, store, memory)).records()
+
+    return run
+
+
+@pytest.fixture
+def own(tmp_path):
+    """Saves source code, and returns the reference to its function `work`."""
+
+    def save(source, name="own"):
+        (tmp_path / f"{name}.py").write_text(source)
+        return f"{tmp_path / name}.py:work"
+
+    return save
