@@ -69,6 +69,7 @@ def _described(job: Job) -> dict[str, Any]:
         columns |= {"problem": job.problem.name, "p": job.problem.size, "seed": seed}
     if isinstance(job, Run):
         columns |= {"penalty": job.penalty, "method": job.method, "label": job.label or job.method}
+        columns["accuracy"] = job.accuracy
     limits = {"threads": job.threads, "time_limit": job.time_limit}
     return columns | {"replicate": job.replicate, **limits, **job.tags}
 

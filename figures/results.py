@@ -10,6 +10,7 @@ ABOUT = ["experiment", "run", "problem", "p", "seed", "penalty", "method", "labe
 SCORES = ["seconds", "objective", "error", "gap", "nonzeros", "density", "tpr", "fpr"]
 RUN_COLUMNS = [
     *[*ABOUT, "threads", "time_limit", "status", "iterations", *SCORES, "optimum"],
+    *["optimum_gap", "optimum_density", "accuracy"],
     *["components", "largest_component", "true_nonzeros", "peak_bytes", "peer", "processor"],
     "message",
 ]

@@ -4,7 +4,8 @@ import importlib.util
 import json
 import subprocess
 import sys
-import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +23,26 @@ def _read(config: Path) -> dict[str, Any]:
     if not isinstance(given, dict | None):
         sys.exit(f"error: {config} must hold keys and values, such as 'scale: quick'")
     return given or {}
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[list[str]]:
+    """Yields options for Snakemake, whose own lock would outlive a killed workflow."""
+    if sys.platform == "win32":
+        yield []
+        return
+    import fcntl
+
+    (folder / "work").mkdir(parents=True, exist_ok=True)
+    with (folder / "work" / "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            options = ["--nolock"]
+        except BlockingIOError:
+            sys.exit(f"error: another invcov reproduce is writing to {folder}")
+        except OSError:  # some network file systems have no locks
+            options = []
+        yield options
 
 
 def reproduce(
@@ -51,24 +72,27 @@ def reproduce(
     from invcov import experiments
     from invcov.experiments.config import checked_config
     from invcov.experiments.errors import WorkflowError
+    from invcov.experiments.store import write_bytes
 
     ids = list(takewhile(lambda argument: not argument.startswith("-"), arguments or []))
     chosen = {"scale": scale, "results": results and str(results), "experiments": ids}
     given = (_read(config) if config else {}) | {key: new for key, new in chosen.items() if new}
     try:
-        report = checked_config(given).folder.absolute() / "report.html"
-    except WorkflowError as error:
+        folder = checked_config(given).folder.absolute()
+        settings, text = folder / "work" / "config.json", json.dumps(given, default=str).encode()
+        with _alone_in(folder) as locking:
+            if not settings.is_file() or settings.read_bytes() != text:
+                write_bytes(settings, text)
+            home = Path(experiments.__file__).parent
+            command = [sys.executable, "-m", "snakemake", "--configfile", str(settings), *locking]
+            command += ["--snakefile", str(home / "rules" / "workflow.smk"), "--rerun-incomplete"]
+            command += ["--profile", str(home / "slurm")] if slurm else ["--cores", "all"]
+            command += ["--quiet", "rules", "host", "--scheduler", "greedy"]
+            code = subprocess.run(
+                [*command, *(arguments or [])[len(ids) :]], check=False
+            ).returncode
+    except (WorkflowError, OSError) as error:
         sys.exit(f"error: {error}")
-    home = Path(experiments.__file__).parent
-    with tempfile.TemporaryDirectory(prefix=".invcov-", dir=".") as shared:  # nodes read it too
-        settings = Path(shared, "config.json").absolute()
-        settings.write_text(json.dumps(given, default=str))
-        command = [sys.executable, "-m", "snakemake", "--configfile", str(settings)]
-        command += ["--snakefile", str(home / "rules" / "workflow.smk"), "--rerun-incomplete"]
-        command += ["--profile", str(home / "slurm")] if slurm else ["--cores", "all"]
-        command += ["--quiet", "rules", "host", "--scheduler", "greedy"]
-        passed_on = (arguments or [])[len(ids) :]
-        code = subprocess.run([*command, *passed_on], check=False).returncode
-    if code == 0 and report.exists():
-        print(f"The report is {report}")
+    if code == 0 and (folder / "report.html").exists():
+        print(f"The report is {folder / 'report.html'}")
     raise typer.Exit(code)

@@ -93,10 +93,11 @@ def robust_line_search(results: Results) -> Finding:
 
 def small_free_set(results: Results) -> Finding:
     """At every iteration the free set is under six times the solution's nonzeros."""
-    solved = results.runs[results.runs["status"] == "converged"].set_index("problem")
-    ratios = (results.traces.groupby("problem")["free"].max() / solved["nonzeros"]).dropna()
+    runs = results.runs.set_index("problem")
+    nonzeros = runs["optimum_density"] * runs["p"] ** 2
+    ratios = (results.traces.groupby("problem")["free"].max() / nonzeros).dropna()
     if ratios.empty:
-        return Finding(None, "no run converged")
+        return Finding(None, "no optimum was found")
     told = ", ".join(f"{ratio:.1f} times on {name}" for name, ratio in ratios.items())
     return Finding(bool((ratios < 6).all()), f"at most {told}")
 
@@ -107,7 +108,8 @@ def dense_er(results: Results) -> Finding:
     trio = ["quic", "ipm", "psm"]
     for error in (1e-6, 1e-4, 1e-2):
         runs = _timed(results, error)
-        seconds = runs[runs["penalty"] == 0.01].groupby("method")["reached"].median().reindex(trio)
+        runs = runs[(runs["penalty"] == 0.01) & (runs["accuracy"] <= error)]
+        seconds = runs.groupby("method")["reached"].median().reindex(trio)
         if seconds.notna().all() and seconds.min() < math.inf:
             told = ", ".join(
                 f"{name} {time:.3g} s" if time < math.inf else f"{name} not within its limit"

@@ -115,7 +115,7 @@ def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[R
             gene_set(genes, config),
             penalty,
             method,
-            accuracy=CURVE_ACCURACY if penalty == 0.5 else 1e-6,
+            accuracy=CURVE_ACCURACY if penalty == 0.5 else config.pick(1e-4, 1e-4, 1e-6, 1e-6),
             time_limit=config.pick(0.2, 2.5, 60, 3600),
             replicate=replicate,
         )
@@ -126,7 +126,7 @@ def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[R
 
 
 def _quic_alone(config: Config, genes: str, label: str = "quic", **own: Any) -> Run:
-    limit = config.pick(2, 10, 120, 3600)
+    limit = config.pick(2, 20, 120, 3600)
     described = {"label": label, "tags": own, "time_limit": limit}
     return _run(gene_set(genes, config), 0.5, "quic", own, accuracy=CURVE_ACCURACY, **described)
 

@@ -103,7 +103,7 @@ def _error_panels(results: Results, with_density: bool) -> Plot:
     for axes, ((problem, penalty), runs) in zip(grid, cases, strict=True):
         draw_errors(axes, results.traces[results.traces["run"].isin(runs["run"])], FLOOR)
         title = f"{problem} (p = {runs['p'].iloc[0]}), penalty {penalty:g}"
-        if with_density and "optimum_density" in runs:
+        if with_density:
             title = f"{problem}, penalty {penalty:g}, density {runs['optimum_density'].max():.1%}"
         axes.set_title(plain(title))
     shared_legend(figure)
@@ -141,9 +141,10 @@ def figure_5(results: Results) -> Plot:
     for position, run in enumerate(results.runs.itertuples()):
         trace = results.traces[results.traces["run"] == run.run]
         top, bottom = grid[position::count]
+        thousands = run.optimum_density * run.p**2 / 1000
         top.plot(trace["iteration"], trace["free"] / 1000, **look("quic") | {"label": "free set"})
-        top.axhline(run.nonzeros / 1000, color=BLACK, ls=":", label="the solution's nonzeros")
-        top.axhline(6 * run.nonzeros / 1000, color=BLUE, ls="--", label="six times as many")
+        top.axhline(thousands, color=BLACK, ls=":", label="the solution's nonzeros")
+        top.axhline(6 * thousands, color=BLUE, ls="--", label="six times as many")
         top.set(title=plain(run.problem), ylabel="entries (thousands)", ylim=(0, None))
         bottom.plot(trace["iteration"], trace["objective"], **look("quic") | {"label": None})
         bottom.set(ylabel="objective")

@@ -72,7 +72,9 @@ def test_a_failing_solver_becomes_a_row(run_jobs, chain, own, body, status, told
         f"def work(S, penalty, tol):\n    if len(S) == 20:\n        {body}\n"
     )
     limit = 0.3 if status == "timeout" else 60
-    race = Race(chain, 0.2, "mine", accuracy=1e-6, time_limit=limit, version="own", function=function)
+    race = Race(
+        chain, 0.2, "mine", accuracy=1e-6, time_limit=limit, version="own", function=function
+    )
     memory = psutil.Process().memory_info().rss + 2**27
     records = run_jobs([race, Run(chain, 0.2, "quic")], memory=memory)
     assert statuses(records) == [status, "converged"]

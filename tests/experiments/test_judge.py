@@ -51,7 +51,13 @@ def test_the_sparse_judge_agrees_with_the_dense_one(monkeypatch, standardize):
 @pytest.mark.parametrize("form", ["covariance", "samples"])
 @pytest.mark.parametrize(
     "matrix",
-    [[[1, 2], [2, 1]], [[0, 1], [1, 0]], [[-1, 0], [0, -1]], [[1, 0.1], [0, 1]], [[1, 0], [0, np.nan]]],
+    [
+        [[1, 2], [2, 1]],
+        [[0, 1], [1, 0]],
+        [[-1, 0], [0, -1]],
+        [[1, 0.1], [0, 1]],
+        [[1, 0], [0, np.nan]],
+    ],
 )
 def test_an_invalid_matrix_has_no_objective(monkeypatch, form, matrix):
     monkeypatch.setattr(judging, "DENSE_UP_TO", 0)

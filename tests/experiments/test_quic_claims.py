@@ -14,7 +14,7 @@ def results_of(runs, traces=()):
 
 
 def timed(**seconds):
-    blocks = {"p": 8, "largest_component": 8}
+    blocks = {"p": 8, "largest_component": 8, "accuracy": 1e-6}
     return results_of([{"method": name, "seconds": t} | blocks for name, t in seconds.items()])
 
 
@@ -32,7 +32,7 @@ def test_rules_follow_the_evidence(holds):
         quic.superlinear(results_of([{}], steps)),
         quic.growing_sweeps(results_of(sweeps)),
         quic.robust_line_search(results_of(searches)),
-        quic.small_free_set(results_of([{"nonzeros": 100}], steps)),
+        quic.small_free_set(results_of([{"p": 100, "optimum_density": 0.01}], steps)),
         quic.dense_er(timed(quic=3, ipm=2, psm=ours)),
         quic.merged_blocks(timed(quic=ours, glasso=2)),
     ]

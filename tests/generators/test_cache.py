@@ -37,7 +37,9 @@ def host(tmp_path, monkeypatch):
     for name in list(FILES):
         monkeypatch.delitem(FILES, name)
     checksum = hashlib.sha256(CONTENT).hexdigest()
-    monkeypatch.setitem(FILES, "toy", DataFile("toy.bin", f"{server.url}/ok", checksum, "CC0", "us"))
+    monkeypatch.setitem(
+        FILES, "toy", DataFile("toy.bin", f"{server.url}/ok", checksum, "CC0", "us")
+    )
     monkeypatch.setenv("INVCOV_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
