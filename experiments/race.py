@@ -23,7 +23,7 @@ from invcov.experiments.models import MODELS
 from invcov.experiments.peers import in_python
 from invcov.experiments.peers.in_r import RSession
 from invcov.experiments.peers.roster import PEERS
-from invcov.experiments.solving import warm_up
+from invcov.experiments.solving import settle, warm_up
 from invcov.experiments.spec import Race
 
 Call: TypeAlias = Callable[[float], tuple[Any, float]]  # tolerance to answer and seconds
@@ -79,10 +79,14 @@ class Ladder:
         self._race, self._call, self._judge = race, call, judge
         self._optimum, self._channel = optimum, channel
 
+    def _settled_call(self, tol: float) -> tuple[Any, float]:
+        settle(self._race.threads)
+        return self._call(tol)
+
     def attempt(self, exponent: int) -> dict[str, Any]:
         row: dict[str, Any] = {"tolerance": 10.0**exponent, "error": math.nan}
         try:
-            answer, row["seconds"] = self._call(row["tolerance"])
+            answer, row["seconds"] = self._settled_call(row["tolerance"])
             matrix = csr_array(answer, dtype=np.float64)
             matrix = csr_array(matrix + matrix.T) / 2  # some peers leave this to their callers
             row |= self._judge.score(matrix) | self._judge.pattern(matrix)
@@ -118,7 +122,7 @@ class Ladder:
 
     def repeated(self, row: dict[str, Any]) -> list[float]:
         more = self._race.repeats - 1 if row["seconds"] < self._race.repeat_below else 0
-        return [row["seconds"], *(self._call(row["tolerance"])[1] for _ in range(more))]
+        return [row["seconds"], *(self._settled_call(row["tolerance"])[1] for _ in range(more))]
 
 
 def run_race(race: Race, case: Case, optimum: float, channel: Channel) -> None:

@@ -1,6 +1,7 @@
 """One run of one of our methods, with the judge looking at its iterates."""
 
 import math
+import time
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -18,6 +19,7 @@ from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Run
 
 NEVER = 1e-30  # a tolerance that leaves stopping to the experiment's rule
+SPIN_SECONDS = 0.12
 EVERY_ITERATE_UP_TO = 50
 LATER_SPACING = 1.03  # after those, an iterate is judged when the time has grown by this factor
 
@@ -68,6 +70,12 @@ class Watcher:
         return any(row.get(name, math.inf) <= limit for name, limit in limits.items())
 
 
+def settle(threads: int | None) -> None:
+    """BLAS threads spin for a while after their work, and would slow whatever is timed next."""
+    if threads != 1:
+        time.sleep(SPIN_SECONDS)
+
+
 def warm_up(method: str, model: str, threads: int | None) -> None:
     """Pay for lazy imports and thread pools before the clock starts."""
     tiny = np.random.default_rng(0).standard_normal((12, 4))
@@ -91,6 +99,7 @@ def solve_watched(run: Run, case: Case, optimum: float, channel: Channel) -> Non
     warm_up(run.method, run.model, run.threads)
     data = case.data
     channel.report(baseline_bytes=peak_memory())
+    settle(run.threads)
     try:
         with channel.timed():
             result = MODELS[run.model].solve(data, run.penalty, **options)

@@ -15,7 +15,7 @@ from invcov.figures.style import BLACK, BLUE, look, panels, plain, shared_legend
 FLOOR = 1e-10
 ITERATES = (
     "A marker is an iterate, thinned on long curves. Iterates that are not positive definite "
-    "have no objective, and are not drawn."
+    "have no objective, and are not drawn; a method with no valid iterate has no curve."
 )
 
 
@@ -131,7 +131,7 @@ def figure_4(results: Results) -> Plot:
     for axes, name in zip(grid, ("beta", "sigma"), strict=True):
         draw_errors(axes, results.traces.dropna(subset=[name]), FLOOR, variants=True)
         axes.set_title(plain(f"QUIC on {results.runs['problem'].iloc[0]}: {name}"))
-        axes.legend()
+        axes.legend(loc="lower left")
     return Plot(figure, "A rejected step shrinks by beta; sigma is the Armijo constant.")
 
 

@@ -77,7 +77,8 @@ def test_a_run_shares_a_batch_with_its_easier_one_and_resources_grow_with_size()
     ("changed", "rerun"),
     [
         ("psm.py", {"psm"}),
-        ("newton", {"quic"}),
+        ("coordinates.py", {"quic"}),
+        ("dense", {"psm", "quic", "alm"}),
         ("driver.py", {"psm", "quic", "alm"}),
         ("judge.py", {"psm", "quic", "alm"}),
         ("style.py", set()),
@@ -88,15 +89,12 @@ def test_a_change_of_code_reaches_only_the_runs_that_use_it(monkeypatch, chain, 
         fingerprint.code_of.cache_clear()
         return {name: fingerprint.job_key(Run(chain, 0.1, name)) for name in ("psm", "quic", "alm")}
 
+    def is_changed(path):
+        return path.name.partition(".")[0] == changed.removesuffix(".py")
+
     before, real = keys(), fingerprint._file_digest
     with monkeypatch.context() as patch:
-        patch.setattr(
-            fingerprint, "_file_digest", lambda path: (real(path), 1) if is_it(path) else real(path)
-        )
-
-        def is_it(path):
-            return path.name == changed or path.name.startswith(f"{changed}.")
-
+        patch.setattr(fingerprint, "_file_digest", lambda path: real(path) + "!" * is_changed(path))
         after = keys()
     assert keys() == before
     assert {name for name in before if after[name] != before[name]} == rerun
