@@ -63,6 +63,7 @@ mount --bind "$state/hosts" /etc/hosts
 
 slurmctld -D >"$state/slurmctld.log" 2>&1 &
 slurmd -D >"$state/slurmd.log" 2>&1 &
+trap 'exit 130' INT TERM  # a namespace's first process ignores signals that it does not trap
 trap 'echo "The logs are in $state" >&2' EXIT
 for _ in {1..30}; do
     [[ $(sinfo -h -o %t 2>/dev/null) == idle ]] && break
