@@ -28,7 +28,7 @@ def positions(graph: Any, modules: list[int]) -> dict[int, np.ndarray]:
     reach = 2 * math.sqrt(((radii + MARGIN) ** 2).sum())
     sites = _sunflower(3000) * reach * (1.3, 1)
     clearance = np.full(len(sites), np.inf)
-    placed = {}
+    placed: dict[int, np.ndarray] = {}
     for index, number in enumerate(numbers):
         free = sites[clearance >= min(radii[index] + MARGIN, clearance.max())]
         pull = np.array([ties.get((number, other), 0.0) for other in numbers[:index]])

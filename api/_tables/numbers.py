@@ -67,7 +67,8 @@ def notation_of(
         return Notation(chosen, grouped=True)
     readings = {point: Notation(point, grouped=True) for point in OTHER_MARK}
     votes: Counter[str] = Counter()
-    grouped, doubtful = set(), {}
+    grouped = set()
+    doubtful: dict[str, str] = {}
     for row in rows:
         for column, cell in enumerate(row.cells[:SAMPLE_CELLS], 1):
             marks = [mark for mark in OTHER_MARK if mark in cell]
