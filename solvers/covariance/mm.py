@@ -13,7 +13,7 @@ from invcov.solvers.method import Method
 from invcov.solvers.problem import Iterate
 from invcov.solvers.settings import check_number
 
-NEGLIGIBLE = 1e-3  # in the units of `stationarity`
+NEGLIGIBLE = 1e-3  # in the units where inverse(C) has a unit diagonal
 
 
 @dataclass(frozen=True)

@@ -437,15 +437,18 @@ def stationarity(
     const double[:, ::1] matrix, const double[:, ::1] inverse, const double[:, ::1] sandwich,
     const double[:, ::1] penalty,
 ):
-    """The largest move of a unit proximal gradient step, in units where diag(inverse) is 1."""
+    """The largest move of a unit proximal gradient step, on C's correlation scale.
+
+    Units that suit inverse(C) would hide the penalty's slope wherever C is nearly singular.
+    """
     cdef Py_ssize_t i, j
-    cdef const double[::1] roots = np.sqrt(np.diagonal(inverse))
+    cdef const double[::1] roots = np.sqrt(np.diagonal(matrix))
     cdef const double[::1] reciprocals = np.reciprocal(roots)
-    cdef double x, shrink, slope, largest = 0
+    cdef double x, unit, slope, largest = 0
     with nogil:
         for i in range(matrix.shape[0]):
             for j in range(i + 1):
-                x, shrink = matrix[i, j] * roots[i] * roots[j], reciprocals[i] * reciprocals[j]
-                slope = (inverse[i, j] - sandwich[i, j]) * shrink
-                largest = max(largest, fabs(x - soft_threshold(x - slope, penalty[i, j] * shrink)))
+                x, unit = matrix[i, j] * reciprocals[i] * reciprocals[j], roots[i] * roots[j]
+                slope = (inverse[i, j] - sandwich[i, j]) * unit
+                largest = max(largest, fabs(x - soft_threshold(x - slope, penalty[i, j] * unit)))
     return largest

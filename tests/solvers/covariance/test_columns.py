@@ -82,7 +82,7 @@ def test_entrywise_kernels():
     penalty = np.full((9, 9), 0.3)
     penalty[0, 5] = penalty[5, 0] = np.inf
     inverse = np.linalg.inv(C)
-    sandwich, curvatures = inverse @ S @ inverse, np.outer(*[inverse.diagonal()] * 2)
+    sandwich, curvatures = inverse @ S @ inverse, 1 / np.outer(*[C.diagonal()] * 2)
 
     def stepped(length):
         moved = C - length * (inverse - sandwich) / curvatures

@@ -35,7 +35,7 @@ def violation(C, S, penalty):
     gradient = inverse - inverse @ S @ inverse
     least = np.maximum(np.abs(gradient) - penalty, 0)
     least[C != 0] = np.abs(gradient[C != 0] + penalty[C != 0] * np.sign(C[C != 0]))
-    return (least / np.sqrt(np.outer(inverse.diagonal(), inverse.diagonal()))).max()
+    return (least * np.sqrt(np.outer(C.diagonal(), C.diagonal()))).max()
 
 
 @every_method
@@ -130,6 +130,13 @@ def test_closed_forms(method, start):
     np.testing.assert_allclose(solved(S, np.inf), np.diag(S.diagonal()))
     # log c + 3 / c + 2 c is least where 2 c^2 + c - 3 = 0.
     np.testing.assert_allclose(solved([[3.0]], 2, penalize_diagonal=True), [[1]], atol=1e-5)
+
+
+def test_a_nearly_singular_start_is_not_taken_for_stationary():
+    few = np.cov(wang_dense(10, 4).samples.T)
+    with pytest.warns(ConvergenceWarning):
+        result = solve_covariance(few, 0.3, ridge=1e-8, max_iter=3)
+    assert result.stationarity > 0.1
 
 
 def test_units_do_not_matter():
