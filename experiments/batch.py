@@ -93,7 +93,10 @@ class Runner:
             path, columns = self._record_path(entry), _described(entry.job)
             if statuses.get(entry.easier_key) in OUT_OF_REACH and not path.exists():
                 message = "an easier problem was out of reach"
-                record = {"fields": {"status": "skipped", "message": message}, "rows": []}
+                record: dict[str, Any] = {
+                    "fields": {"status": "skipped", "message": message},
+                    "rows": [],
+                }
             else:
                 if not path.exists():
                     self._run(entry, path, f"{count}/{len(self._batch.entries)}")

@@ -30,7 +30,7 @@ def draw_curves(
         curve = mean_curve(trace.assign(**{column: trace[column].clip(lower=floor)}), column)
         style = variant_look(position, str(label))
         if not variants:
-            style = look(trace["method"].iloc[0]) | {"label": style["label"]}
+            style = look(trace["method"].iloc[0], str(label))
         every = 1 if len(curve) <= MOST_MARKERS else 0.05
         axes.plot(curve["seconds"], curve[column], markevery=every, **style)
     if traces[column].notna().any():

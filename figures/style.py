@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours for the colour-blind, less the yellow, with three of Paul Tol's.
 VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
@@ -58,7 +59,7 @@ SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "grid.color": "#e6e6e6",
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
@@ -76,11 +77,11 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$") if not text.startswith("_") else plain(f" {text}")
 
 
-def look(method: str) -> dict[str, Any]:
+def look(method: str, label: str | None = None) -> dict[str, Any]:
     """Keyword arguments of `plot` for a method. One that we do not know gets a steady look."""
     code = zlib.crc32(method.encode())
     colour, marker = LOOKS.get(method, (COLOURS[code % len(COLOURS)], MARKERS[code % len(MARKERS)]))
-    return {"color": colour, "marker": marker, "label": plain(method)}
+    return {"color": colour, "marker": marker, "label": plain(method if label is None else label)}
 
 
 def variant_look(position: int, label: str) -> dict[str, Any]:
@@ -99,9 +100,9 @@ def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
 
 def shared_legend(figure: Figure, columns: int = 4) -> None:
     """One legend below the panels, with each label once."""
-    handles = {}
+    handles: dict[str, Any] = {}
     for axes in figure.axes:
         lines, labels = axes.get_legend_handles_labels()
         handles |= dict(zip(labels, lines, strict=True))
     if handles:
-        figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=columns)
+        figure.legend([*handles.values()], [*handles], loc="outside lower center", ncols=columns)

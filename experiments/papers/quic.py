@@ -78,7 +78,7 @@ def _timed(config: Config, row: tuple[str, int, float], method: str, replicate: 
     pattern, size, penalty = row
     limit = config.pick(0.5, 3, 600 if method in ("quic", "glasso") else 60, 30_000)
     problem = synthetic(pattern, size, config.seed + replicate)
-    described = {"replicate": replicate, "tags": {"pattern": pattern}}
+    described: dict[str, Any] = {"replicate": replicate, "tags": {"pattern": pattern}}
     return _run(problem, penalty, method, accuracy=1e-6, time_limit=limit, **described)
 
 
@@ -127,7 +127,7 @@ def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[R
 
 def _quic_alone(config: Config, genes: str, label: str = "quic", **own: Any) -> Run:
     limit = config.pick(2, 20, 120, 3600)
-    described = {"label": label, "tags": own, "time_limit": limit}
+    described: dict[str, Any] = {"label": label, "tags": own, "time_limit": limit}
     return _run(gene_set(genes, config), 0.5, "quic", own, accuracy=CURVE_ACCURACY, **described)
 
 

@@ -76,9 +76,9 @@ def _dots(solved: pd.DataFrame) -> Plot:
     figure.set_size_inches(6.6, 1.6 + 0.3 * len(heats))
     for label, own in solved.groupby("label", sort=False):
         method = own["method"].iloc[0]
-        style = look(method) | {"label": plain(str(label)), "linestyle": "", "markersize": 7}
-        hollow = {"markerfacecolor": "none"} if label != method else {}
-        axes.plot(own["seconds"], own["heat"].map(heats.index), **style, **hollow)
+        style = look(method, str(label))
+        fill = style["color"] if label == method else "none"
+        axes.plot(own["seconds"], own["heat"].map(heats.index), ls="", ms=7, mfc=fill, **style)
     axes.set_yticks(range(len(heats)), [plain(heat) for heat in heats])
     axes.set(xscale="log", xlabel="seconds to relative error 1e-6", ylim=(len(heats) - 0.5, -0.5))
     shared_legend(figure)

@@ -142,11 +142,11 @@ def figure_5(results: Results) -> Plot:
         trace = results.traces[results.traces["run"] == run.run]
         top, bottom = grid[position::count]
         thousands = run.optimum_density * run.p**2 / 1000
-        top.plot(trace["iteration"], trace["free"] / 1000, **look("quic") | {"label": "free set"})
+        top.plot(trace["iteration"], trace["free"] / 1000, **look("quic", "free set"))
         top.axhline(thousands, color=BLACK, ls=":", label="the solution's nonzeros")
         top.axhline(6 * thousands, color=BLUE, ls="--", label="six times as many")
         top.set(title=plain(run.problem), ylabel="entries (thousands)", ylim=(0, None))
-        bottom.plot(trace["iteration"], trace["objective"], **look("quic") | {"label": None})
+        bottom.plot(trace["iteration"], trace["objective"], **look("quic", ""))
         bottom.set(ylabel="objective")
     for axes in grid:
         axes.set_xlabel("iteration")
