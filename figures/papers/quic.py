@@ -122,7 +122,7 @@ def figure_3(results: Results) -> Plot:
     figure, (axes,) = panels(1)
     draw_errors(axes, results.traces, FLOOR, variants=True)
     axes.set_title(plain(f"QUIC on {results.runs['problem'].iloc[0]}, penalty 0.5"))
-    axes.legend()
+    shared_legend(figure, columns=3)
     return Plot(figure, "Growing means ceil(t / 3) sweeps at step t.")
 
 
@@ -131,7 +131,7 @@ def figure_4(results: Results) -> Plot:
     for axes, name in zip(grid, ("beta", "sigma"), strict=True):
         draw_errors(axes, results.traces.dropna(subset=[name]), FLOOR, variants=True)
         axes.set_title(plain(f"QUIC on {results.runs['problem'].iloc[0]}: {name}"))
-        axes.legend(loc="lower left")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2)
     return Plot(figure, "A rejected step shrinks by beta; sigma is the Armijo constant.")
 
 
