@@ -44,6 +44,11 @@ class Head:
     def numbers(self, index: int) -> int:
         return int((~np.isnan(self.values[index, self.numeric])).sum())
 
+    def texts(self, index: int) -> list[str]:
+        """As written, since a name such as Na reads as a missing value."""
+        cells = self.rows[index].cells
+        return [cells[column].strip() if column < len(cells) else "" for column in self.numeric]
+
     def words(self, index: int) -> int:
         return int(self.is_word[index, self.numeric].sum())
 
@@ -72,7 +77,8 @@ def columns_of(rows: Iterator[Row], separator: str | None, hints: Hints, note: N
     names = None if header is None else _names(header, head, start, width, separator)
     if names is None:
         note("found no header, so the columns are numbered")
-        width = max(_filled_length(row.cells) for row in first[start:])
+        usual = median_low(len(row.cells) for row in first[start:]) if separator else math.inf
+        width = max(_filled_length(row.cells) for row in first[start:] if len(row.cells) <= usual)
     body = _rectangular(chain(first[start:], rows), len(names) if names else width, separator)
     worded = np.flatnonzero(head.is_word[start:].mean(axis=0) > 0.5)
     label_column = int(worded[0] if len(worded) else head.numeric[0])
@@ -128,10 +134,10 @@ def _is_all_missing(head: Head, index: int) -> bool:
 
 def _worded_header(head: Head, worded: list[int]) -> int | None:
     """Of the rows of words above the data, the one that names the columns."""
-    broad = [i for i in worded if 2 * (head.words(i) + head.numbers(i)) > len(head.numeric)]
+    broad = [i for i in worded if 2 * head.texts(i)[1:].count("") < max(len(head.numeric) - 1, 1)]
     if len(broad) <= 1:
         return broad[0] if broad else None
-    naming = [i for i in broad if _names_each_column(head.rows[i], head.numeric)]
+    naming = [i for i in broad if _names_each_column(head.texts(i))]
     if len(naming) == 1:
         return naming[0]
     first, last = head.rows[broad[0]], head.rows[broad[-1]]
@@ -141,10 +147,8 @@ def _worded_header(head: Head, worded: list[int]) -> int | None:
     )
 
 
-def _names_each_column(row: Row, numeric: np.ndarray) -> bool:
-    columns = numeric[1:] if len(numeric) > 2 else numeric  # the first may be an unnamed index
-    names = {row.cells[column].strip() for column in columns if column < len(row.cells)}
-    return len(names - {""}) == len(columns)
+def _names_each_column(texts: list[str]) -> bool:
+    return all(texts[1:]) and len(set(texts)) == len(texts)  # the first may be an unnamed index
 
 
 def _numeric_header(head: Head, index: int) -> int | None:

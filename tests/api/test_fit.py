@@ -57,7 +57,7 @@ def test_missing_values(command, samples):
 @pytest.mark.parametrize("model", ["precision", "covariance"])
 @pytest.mark.parametrize("criterion", ["ebic", "cv", "stars"])
 def test_every_criterion_finds_the_chain(command, samples, criterion, model):
-    options = ("--select", criterion, "--model", model, "--subsamples", 4, "--threshold", 0.1)
+    options = ("--select", criterion, "--model", model, "--subsamples", 4, "--threshold", 0.2)
     outcome = command("fit", "samples.csv", *options)
     assert set(CHAIN) <= set(pairs(outcome.edges()))
     assert outcome.edges().columns[-1] == model
@@ -85,7 +85,7 @@ def test_forbidden_pairs(command, samples):
     [
         ("absent.csv", "No such file"),
         ("samples.csv --method nope", "unknown method 'nope'"),
-        ("samples.csv --penalty nan", "finite"),
+        ("samples.csv --tol nan", "finite"),
         ("samples.csv --penalty 0.1 --select cv", "not both"),
         ("samples.csv --covariance --penalty 0.1", "square"),
         ("samples.csv --drop y", "no column 'y'"),

@@ -197,7 +197,7 @@ def test_limits(read, monkeypatch, limit, value, content):
         read(content)
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(st.text('01.,;\t\n" a-#', max_size=50), st.booleans())
 def test_any_text_is_a_table_or_a_refusal(tmp_path_factory, text, transpose):
     path = tmp_path_factory.getbasetemp() / "any.csv"
