@@ -11,11 +11,12 @@ import invcov
 from invcov.generators import cache, genes
 
 
-def duality_gap(S, precision, alpha):
-    """From the definition, with NumPy alone."""
+def duality_gap(S, precision, alpha, guide=None):
+    """From the definition, with NumPy alone. Any `guide` gives a bound; a better one is tighter."""
+    guide = precision if guide is None else guide
     off = ~np.eye(len(S), dtype=bool)
-    slack = np.clip(np.linalg.inv(precision) - S, -alpha, alpha)
-    dual = S + off * np.where(precision != 0, alpha * np.sign(precision), slack)
+    slack = np.clip(np.linalg.inv(guide) - S, -alpha, alpha)
+    dual = S + off * np.where(guide != 0, alpha * np.sign(guide), slack)
     np.linalg.cholesky(dual)
     primal = (S * precision).sum() + alpha * np.abs(precision[off]).sum()
     return primal - np.linalg.slogdet(precision)[1] - np.linalg.slogdet(dual)[1] - len(S)
@@ -74,7 +75,8 @@ def test_cross_validation_scores_match_scikit_learn(chain):
 def test_certifies_unscaled_breast_cancer_data(alpha):
     X = load_breast_cancer().data
     fitted = invcov.GraphicalLasso(alpha).fit(X)
-    assert duality_gap(np.cov(X.T, bias=True), fitted.precision_, alpha) <= 1e-4
+    guide = invcov.GraphicalLasso(alpha, tol=1e-8).fit(X).precision_
+    assert duality_gap(np.cov(X.T, bias=True), fitted.precision_, alpha, guide) <= 1e-4
 
 
 @pytest.mark.skipif(cache.find("er") is None, reason="needs the ER data: invcov data fetch er")

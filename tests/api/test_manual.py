@@ -1,0 +1,48 @@
+"""The examples in the manual run, and its figures on the stock data hold."""
+
+import os
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+import invcov
+from invcov.generators import cache
+from invcov.generators.stocks import stocks
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def examples(page, language):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+
+
+def test_the_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    subprocess.run(["sh", "-ec", examples("fitting.md", "sh")], check=True)
+    defined = {}
+    exec(examples("python.md", "python"), defined)
+    assert defined["network"].names == list(defined["wine"])
+    assert len(pd.read_csv("edges.csv")) == defined["graph"].number_of_edges()
+
+
+def test_every_public_name_is_described():
+    text = (DOCS / "python.md").read_text(encoding="utf-8")
+    assert [name for name in invcov.__all__ if not re.search(rf"`{name}\b", text)] == []
+
+
+@pytest.mark.skipif(cache.find("stocks") is None, reason="needs: invcov data fetch stocks")
+def test_modules_of_stocks_follow_their_sectors(command):
+    data = stocks()
+    pd.DataFrame(data.returns, columns=data.tickers).to_parquet("stocks.parquet")
+    assert command("fit", "stocks.parquet", "--rank", "--penalty", 0.3931, "--out", "net").code == 0
+    modules = np.array(invcov.load("net").record["modules"])
+    joined = modules > 0
+    assert adjusted_rand_score(np.array(data.sectors)[joined], modules[joined]) > 0.5
