@@ -20,7 +20,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .NOTPARALLEL:
 .PHONY: reproduce smoke publish test test-slurm test-installs test-serial test-oldest lint \
-	bench bench-quick bench-compare bench-history clean with-workflow with-all with-asv
+	bench bench-quick bench-compare bench-history clean with-workflow with-slurm with-all with-asv
 
 reproduce: with-workflow
 	@$(BIN)/invcov reproduce --scale $(SCALE) $(ARGS)
@@ -34,8 +34,8 @@ publish: with-workflow
 test: with-all
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
-test-slurm: with-all
-	tests/slurm/run.sh
+test-slurm: with-slurm
+	PYTHON=$(BIN)/python tests/slurm/run.sh $(ARGS)
 
 test-installs: with-all
 	tests/installs.sh $(ARGS)
@@ -89,10 +89,10 @@ with-asv: with-all
 	@test -f ~/.asv-machine.json || $(BIN)/asv machine --yes > /dev/null
 
 # Python files are used in place. Kernels are compiled here, and again only when they change.
-with-workflow with-all: with-%: $(VENV)/%.stamp
+with-workflow with-slurm with-all: with-%: $(VENV)/%.stamp
 	@$(BIN)/ninja -C $(KERNELS) > $(VENV)/build.log || { cat $(VENV)/build.log; exit 1; }
 
-$(VENV)/workflow.stamp $(VENV)/all.stamp: $(VENV)/%.stamp: $(VENV)/tools.stamp $(RECIPES)
+$(patsubst %,$(VENV)/%.stamp,workflow slurm all): $(VENV)/%.stamp: $(VENV)/tools.stamp $(RECIPES)
 	@echo "Installing invcov[$*] into $(VENV). The first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) --no-build-isolation \
 		--config-settings build-dir=$(KERNELS) --config-settings setup-args=-Dopenmp=$(OPENMP) \

@@ -8,6 +8,7 @@ MODELS = {
     "random_graph": ("quic", (600,)),
     "block_diagonal": ("quic", (600,)),
     "olsen_random": ("olsen", (500, 0.024)),
+    "clustered": ("bigquic", (5000,)),
     "wang_sparse": ("wang", (500,)),
     "wang_dense": ("wang", (500,)),
 }
