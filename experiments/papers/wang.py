@@ -35,14 +35,14 @@ def _runs(
             {"start": start, "stop_change": STOP_CHANGE},
             model="covariance",
             replicate=replicate,
-            time_limit=config.pick(2, 15, 120, 3600),
+            time_limit=config.pick(2, 20, 120, 3600),
             threads=1,
             trace=False,
             tags={"pattern": pattern, "start": start},
         )
         for pattern in ("sparse", "dense")
         for p in config.pick((10,), (100,), (100, 200), (100, 200))
-        for replicate in config.replicates_of(experiment, 1, 2, 5, 20)
+        for replicate in config.replicates_of(experiment, 1, 1, 5, 20)
         for penalty in PENALTIES[pattern, max(p, 100)][:: config.pick(2, step, step, step)]
         for method in methods
         for start in starts
