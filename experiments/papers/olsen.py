@@ -44,7 +44,7 @@ def _runs(config: Config, size: int, density: float, replicate: int) -> list[Run
     )
     # Solved apart from the race, so that a row has its solution even if every rival times out.
     described = replace(base, label="solution", inspect=f"{__name__}:condition_number")
-    runs = [replace(described, penalty=penalty) for penalty in PENALTIES]
+    runs = [replace(described, penalty=penalty, options={"tol": 1e-6}) for penalty in PENALTIES]
     for method in (*COLUMNS, "alm"):
         options = {"split": False, "rescale": False, "max_iter": ITERATIONS_PER_VARIABLE * size}
         run, easier = replace(base, method=method, stop_subgradient=STOP_SUBGRADIENT), None
