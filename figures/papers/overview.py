@@ -69,7 +69,9 @@ def paths(results: Results) -> list[Plot | Table]:
         both = own.loc[method].unstack("warm")
         for warm, seconds in both["seconds"].items():
             cold = {"linestyle": ":", "markerfacecolor": "none", "label": None}
-            axes.plot(seconds, **look(str(method)) | ({} if warm else cold))
+            style = look(str(method))
+            style.update({} if warm else cold)
+            axes.plot(seconds, **style)
         totals = both.dropna().sum()
         row = {"method": method, "penalties": len(both.dropna())}
         for column in ("seconds", "iterations"):

@@ -28,7 +28,7 @@ class Options(SearchOptions):
 def packed_places(free: FreeSet) -> NDArray[np.intp]:
     """Where the free pairs lie in the upper triangle, laid out row after row."""
     rows = free.rows.astype(np.intp)
-    return rows * (2 * free.size - rows - 1) // 2 + free.cols
+    return np.asarray(rows * (2 * free.size - rows - 1) // 2 + free.cols, dtype=np.intp)
 
 
 def obn_lbfgs(problem: Problem, options: Options) -> Iterator[Iterate]:
