@@ -47,5 +47,5 @@ METHOD = Method(
     "Boyd, Parikh, Chu, Peleato and Eckstein, Foundations and Trends in Machine Learning 3, 2011",
     admm,
     Options,
-    arrays=7,
+    arrays=8,
 )

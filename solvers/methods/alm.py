@@ -78,5 +78,5 @@ METHOD = Method(
     "Scheinberg, Ma and Goldfarb, NIPS 2010",
     alm,
     Options,
-    arrays=10,
+    arrays=11,
 )

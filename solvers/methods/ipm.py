@@ -131,6 +131,6 @@ METHOD = Method(
     "Li and Toh, Mathematical Programming Computation 2, 2010",
     ipm,
     Options,
-    arrays=26,
+    arrays=28,
     checks_existence=True,
 )
