@@ -108,7 +108,7 @@ class SparseEstimator(EmpiricalCovariance):
 
     def _keep(self, model: Model, moments: Moments, fit: Fit) -> None:
         for stale in ("precision_", "covariance_"):
-            vars(self).pop(stale, None)
+            self.__dict__.pop(stale, None)
         names = moments.names
         if names is None or len(set(names)) < len(names):
             names = range(moments.size)

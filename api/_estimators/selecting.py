@@ -59,7 +59,7 @@ class GraphicalLassoCV(SelectingEstimator):
 
     Args:
         alphas: The penalties to score, or how many to try for each factor of ten.
-        n_refinements: The number of grids; each halves the spacing around the best penalty.
+        n_refinements: The most rounds: the first is the grid, and the rest close in on its best.
         cv: A number of folds, a splitter, or an iterable of (train, test) indices.
         n_jobs: Folds to solve at once, through joblib.
 

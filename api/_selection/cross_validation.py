@@ -21,6 +21,7 @@ class CrossValidation:
     """The score is minus the mean log-likelihood of a held-out row."""
 
     name = "cv"
+    is_smooth = True
 
     def __init__(
         self,

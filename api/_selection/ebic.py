@@ -24,6 +24,7 @@ class Ebic:
     """
 
     name = "ebic"
+    is_smooth = False
 
     def __init__(self, model: Model, moments: Moments, gamma: float, refit: bool | None) -> None:
         check_number("gamma", gamma, 0, 1e6, closed=True)

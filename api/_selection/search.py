@@ -12,6 +12,7 @@ from invcov._moments import Moments
 from invcov.solvers.errors import InputError
 
 DEPTH = 1e-4  # the automatic grid's last penalty over its first, for standardised data
+RESOLUTION = 0.02  # penalties that differ by a smaller share are not told apart
 WIDE_DEGREE = 100  # the mean number of neighbours at which a search of wide data ends
 
 
@@ -35,6 +36,10 @@ class Criterion(Protocol):
     @property
     def name(self) -> str: ...
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the score is close to a parabola near its best."""
+
     def points(self, penalties: Sequence[float]) -> Iterator[Point]:
         """Score falling penalties, lazily."""
 
@@ -49,7 +54,7 @@ class Criterion(Protocol):
 
 @dataclass(frozen=True)
 class Grid:
-    """The penalties given, or else `per_decade` of them, halved `refinements` times at the best."""
+    """The penalties given, or else `per_decade` of them and closer looks at the best."""
 
     penalties: Sequence[float] | None = None
     per_decade: int = 12
@@ -89,7 +94,7 @@ def select(
             break
     if not is_given:
         for _ in range(grid.refinements):
-            for point in criterion.points(_beside(criterion.best(_trusted(points)), points)):
+            for point in criterion.points(_closer(criterion, points)):
                 report(point)
                 points.append(point)
             points.sort(key=lambda point: -point.penalty)
@@ -154,7 +159,15 @@ def _trusted(points: list[Point]) -> list[Point]:
     return converged if any(point.edges for point in converged) else scored
 
 
-def _beside(best: Point, points: list[Point]) -> list[float]:
+def _closer(criterion: Criterion, points: list[Point]) -> list[float]:
+    """The lowest point of a parabola through the best three, or else halfway to each neighbour."""
+    best = criterion.best(_trusted(points))
     index = next(index for index, point in enumerate(points) if point is best)
     neighbours = points[max(index - 1, 0) : index] + points[index + 1 : index + 2]
-    return [math.sqrt(best.penalty) * math.sqrt(point.penalty) for point in neighbours]
+    steps = [math.log(point.penalty / best.penalty) for point in neighbours]
+    rises = [point.score - best.score for point in neighbours]
+    if criterion.is_smooth and len(rises) == 2 and all(rise > 0 for rise in rises):
+        (up, down), (above, below) = steps, rises
+        step = (above * down**2 - below * up**2) / (above * down - below * up) / 2
+        return [best.penalty * math.exp(step)] if abs(step) > RESOLUTION else []
+    return [best.penalty * math.exp(step / 2) for step in steps]

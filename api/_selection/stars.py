@@ -21,6 +21,7 @@ class Stars:
     """The score is the instability: how often two subsamples disagree about a pair."""
 
     name = "stars"
+    is_smooth = False
 
     def __init__(
         self,
