@@ -81,6 +81,11 @@ class FreeSet:
     def subgradient(self) -> Floats:
         return self.subgradient_at(self.values, self.gradient)
 
+    def subgradient_ratio(self) -> float:
+        """|subgradient|_1 / |X|_1, on which the BigQUIC paper stops."""
+        weights = self.multiplicity
+        return inner(weights, np.abs(self.subgradient)) / inner(weights, np.abs(self.values))
+
     def gap_estimate(self) -> float:
         """The certificate's gap if X were diagonal."""
         diagonal = self.values[self.rows == self.cols]

@@ -38,14 +38,13 @@ def clusters(graph: Sparse, count: int, seed: int) -> Indices:
     return np.asarray(parts.vertex_part, dtype=np.intc)
 
 
-def boundary_counts(free: FreeSet, labels: Indices) -> Indices:
-    """[s, q]: the variables of block q that share a free pair with block s, for q != s."""
-    count = int(labels.max()) + 1
-    ends, others = np.concatenate([free.rows, free.cols]), np.concatenate([free.cols, free.rows])
+def boundary_counts(rows: Indices, cols: Indices, labels: Indices) -> Indices:
+    """[s, q]: the variables of block q that share one of these pairs with block s != q."""
+    size, count = len(labels), int(labels.max()) + 1
+    ends, others = np.concatenate([rows, cols]), np.concatenate([cols, rows])
     crossing = labels[ends] != labels[others]
-    block, node = np.divmod(
-        np.unique(labels[ends[crossing]].astype(np.int64) * free.size + others[crossing]), free.size
-    )
+    keys = labels[ends[crossing]].astype(np.int64) * size + others[crossing]
+    block, node = np.divmod(np.unique(keys), size)
     cells = np.bincount(block * count + labels[node], minlength=count * count)
     return cells.reshape(count, count).astype(np.intc)
 

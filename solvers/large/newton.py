@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.arrays import Floats, Sparse, inner
+from invcov.solvers.arrays import Floats, Sparse
 from invcov.solvers.certificate import gap_from_distance
 from invcov.solvers.clock import TimeUp
 from invcov.solvers.coordinates import diagonal_target
@@ -63,9 +63,7 @@ def newton_steps(
 
 
 def _iterate(matrix: Sparse, logdet: float, seen: Survey, info: dict[str, float]) -> Iterate:
-    free = seen.free
-    info["subgradient_l1"] = inner(free.multiplicity, np.abs(free.subgradient))
-    info["matrix_l1"] = inner(free.multiplicity, np.abs(free.values))
+    info["subgradient_ratio"] = seen.free.subgradient_ratio()
     return Iterate(lambda: matrix, seen.distance**2 / 2, logdet=logdet, info=info)
 
 

@@ -64,7 +64,7 @@ def _steps(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
         sweeps = math.ceil(step / 3)
         for _ in range(1 if count == 1 else min(sweeps, MAX_OUTER_SWEEPS)):
             descent.sweep_blocks(labels, 1 + sweeps)
-        boundary = int(boundary_counts(free, labels).sum())
+        boundary = int(boundary_counts(free.rows, free.cols, labels).sum())
         return descent.target, {"blocks": count, "boundary_nodes": boundary}
 
     return newton_steps(problem, direction, by_schur_complements, options.gradient_tol)
@@ -80,7 +80,7 @@ def _divide_and_conquer(problem: SparseProblem, options: Options) -> Sparse:
         matrix = part.first_point()
         for _, iterate in zip(range(START_STEPS), _steps(part, Options()), strict=False):
             matrix = iterate.matrix
-            if iterate.info["subgradient_l1"] < PAPER_TOLERANCE * iterate.info["matrix_l1"]:
+            if iterate.info["subgradient_ratio"] < PAPER_TOLERANCE:
                 break
         entries.append(embedded(matrix, members, np.ones(len(members))))
     return assemble(problem.size, *(np.concatenate(parts) for parts in zip(*entries, strict=True)))

@@ -46,6 +46,7 @@ def quic(problem: Problem, options: Options) -> Iterator[Iterate]:
         yield point.iterate(
             {
                 "free": free.entries,
+                "subgradient_ratio": point.free.subgradient_ratio(),
                 "descent_seconds": descended - began,
                 "search_seconds": clock.seconds - descended,
             }

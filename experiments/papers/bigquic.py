@@ -1,0 +1,186 @@
+"""Section 5 and the appendix of Hsieh, Sustik, Dhillon, Ravikumar and Poldrack, NIPS 2013."""
+
+from dataclasses import replace
+from typing import Any
+
+from invcov.experiments.config import Config
+from invcov.experiments.papers.quic import gene_set
+from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Run
+from invcov.figures.published.bigquic import CHOLESKY, STOPPING_RATIO
+
+PAPER = "BigQUIC"
+MEASURE = "invcov.experiments.large_scale"
+FMRI_VERTICES = 18_715
+FMRI_PENALTY = 0.9
+BLOCKS = 5
+STAND_IN = "The fMRI data stand in for the paper's, and are smoother: 0.9 replaces its 0.5 and 0.6."
+
+
+def _samples(name: str, source: str, size: int, **parameters: Any) -> Problem:
+    source, parameters = f"invcov.generators.{source}", {"p": size, **parameters}
+    return Problem(name, source, parameters, size=size, standardize=True, form="samples")
+
+
+def _fmri(size: int, config: Config) -> Problem:
+    problem = _samples(f"fMRI {size}", "fmri:fmri", size, seed=config.seed)
+    return replace(problem, dataset="fmri")
+
+
+def _brain(config: Config, *sizes: int) -> tuple[Problem, float]:
+    """The smoke scale has a small stand-in, so that it needs no real data."""
+    if config.scale == "smoke":
+        return _samples("fMRI stand-in", "quic:chain", 60, n=50, seed=config.seed), 0.4
+    return _fmri(config.pick(0, *sizes), config), FMRI_PENALTY
+
+
+def _run(problem: Problem, penalty: float, method: str, own: Any = (), **rest: Any) -> Run:
+    """The paper's methods run as it ran them, on the whole unscaled problem."""
+    options = {} if method == "auto" else {"split": False, "rescale": False}
+    return Run(problem, penalty, method, options | dict(own), penalize_diagonal=True, **rest)
+
+
+def _series(config: Config, name: str, problems: list[Problem], penalty: float) -> list[Job]:
+    """Each method at rising sizes, with the bare product that screening cannot go below."""
+    paper_rule = config.bigquic_stop == "paper"
+    jobs: list[Job] = []
+    for method in ("auto", "bigquic", "quic"):
+        run = None
+        for problem in problems:
+            if method == "quic" and problem.size > config.pick(200, 4000, 20_000, 30_000):
+                continue
+            if method == "bigquic" and problem.size > config.pick(200, 10**5, 10**5, 10**6):
+                continue
+            ruled = paper_rule and method != "auto"
+            run = _run(
+                problem,
+                penalty,
+                method,
+                time_limit=config.pick(5, 10, 120 if method == "quic" else 2400, 86_400),
+                stop_info=("subgradient_ratio", STOPPING_RATIO) if ruled else None,
+                judged=False,
+                trace=method == "bigquic",
+                tags={"series": name},
+                easier=run,
+            )
+            jobs.append(run)
+    floor = f"{MEASURE}:product_floor"
+    tags = {"series": name}
+    return jobs + [Measurement(floor, problem=p, label="floor", tags=tags) for p in problems]
+
+
+def _figure_1(config: Config) -> list[Job]:
+    large = [1000, 4000, 10_000, 20_000, 100_000]
+    sizes = config.pick([60, 120], [1000, 4000, 20_000], [*large, 10**6], [*large, 10**6])
+    seed, jobs = config.seed, []
+    for name, source, count, penalty in [
+        ("chain", "quic:chain", 100, 0.5),
+        ("clustered", "bigquic:clustered", 100, 0.5),
+        ("connected chain", "quic:chain", 500, 0.3),
+    ]:
+        chosen = [size for size in sizes if count == 100 or size <= 100_000]
+        problems = [_samples(f"{name} {p}", source, p, n=count, seed=seed) for p in chosen]
+        jobs += _series(config, name, problems, penalty)
+    whole = [2000, 5000, 10_000, FMRI_VERTICES]
+    brains = [_fmri(size, config) for size in config.pick([], [2000, 4000], whole, whole)]
+    return jobs + _series(config, "fMRI", brains, FMRI_PENALTY)
+
+
+def _figure_2(config: Config) -> list[Job]:
+    problem, penalty = _brain(config, 2000, FMRI_VERTICES, FMRI_VERTICES)
+    limit = config.pick(2, 4, 240, 30_000)
+    methods = ("bigquic", "quic", "glasso", "alm")
+    return [_run(problem, penalty, m, accuracy=1e-7, time_limit=limit) for m in methods]
+
+
+def _figure_3(config: Config) -> list[Job]:
+    size = config.pick(300, 10_000, 30_000, 100_000)
+    problem = _samples(f"connected chain {size}", "quic:chain", size, n=500, seed=config.seed)
+    jobs: list[Job] = []
+    for threads in sorted({min(2**power, config.threads) for power in range(9)}):
+        shared: dict[str, Any] = {"threads": threads, "time_limit": config.pick(5, 30, 600, 3600)}
+        jobs += [
+            _run(problem, 0.3, method, judged=False, trace=False, **shared)
+            for method in ("bigquic", "auto")
+        ]
+        jobs.append(Measurement(f"{MEASURE}:product_floor", {}, problem, label="floor", **shared))
+    return jobs
+
+
+def _figure_4(config: Config) -> list[Job]:
+    limit = config.pick(20, 120, 1200, 3600)
+    if config.scale == "smoke":
+        return [Measurement(f"{MEASURE}:sheet_network", {"seed": config.seed}, time_limit=limit)]
+    return [
+        Measurement(
+            f"{MEASURE}:brain_network",
+            {"penalty": config.pick(0, 0.9, 0.8, 0.8), "seed": config.seed},
+            _fmri(FMRI_VERTICES, config),
+            time_limit=limit,
+        )
+    ]
+
+
+def _on_er(config: Config, method: str, label: str, panel: str, **own: Any) -> Run:
+    return _run(
+        gene_set("ER", config),
+        0.5,
+        method,
+        own | ({"start_clusters": 1} if method == "bigquic" else {}),
+        accuracy=1e-9,
+        time_limit=config.pick(1, 6, 60, 600),
+        label=label,
+        tags={"panel": panel},
+    )
+
+
+def _figure_5(config: Config) -> list[Job]:
+    orders = [_on_er(config, "quic", o, "order", order=o) for o in ("random", "grouped", "cyclic")]
+    exact, steps = 1e-10, {"max_iter": 12}
+    gradients = [
+        _on_er(config, "bigquic", f"{t:.0e}", "gradient", gradient_tol=t, hessian_tol=exact, **steps)
+        for t in (1e-3, 1e-5, 1e-7, 1e-9)
+    ]
+    hessians = [
+        _on_er(config, "bigquic", f"{t:.0e}", "Hessian", gradient_tol=1e-9, hessian_tol=t, **steps)
+        for t in (1e-3, exact)
+    ]
+    return [*orders, *gradients, *hessians]
+
+
+def _figure_6(config: Config) -> list[Job]:
+    blocks = {"penalty": 0.5, "blocks": BLOCKS, "seed": config.seed}
+    return [
+        _on_er(config, "quic", "quic", "blocks"),
+        _on_er(config, "bigquic", "clustered blocks", "blocks", blocks=BLOCKS),
+        _on_er(config, "bigquic", "random blocks", "blocks", blocks=BLOCKS, partition="random"),
+        Measurement(f"{MEASURE}:boundary_nodes", blocks, gene_set("ER", config)),
+    ]
+
+
+def _table_1(config: Config) -> list[Job]:
+    jobs: list[Job] = []
+    for size in list(CHOLESKY)[: config.pick(2, 4, 5, 6)]:
+        jobs.append(
+            Measurement(
+                f"{MEASURE}:cholesky_fill",
+                {"size": size, "seed": config.seed},
+                time_limit=config.pick(10, 30, 600, 30_000),
+                easier=jobs[-1] if jobs else None,
+            )
+        )
+    return jobs
+
+
+def experiments(config: Config) -> list[Experiment]:
+    return [
+        Experiment(f"bigquic-{name}", PAPER, title, jobs(config), note)
+        for name, title, jobs, note in [
+            ("fig-1", "Time and memory against p", _figure_1, STAND_IN),
+            ("fig-2", "Error against time on fMRI", _figure_2, STAND_IN),
+            ("fig-3", "Speed-up against threads", _figure_3, ""),
+            ("fig-4", "The network on the cortex", _figure_4, STAND_IN),
+            ("fig-5", "Coordinate order, and the accuracy of the inverse", _figure_5, ""),
+            ("fig-6", "Clustered against random blocks", _figure_6, ""),
+            ("table-1", "Fill of a sparse Cholesky factor", _table_1, ""),
+        ]
+    ]

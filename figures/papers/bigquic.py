@@ -1,0 +1,185 @@
+"""The figures and tables of the BigQUIC paper."""
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from invcov.figures.cortex import UNMEASURED, VIEWS, draw_surface
+from matplotlib.axes import Axes
+from invcov.figures.curves import draw_errors
+from invcov.figures.exhibits import Plot, Table
+from invcov.figures.published.bigquic import BOUNDARY_NODES, CHOLESKY, SPEEDUPS
+from invcov.figures.results import Results
+from invcov.figures.style import COLOURS, GREY, look, panels, shared_legend, variant_look
+
+FLOOR_LOOK = {"color": GREY, "linestyle": "--", "label": "bare product"}
+MODULE_COLOURS = to_rgba_array([colour for colour in COLOURS if colour not in ("#000000", GREY)])
+MODULE_FROM = 100  # vertices, as in the paper
+LEAST_ERROR = 1e-10
+
+
+def scaling(results: Results) -> pd.DataFrame:
+    """The runs of Figure 1, each with the floor of its problem."""
+    runs = results.runs[results.runs["label"] != "floor"]
+    floors = results.measurements.reindex(columns=["problem", "floor_seconds"])
+    return runs.merge(floors.drop_duplicates("problem"), on="problem", how="left")
+
+
+def figure_1(results: Results) -> list[Plot | Table]:
+    runs = scaling(results)
+    names = list(runs["series"].unique())
+    figure, axes = panels(2 * len(names))
+    for name, time_axes, memory_axes in zip(names, axes[::2], axes[1::2], strict=True):
+        series = runs[runs["series"] == name]
+        solved = series[series["status"] == "converged"]
+        for method, rows in solved.groupby("method", sort=False):
+            time_axes.plot(rows["p"], rows["seconds"], **look(str(method)))
+            memory_axes.plot(rows["p"], rows["peak_bytes"] / 2**30, **look(str(method)))
+        floors = series.drop_duplicates("p").sort_values("p")
+        time_axes.plot(floors["p"], floors["floor_seconds"], **FLOOR_LOOK)
+        title = f"{name}: largest component {solved['largest_component'].max():,.0f}"
+        time_axes.set(title=title, xlabel="p", ylabel="seconds", xscale="log", yscale="log")
+        memory_axes.set(title=name, xlabel="p", ylabel="peak GiB", xscale="log", ylim=(0, None))
+        for panel in (time_axes, memory_axes):
+            panel.set_xlim(series["p"].min() / 2.1, series["p"].max() * 2.6)
+            panel.xaxis.set_minor_formatter(NullFormatter())
+    shared_legend(figure)
+    table = runs[["problem", "method", "status", "seconds", "largest_component", "gap"]].assign(
+        **{
+            "times the floor": runs["seconds"] / runs["floor_seconds"],
+            "peak GiB": runs["peak_bytes"] / 2**30,
+        }
+    )
+    caption = (
+        "Runs that converged. The bare product is one triangle of Y'Y in single precision, scaled "
+        "from timed tiles. Memory is the whole process's, data included."
+    )
+    return [Plot(figure, caption), Table(table.rename(columns=lambda c: c.replace("_", " ")))]
+
+
+def figure_2(results: Results) -> Plot:
+    figure, (axes,) = panels(1)
+    draw_errors(axes, results.traces, floor=1e-8)
+    axes.set_title(results.runs["problem"].iloc[0])
+    shared_legend(figure)
+    silent = sorted(set(results.runs["label"]) - set(results.traces.dropna(subset="error")["label"]))
+    missing = f" No definite iterate within the limits: {', '.join(silent)}." if silent else ""
+    return Plot(figure, f"Each marker is an iteration.{missing}")
+
+
+def speedups(results: Results) -> pd.DataFrame:
+    """One-thread time over time, by threads, for each method and for the bare product."""
+    solved = results.runs[results.runs["status"] == "converged"]
+    floors = results.measurements.reindex(columns=["label", "threads", "floor_seconds"])
+    times = pd.concat([solved, floors.rename(columns={"floor_seconds": "seconds"})])
+    table = times.pivot_table("seconds", "threads", "label")
+    return table.iloc[0] / table
+
+
+def figure_3(results: Results) -> Plot:
+    table = speedups(results)
+    figure, (axes,) = panels(1)
+    for label, column in table.items():
+        axes.plot(column.index, column, **(FLOOR_LOOK if label == "floor" else look(str(label))))
+    axes.set(xlabel="threads", ylabel="speed-up", title=results.runs["problem"].iloc[0])
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    shared_legend(figure)
+    published = " and ".join(f"{gain} times on {cores} cores" for cores, gain in SPEEDUPS.items())
+    return Plot(figure, f"The paper reports {published}.")
+
+
+def figure_4(results: Results) -> Plot:
+    network = results.measurements.iloc[0]
+    degree, module = np.array(network["degree"]), np.array(network["module"])
+    shades = ScalarMappable(
+        Normalize(0, np.percentile(degree, 99)), matplotlib.colormaps["viridis"]
+    )
+    large = np.bincount(module) >= min(MODULE_FROM, len(module) / 50)
+    by_module = MODULE_COLOURS[module % len(MODULE_COLOURS)]
+    by_module[~large[module]] = UNMEASURED
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    rows = figure.subplots(2, len(VIEWS))
+    for row, colours in zip(rows, (shades.to_rgba(degree), by_module), strict=True):
+        for axes, (_, left, side) in zip(row, VIEWS, strict=True):
+            draw_surface(axes, network, colours, left, side)
+    for axes, (title, _, _) in zip(rows[0], VIEWS, strict=True):
+        axes.set_title(title)
+    figure.colorbar(shades, ax=list(rows[0]), label="degree", extend="max")
+    return Plot(
+        figure,
+        f"Penalty {network['penalty']:g}, mean degree {degree.mean():.1f}. Above: the degree of "
+        f"each vertex. Below: the {large.sum()} large modules by Louvain's method, in colours that "
+        "repeat; smaller ones and unmeasured vertices are grey. The paper found 60 modules of "
+        f"over {MODULE_FROM} voxels.",
+    )
+
+
+def _error_by_iteration(axes: Axes, traces: pd.DataFrame, title: str) -> None:
+    for position, (label, trace) in enumerate(traces.groupby("label", sort=False)):
+        errors = trace["error"].clip(lower=LEAST_ERROR)
+        axes.plot(trace["iteration"], errors, **variant_look(position, str(label)))
+    axes.set(xlabel="Newton iteration", ylabel="relative error", yscale="log", title=title)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+
+
+def figure_5(results: Results) -> Plot:
+    titles = {
+        "order": "quic: coordinate order",
+        "gradient": "bigquic: gradient tolerance",
+        "Hessian": "bigquic: Hessian tolerance",
+    }
+    figure, axes = panels(3, columns=3)
+    for panel, (name, title) in zip(axes, titles.items(), strict=True):
+        _error_by_iteration(panel, results.traces[results.traces["panel"] == name], title)
+    return Plot(figure, "ER at 0.5. Tolerances bound the residual of each column of the inverse.")
+
+
+def figure_6(results: Results) -> Plot:
+    figure, (curves, *grids) = panels(3, columns=3)
+    _error_by_iteration(curves, results.traces, "convergence")
+    most = max(np.max(counts) for counts in results.measurements["counts"])
+    for axes, row in zip(grids, results.measurements.itertuples(), strict=False):
+        counts = np.array(row.counts)
+        axes.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * max(most, 1))
+        for (block, other), count in np.ndenumerate(counts):
+            axes.text(other, block, "" if block == other else count, ha="center", va="center")
+        title = f"{row.partition}: {row.boundary:.0f} boundary nodes"
+        axes.set(title=title, xlabel="block of the node", ylabel="block being updated")
+        axes.grid(False)
+    return Plot(figure, f"ER at 0.5, in five blocks. The paper counts {BOUNDARY_NODES} nodes.")
+
+
+def table_1(results: Results) -> Table:
+    rows = [
+        {
+            "p": int(row.size),
+            "nonzeros": row.entries,
+            "published nonzeros": CHOLESKY[row.size][0],
+            "nonzeros of L": row.fill,
+            "published nonzeros of L": CHOLESKY[row.size][1],
+            "seconds": row.factor_seconds,
+            "published seconds": CHOLESKY[row.size][2],
+        }
+        for row in results.measurements.itertuples()
+    ]
+    caption = (
+        "SuperLU with a minimum-degree order, where the paper used MATLAB's. Its 19,960 nonzeros "
+        "at p = 5000 break its pattern of ten a row, which we keep."
+    )
+    return Table(pd.DataFrame(rows), caption)
+
+
+EXHIBITS = {
+    "bigquic-fig-1": figure_1,
+    "bigquic-fig-2": figure_2,
+    "bigquic-fig-3": figure_3,
+    "bigquic-fig-4": figure_4,
+    "bigquic-fig-5": figure_5,
+    "bigquic-fig-6": figure_6,
+    "bigquic-table-1": table_1,
+}
