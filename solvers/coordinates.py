@@ -1,5 +1,7 @@
 """The Newton direction by coordinate descent on the free set: QUIC's section 3.1."""
 
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +14,7 @@ from invcov.solvers.line_search import Point
 from invcov.solvers.problem import Problem
 
 ORDERS = ("grouped", "random", "cyclic")
+SHUFFLES = 8  # later sweeps of a step reuse these orders: on small problems shuffling dominates
 PARALLEL_WORK = 5e6  # free entries times p
 
 
@@ -68,11 +71,11 @@ def newton_target(
         return target
     direction = free.matrix(np.zeros_like(target))
     threads = problem.threads if free.entries * problem.size > PARALLEL_WORK else 1
-    for _ in range(sweeps):
-        if order == "cyclic":
-            groups = Groups.cyclic(free)
-        else:
-            groups = Groups.shuffled(free.size, free.rows, free.cols, rng)
+    if order == "cyclic":
+        orders: Iterable[Groups] = [Groups.cyclic(free)]
+    else:
+        orders = (Groups.shuffled(free.size, free.rows, free.cols, rng) for _ in range(SHUFFLES))
+    for groups in itertools.islice(itertools.cycle(orders), sweeps):
         for first, last in problem.clock.chunks(free.size, 64):
             columns, starts = groups.columns[first:last], groups.starts[first : last + 1]
             newton.grouped_sweep(

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from invcov.solvers import memory
-from invcov.solvers.arrays import Sparse
+from invcov.solvers.arrays import Floats, Sparse
 from invcov.solvers.checks import Names, check_variances, checked_penalty, checked_start
 from invcov.solvers.clock import Clock
 from invcov.solvers.driver import Driver
@@ -17,8 +17,9 @@ from invcov.solvers.method import Method
 from invcov.solvers.methods.auto import SPARSE_FROM
 from invcov.solvers.registry import REGISTRY
 from invcov.solvers.result import Progress, Result
+from invcov.solvers.scaling import WholeProblem
 from invcov.solvers.settings import Settings, check_choice, warn_unless_converged
-from invcov.solvers.sources import FactorSource, source_of
+from invcov.solvers.sources import FactorSource, Source, source_of
 from invcov.solvers.splitting import Splitter
 from invcov.solvers.threads import blas_threads, kernel_threads
 
@@ -137,10 +138,9 @@ def _solutions(
     lowest = min((penalty for penalty in penalties if isinstance(penalty, float)), default=0.0)
     screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
     for position, penalty in enumerate(penalties):
-        splitter = Splitter(
-            source, screener, penalty, warm, position == 0, method, options, settings, clock
-        )
-        check_variances(source.variances, splitter.diagonal_penalty, source.names)
+        totals = source.variances + _diagonal_penalty(source, penalty, settings)
+        whole = WholeProblem(source, screener, penalty, totals, warm, settings, clock)
+        splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
         with blas_threads(settings.threads), closing(clock):
             outcome = Driver(*splitter.split(), settings, clock).finish()
         yield Result(
@@ -153,6 +153,13 @@ def _solutions(
             clock.seconds,
         )
         warm, clock = outcome.matrix, Clock(settings.time_limit, settings.progress)
+
+
+def _diagonal_penalty(source: Source, penalty: Any, settings: Settings) -> float | Floats:
+    diagonal = penalty if isinstance(penalty, float) else penalty.diagonal()
+    diagonal = diagonal if settings.penalize_diagonal else 0.0
+    check_variances(source.variances, diagonal, source.names)
+    return diagonal
 
 
 def _is_worth_forming(size: int, method: Method, settings: Settings) -> bool:

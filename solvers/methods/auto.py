@@ -7,6 +7,7 @@ import numpy as np
 from invcov.solvers.kernels.conjugate import Batch, ConjugateGradients
 from invcov.solvers.kernels.sparse import assemble
 from invcov.solvers.large.problem import SparseProblem, coordinates
+from invcov.solvers.large.screener import Screener
 from invcov.solvers.large.screening import sampled_variables
 from invcov.solvers.methods import mixed_glasso, sparse_newton
 
@@ -14,6 +15,15 @@ DENSE, SPARSE = mixed_glasso.METHOD, sparse_newton.METHOD
 SPARSE_FROM = 2000  # variables; below this the dense method is quick whatever W looks like
 MAX_SPARSE_DEGREE = 30
 SPARSE_SHARE = 40  # the sparse method wins when a column of W touches under 1 in this many
+
+
+def has_few_edges(size: int, penalty: float, screener: Screener) -> bool:
+    """Whether a component is large and thin enough for a closer look."""
+    return (
+        size >= SPARSE_FROM
+        and 2 * screener.census.pairs_above(penalty) < MAX_SPARSE_DEGREE * size
+        and screener.fits(penalty)
+    )
 
 
 def inverse_looks_sparse(problem: SparseProblem) -> bool:

@@ -1,0 +1,93 @@
+"""The problem of one block of variables, on the correlation scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.arrays import Floats, Indices, Sparse, diagonal_matrix
+from invcov.solvers.certificate import made_definite
+from invcov.solvers.clock import Clock
+from invcov.solvers.kernels.dense import scaled_block
+from invcov.solvers.kernels.sparse import assemble
+from invcov.solvers.large.problem import SparseProblem, coordinates
+from invcov.solvers.large.screener import SLACK, Screener
+from invcov.solvers.problem import PARALLEL_FROM, Penalty, Problem
+from invcov.solvers.settings import Settings
+from invcov.solvers.sources import Source
+
+
+@dataclass(frozen=True)
+class WholeProblem:
+    """All the variables, as the user gave them. `totals` is S's diagonal plus its penalty."""
+
+    source: Source
+    screener: Screener
+    penalty: float | Floats
+    totals: Floats
+    start: Sparse | None
+    settings: Settings
+    clock: Clock
+
+    def scale(self, members: Indices) -> Floats:
+        return self.totals[members] ** -0.5 if self.settings.rescale else np.ones(len(members))
+
+    def dense_block(self, members: Indices) -> Problem:
+        scale, threads = self.scale(members), self.screener.threads
+        covariance = self.source.block(members, scale, threads)
+        covariance.flat[:: len(members) + 1] = self.totals[members] * scale**2
+        start = self._start(members, scale)
+        if isinstance(self.penalty, float):
+            root = math.sqrt(self.penalty) * scale
+            penalty = Penalty(root, root[None, :])
+        else:
+            penalty = Penalty(np.ones(len(members)), scaled_block(self.penalty, members, scale, 1))
+            start = None if start is None else _with_forced_zeros(start, penalty)
+        penalised = bool(self.settings.penalize_diagonal)
+        return Problem(covariance, penalty, penalised, start, self.clock, threads)
+
+    def sparse_block(self, members: Indices) -> SparseProblem:
+        penalty, size, threads = float(self.penalty), len(members), self.screener.threads
+        scale, own = self.scale(members), np.arange(size, dtype=np.intc)
+        pairs = self.screener.near(penalty, self.clock)
+        place = np.full(len(self.totals), -1, dtype=np.intc)
+        place[members] = own
+        inside = (place[pairs.rows] >= 0) & (place[pairs.cols] >= 0)
+        i, j = place[pairs.rows[inside]], place[pairs.cols[inside]]
+        values = pairs.values[inside] * (scale[i] * scale[j])
+        values = np.concatenate([values, values, self.totals[members] * scale**2])
+
+        def entries(rows: Indices, cols: Indices) -> Floats:
+            unscaled = self.source.entries(members[rows], members[cols], threads)
+            return unscaled * (scale[rows] * scale[cols])
+
+        return SparseProblem(
+            assemble(size, np.concatenate([i, j, own]), np.concatenate([j, i, own]), values),
+            SLACK,
+            math.sqrt(penalty) * scale,
+            entries,
+            self.settings.tol,
+            self.screener.bytes_for_columns(pairs),
+            self._start(members, scale),
+            self.clock,
+            threads if size >= PARALLEL_FROM else 1,
+        )
+
+    def _start(self, members: Indices, scale: Floats) -> Sparse | None:
+        """A block's share of the warm start, in time that does not grow with the other blocks."""
+        if self.start is None:
+            return None
+        rows, size = self.start[members], len(members)
+        order = np.argsort(members)
+        at = order[np.minimum(np.searchsorted(members, rows.indices, sorter=order), size - 1)]
+        own = np.repeat(np.arange(size), np.diff(rows.indptr))
+        values = np.where(members[at] == rows.indices, rows.data / (scale[own] * scale[at]), 0.0)
+        return assemble(size, own.astype(np.intc), at.astype(np.intc), values)
+
+
+def _with_forced_zeros(start: Sparse, penalty: Penalty) -> Sparse:
+    rows, cols, values = coordinates(start)
+    if not (forced := np.isinf(penalty.at(rows, cols))).any():
+        return start
+    matrix = assemble(start.shape[0], rows, cols, np.where(forced, 0.0, values))
+    return made_definite(matrix, diagonal_matrix(matrix.diagonal()))[0]
