@@ -66,6 +66,7 @@ class Config(Override):
     memory_gib: Positive | None = None
     job_seconds: Positive | None = None
     overrides: dict[str, Override] = {}
+    bigquic_stop: Literal["certified", "paper"] = "certified"
     peers: Peers = Peers()
 
     @property

@@ -48,7 +48,9 @@ def iterates_stay_sparse(results: Results) -> Finding:
     ratios = (results.traces.groupby("run")["nonzeros"].max() / final["nonzeros"]).dropna()
     if ratios.empty:
         return Finding(None, "no run converged")
-    return Finding(bool(ratios.max() <= 5), f"at most {ratios.max():.2f} times, in {len(ratios)} runs")
+    return Finding(
+        bool(ratios.max() <= 5), f"at most {ratios.max():.2f} times, in {len(ratios)} runs"
+    )
 
 
 def _least_errors(results: Results, panel: str) -> pd.Series:

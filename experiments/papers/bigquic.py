@@ -137,7 +137,9 @@ def _figure_5(config: Config) -> list[Job]:
     orders = [_on_er(config, "quic", o, "order", order=o) for o in ("random", "grouped", "cyclic")]
     exact, steps = 1e-10, {"max_iter": 12}
     gradients = [
-        _on_er(config, "bigquic", f"{t:.0e}", "gradient", gradient_tol=t, hessian_tol=exact, **steps)
+        _on_er(
+            config, "bigquic", f"{t:.0e}", "gradient", gradient_tol=t, hessian_tol=exact, **steps
+        )
         for t in (1e-3, 1e-5, 1e-7, 1e-9)
     ]
     hessians = [

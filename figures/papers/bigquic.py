@@ -3,13 +3,13 @@
 import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from invcov.figures.cortex import UNMEASURED, VIEWS, draw_surface
-from matplotlib.axes import Axes
 from invcov.figures.curves import draw_errors
 from invcov.figures.exhibits import Plot, Table
 from invcov.figures.published.bigquic import BOUNDARY_NODES, CHOLESKY, SPEEDUPS
@@ -66,7 +66,9 @@ def figure_2(results: Results) -> Plot:
     draw_errors(axes, results.traces, floor=1e-8)
     axes.set_title(results.runs["problem"].iloc[0])
     shared_legend(figure)
-    silent = sorted(set(results.runs["label"]) - set(results.traces.dropna(subset="error")["label"]))
+    silent = sorted(
+        set(results.runs["label"]) - set(results.traces.dropna(subset="error")["label"])
+    )
     missing = f" No definite iterate within the limits: {', '.join(silent)}." if silent else ""
     return Plot(figure, f"Each marker is an iteration.{missing}")
 
