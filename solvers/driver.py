@@ -17,6 +17,7 @@ from invcov.solvers.settings import Settings
 
 GRACE_SECONDS = 0.4  # after the time limit, for certifying what has been reached
 PATIENCE = 200  # iterations without a better estimate, at the least, that count as a stall
+PROGRESS = 0.9  # an estimate is better if it is under this share of the best
 OPEN_ENTRIES = 4_000_000  # blocks advance side by side until their squares add up to this
 
 Entries = tuple[Indices, Indices, Floats]
@@ -94,7 +95,7 @@ class Run:
             return self.stop("stalled")
         self.current = iterate
         self.iterations += 1
-        if iterate.estimate < self._best_estimate:
+        if iterate.estimate < PROGRESS * self._best_estimate:
             self._best_estimate, self._best_iteration = iterate.estimate, self.iterations
         return self._certified()
 

@@ -7,7 +7,6 @@ from invcov.solvers.kernels import newton, residual
 from invcov.solvers.lapack import sandwich
 from invcov.solvers.line_search import Point
 from invcov.solvers.problem import Problem
-from invcov.solvers.threads import kernels_running
 
 DENSE_FROM = 0.25  # the share of free entries at which two dense products become quicker
 
@@ -37,7 +36,7 @@ class ReducedHessian:
         problem, free = self._problem, self._free
         direction, out = free.matrix(vector), np.empty_like(vector)
         panels = -(-problem.size // residual.PANEL_WIDTH)
-        with kernels_running(problem.threads) as threads:
-            for first, last in problem.clock.chunks(panels, 16 * threads):
-                newton.hessian_product(free, self._inverse, direction, out, first, last, threads)
+        threads = problem.threads
+        for first, last in problem.clock.chunks(panels, 16 * threads):
+            newton.hessian_product(free, self._inverse, direction, out, first, last, threads)
         return out

@@ -41,8 +41,3 @@ def blas_threads(count: int | None) -> Iterator[None]:
     finally:
         with _lock:
             _limits.pop().restore_original_limits()
-
-
-@contextmanager
-def kernels_running(threads: int) -> Iterator[int]:
-    yield threads
