@@ -77,17 +77,19 @@ def test_a_run_shares_a_batch_with_its_easier_one_and_resources_grow_with_size()
     ("changed", "rerun"),
     [
         ("psm.py", {"psm"}),
-        ("coordinates.py", {"quic"}),
-        ("dense", {"psm", "quic", "alm"}),
-        ("driver.py", {"psm", "quic", "alm"}),
-        ("judge.py", {"psm", "quic", "alm"}),
+        ("mixed_glasso.py", {"auto"}),
+        ("dense", {"psm", "quic", "auto"}),
+        ("driver.py", {"psm", "quic", "auto"}),
+        ("judge.py", {"psm", "quic", "auto"}),
         ("style.py", set()),
     ],
 )
 def test_a_change_of_code_reaches_only_the_runs_that_use_it(monkeypatch, chain, changed, rerun):
     def keys():
         fingerprint.code_of.cache_clear()
-        return {name: fingerprint.job_key(Run(chain, 0.1, name)) for name in ("psm", "quic", "alm")}
+        return {
+            name: fingerprint.job_key(Run(chain, 0.1, name)) for name in ("psm", "quic", "auto")
+        }
 
     def is_changed(path):
         return path.name.partition(".")[0] == changed.removesuffix(".py")
