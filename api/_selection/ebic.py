@@ -60,6 +60,9 @@ class Ebic:
         best = lowest(points)
         if len(points) < 3 or last.score < best.score + self._edge_cost:
             return False
+        is_flooded = best.edges > 0 and last.edges > 2 * best.edges + size
+        if self._moments.is_wide and is_flooded and last.score > points[-2].score:
+            return True  # noise has begun to enter, and the next solve would cost more than all
         rises = points[-3].score <= points[-2].score <= last.score
         is_dense = last.edges > 2 * best.edges + PATIENCE_DEGREE * size / 2
         is_far = last.penalty * PATIENCE <= best.penalty
