@@ -49,9 +49,10 @@ def cholesky_fill(size: int, seed: int) -> Rows:
 def boundary_nodes(case: Case, penalty: float, blocks: int, seed: int) -> Rows:
     """For each two blocks, the columns of W that one needs of the other at the optimum."""
     pattern = invcov.solve(case.data, penalty, penalize_diagonal=True).precision
+    rows, cols = pattern.nonzero()
     shuffled = (np.random.default_rng(seed).permutation(case.size) % blocks).astype(np.intc)
     for partition, labels in (("clustered", clusters(pattern, blocks, seed)), ("random", shuffled)):
-        counts = boundary_counts(*pattern.nonzero(), labels)
+        counts = boundary_counts(rows, cols, labels)
         yield {"partition": partition, "counts": counts, "boundary": int(counts.sum())}
 
 

@@ -1,5 +1,7 @@
 """The figures and tables of the BigQUIC paper."""
 
+from typing import Any
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from invcov.figures.published.bigquic import BOUNDARY_NODES, CHOLESKY, SPEEDUPS
 from invcov.figures.results import Results
 from invcov.figures.style import COLOURS, GREY, look, panels, shared_legend, variant_look
 
-FLOOR_LOOK = {"color": GREY, "linestyle": "--", "label": "bare product"}
+FLOOR_LOOK: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "bare product"}
 MODULE_COLOURS = to_rgba_array([colour for colour in COLOURS if colour not in ("#000000", GREY)])
 MODULE_FROM = 100  # vertices, as in the paper
 LEAST_ERROR = 1e-10

@@ -92,7 +92,9 @@ cdef int solve_sparse(
     return status
 
 
-cdef simd_void column_dots(Py_ssize_t n, const double* a, const double* b, double* out) noexcept nogil:
+cdef simd_void column_dots(
+    Py_ssize_t n, const double* a, const double* b, double* out
+) noexcept nogil:
     cdef Py_ssize_t i, c
     cdef double sums[4 * PANEL]
     for c in range(4 * PANEL):

@@ -81,7 +81,9 @@ def screen_tiles(
         free_lists(found, count)
 
 
-def row_products(const double[:, ::1] factor, const int[::1] rows, const int[::1] cols, int threads):
+def row_products(
+    const double[:, ::1] factor, const int[::1] rows, const int[::1] cols, int threads
+):
     """(factor @ factor.T)[rows, cols]."""
     cdef Py_ssize_t k
     products_array = np.empty(rows.shape[0])

@@ -37,6 +37,7 @@ def newton_steps(
     seen = survey(problem, inverse, gradient_tol or column_tolerance(problem, None))
     for step in itertools.count(1):
         free = seen.free
+        info: dict[str, float]
         if inverse.matrix.nnz == problem.size:
             target, info = diagonal_target(free, 1 / inverse.matrix.data), {}
         else:
