@@ -17,14 +17,9 @@ directives = [
 ]
 
 kernels = [
-  'ascent', 'columnwise', 'conjugate', 'dense', 'elimination', 'newton', 'residual', 'runtime',
-  'screening', 'sparse',
+  'ascent', 'columnwise', 'conjugate', 'covariance', 'dense', 'elementwise', 'elimination',
+  'newton', 'pairs', 'residual', 'runtime', 'screening', 'sparse',
 ]
-foreach name : ['covariance', 'elementwise', 'pairs']
-  if import('fs').exists(name + '.pyx')
-    kernels += name
-  endif
-endforeach
 py.install_sources('__init__.py', subdir: 'invcov/solvers/kernels')
 foreach name : kernels
   py.extension_module(
