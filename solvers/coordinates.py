@@ -15,7 +15,7 @@ from invcov.solvers.problem import Problem
 
 ORDERS = ("grouped", "random", "cyclic")
 SHUFFLES = 8  # later sweeps of a step reuse these orders: on small problems shuffling dominates
-PARALLEL_WORK = 5e6  # free entries times p
+PARALLEL_FROM = 2000  # variables; threads meet after each column, so its rows must be long
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def newton_target(
                 newton.scattered_sweep(free, point.inverse, target, product, pairs[first:last])
         return target
     direction = free.matrix(np.zeros_like(target))
-    threads = problem.threads if free.entries * problem.size > PARALLEL_WORK else 1
+    threads = problem.threads if problem.size >= PARALLEL_FROM else 1
     if order == "cyclic":
         orders: Iterable[Groups] = [Groups.cyclic(free)]
     else:
