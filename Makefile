@@ -31,8 +31,9 @@ smoke: with-workflow
 publish: with-workflow
 	$(BIN)/python -m invcov.experiments.publish results/$(SCALE) docs/results
 
+# The workers already fill the cores. Tests of threading ask for their threads by argument.
 test: with-all
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 test-slurm: with-slurm
 	PYTHON=$(BIN)/python tests/slurm/run.sh $(ARGS)

@@ -1,7 +1,7 @@
 """Matrices that break other packages. The checks live in the driver, so all methods share them."""
 
-import _thread
 import multiprocessing
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -214,8 +214,12 @@ def test_a_dense_method_refuses_what_would_not_fit():
 
 @core
 def test_ctrl_c_ends_a_solve(method):
-    with pytest.raises(KeyboardInterrupt):
-        solve(S, 0.01, method=method, tol=1e-30, callback=lambda _: _thread.interrupt_main())
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(S, 0.01, method=method, callback=lambda _: signal.raise_signal(signal.SIGINT))
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _solve_large(seed):
