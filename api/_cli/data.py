@@ -14,7 +14,7 @@ def _require_readers() -> None:
     try:
         import pooch  # noqa: F401
     except ImportError:
-        sys.exit("error: the data sets need an extra: pip install 'invcov[data]'")
+        sys.exit("error: the data sets need invcov's data extra: pip install '.[data]'")
 
 
 @app.command("list")

@@ -68,7 +68,7 @@ def reproduce(
       invcov reproduce quic-table-2 peers --config mine.yaml -- --dry-run
     """
     if not all(map(importlib.util.find_spec, ("snakemake", "pydantic", "pooch", "tabulate"))):
-        sys.exit("error: the workflow needs an extra: pip install 'invcov[workflow]'")
+        sys.exit("error: the workflow needs invcov's workflow extra: pip install '.[workflow]'")
     from invcov import experiments
     from invcov.experiments.config import checked_config
     from invcov.experiments.errors import WorkflowError

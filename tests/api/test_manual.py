@@ -33,6 +33,17 @@ def test_the_examples_run(tmp_path, monkeypatch):
     assert len(pd.read_csv("edges.csv")) == defined["graph"].number_of_edges()
 
 
+def test_the_readme_and_the_solver_pages_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    commands = [line for line in examples("../README.md", "sh").splitlines() if "wine" in line]
+    subprocess.run(["sh", "-ec", "\n".join(commands)], check=True)
+    assert Path("wine-network/network.html").is_file()
+    for page in ("../README.md", "large-problems.md", "covariance.md"):
+        exec(examples(page, "python"), defined := {})
+        assert defined["result"].status == "converged"
+
+
 def test_every_public_name_is_described():
     text = (DOCS / "python.md").read_text(encoding="utf-8")
     assert [name for name in invcov.__all__ if not re.search(rf"`{name}\b", text)] == []
