@@ -100,9 +100,10 @@ $(patsubst %,$(VENV)/%.stamp,workflow slurm all): $(VENV)/%.stamp: $(VENV)/tools
 		--editable '.[$*]'
 	@touch $@ $(VENV)/workflow.stamp
 
+# Without build isolation, setuptools must be here for the dependencies that ship no wheel.
 $(VENV)/tools.stamp: $(CONSTRAINTS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "invcov needs Python 3.11 or later: set PYTHON")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS) \
-		'pip>=25' meson-python meson ninja Cython scipy
+		'pip>=25' 'setuptools>=70.1' meson-python meson ninja Cython scipy
 	@touch $@
