@@ -42,7 +42,7 @@ class Groups:
         turn = np.empty(size, dtype=np.min_scalar_type(size))  # narrow keys sort by radix
         turn[columns] = np.arange(size)
         pairs = rng.permutation(len(rows)).astype(np.intc)
-        turns = turn[np.where(np.arange(len(rows)) % 2, rows[pairs], cols[pairs])]
+        turns = turn[np.where(np.arange(len(rows)) & 1, rows[pairs], cols[pairs])]
         starts = np.concatenate([[0], np.cumsum(np.bincount(turns, minlength=size))])
         return cls(columns, starts, pairs[np.argsort(turns, kind="stable")])
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from invcov.solvers.arrays import Floats, Indices, Sparse, inner
 from invcov.solvers.kernels.newton import free_pairs, symmetric_layout
+from invcov.solvers.kernels.sparse import trusted_csr
 from invcov.solvers.problem import Problem
 
 
@@ -52,7 +52,7 @@ class FreeSet:
     def matrix(self, vector: Floats) -> Sparse:
         """The symmetric matrix of a vector, with a stored entry for every free pair."""
         indptr, indices, pair, _ = self._layout
-        return csr_array((vector[pair], indices, indptr), shape=(self.size, self.size))
+        return trusted_csr(vector[pair], indices, indptr)
 
     def pruned_matrix(self, vector: Floats) -> Sparse:
         matrix = self.matrix(vector).copy()

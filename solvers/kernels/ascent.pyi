@@ -1,16 +1,18 @@
-from invcov.solvers.arrays import Floats, Indices, Reals, Sparse
+from numpy.typing import DTypeLike
+
+from invcov.solvers.arrays import Reals, Sparse
 from invcov.solvers.problem import Problem
 
-BATCH: int
+LARGEST_BATCH: int
+
+def aligned_rows(count: int, size: int, dtype: DTypeLike) -> Reals: ...
 
 class BlockAscent:
-    schur: Floats
-    change: Floats
-    gain: Floats
     nonzeros: int
-    def __init__(self, problem: Problem, threads: int) -> None: ...
+    def __init__(self, problem: Problem, dual: Reals, threads: int) -> None: ...
     def load(self, matrix: Sparse) -> None: ...
     def sweep(
-        self, dual: Reals, panel: Reals, start: int, stop: int, tolerance: float, relaxation: float
+        self, start: int, stop: int, batch: int, tolerance: float, relaxation: float
     ) -> None: ...
-    def entries(self) -> tuple[Indices, Indices, Floats]: ...
+    def totals(self) -> tuple[float, float, int]: ...
+    def matrix(self) -> Sparse: ...

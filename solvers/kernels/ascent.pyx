@@ -1,8 +1,11 @@
 """Block ascent on the dual: one lasso for each column of W, on a gathered working set."""
 import numpy as np
 
+from .sparse import assemble
+
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport parallel, threadid
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
@@ -12,7 +15,7 @@ from .primitives cimport (
     PANEL, Box, Csr, add_rows, box_of, csr_of, flush_subnormals, penalty_at, real, restore_mode,
     clip, simd_double, simd_int, simd_void,
 )
-from .team cimport Team, claim, meet, team_limit, team_size
+from .team cimport Member, Team, next_task, team_limit
 
 cdef enum:
     # The vectors of a working set, by their place in `Scratch.reals`.
@@ -57,18 +60,31 @@ cdef bint make_room(Scratch* own, Py_ssize_t count, real* _type) noexcept nogil:
     return True
 
 
-cdef extern from "gather.h" nogil:
-    void gather_floats "invcov_gather"(
-        Py_ssize_t count, const int* at, const float* row, float* out)
+cdef void gather_gram(
+    const real* dual, Py_ssize_t ld, const int* at, Py_ssize_t old, Py_ssize_t count,
+    real* gram, Py_ssize_t stride,
+) noexcept nogil:
+    """Grow gram from W[at[:old]][:, at[:old]] to W[at[:count]][:, at[:count]].
 
-
-cdef inline void gather(Py_ssize_t count, const int* at, const real* row, real* out) noexcept nogil:
-    cdef Py_ssize_t k
-    if real is float:
-        gather_floats(count, at, row, out)
-    else:
-        for k in range(count):
-            out[k] = row[at[k]]
+    One triangle is read, four rows at a time so that the mirrored writes are contiguous.
+    Vector gathers are slower than this on processors patched against Downfall.
+    """
+    cdef Py_ssize_t a = old, b, m
+    cdef const real* rows[4]
+    cdef real entries[4]
+    while a + 4 <= count:
+        for m in range(4):
+            rows[m] = dual + at[a + m] * ld
+        for b in range(a + 4):
+            for m in range(4):
+                entries[m] = rows[m][at[b]]
+            for m in range(4):
+                gram[(a + m) * stride + b] = entries[m]
+            memcpy(gram + b * stride + a, entries, sizeof(entries))
+        a += 4
+    for m in range(a, count):
+        for b in range(m + 1):
+            gram[m * stride + b] = gram[b * stride + m] = dual[at[m] * ld + at[b]]
 
 
 cdef bint admit(
@@ -89,10 +105,7 @@ cdef bint admit(
         beta[RESIDUAL * stride + a] = <real>(box.covariance[j * box.size + b] - fitted[b])
         beta[FIRST_RESIDUAL * stride + a] = beta[RESIDUAL * stride + a]
         beta[PENALTY * stride + a] = <real>penalty_at(box, j, b)
-        gather(k, own.active, dual + b * ld, gram + a * stride)
-    for b in range(old):
-        for a in range(old, k):
-            gram[b * stride + a] = gram[a * stride + b]
+    gather_gram(dual, ld, own.active, old, k, gram, stride)
     for b in range(k):  # stale numbers past the end would pile up in the residual's padding
         memset(gram + b * stride + k, 0, 16 * sizeof(real))
     own.count = k
@@ -315,15 +328,15 @@ cdef struct Sweep:
 
 
 cdef void share_sweep(
-    Sweep* job, Team* team, int me, Scratch* own, real* dual, real* panel
+    Sweep* job, Team* team, Py_ssize_t parts, Scratch* own, real* dual, real* panel
 ) noexcept nogil:
     """One thread's part of a sweep. The result does not depend on how many take part."""
-    cdef Py_ssize_t p = job.box.size, ld = job.ld, first = job.start, width, m, j
-    cdef int size = team_size()
+    cdef Py_ssize_t p = job.box.size, ld = job.ld, first = job.start, width, m, j, part
+    cdef Member me = Member(team, 0, False)
     cdef unsigned mode = flush_subnormals()
     while first < job.stop:
-        width, m = min(job.batch, job.stop - first), claim(team)
-        while m < width:
+        width = min(job.batch, job.stop - first)
+        while (m := next_task(&me, width)) >= 0:
             j = first + m
             if not fit_column(job.box, dual, ld, j, &job.columns[j], own, job.tolerance,
                               panel + m * ld, &job.gain[j]):
@@ -331,49 +344,75 @@ cdef void share_sweep(
             if job.relaxation != 1:
                 overshoot(job.box, j, &job.columns[j], job.relaxation, dual + j * ld,
                           panel + m * ld, own.excess)
-            m = claim(team)
-        meet(team)
         if job.out_of_memory:
             break
-        if me == 0:
+        while next_task(&me, 1) >= 0:
             reconcile(dual, ld, first, width, job.columns, panel, job.schur)
-        meet(team)
-        for m in range(width * me // size, width * (me + 1) // size):
-            job.change[first + m] = replace_row(p, panel + m * ld, dual + (first + m) * ld)
-        write_columns(dual, ld, p * me // size, p * (me + 1) // size, first, width, panel)
-        meet(team)
+        while (part := next_task(&me, parts)) >= 0:
+            for m in range(width * part // parts, width * (part + 1) // parts):
+                job.change[first + m] = replace_row(p, panel + m * ld, dual + (first + m) * ld)
+            write_columns(dual, ld, p * part // parts, p * (part + 1) // parts, first, width, panel)
         first += width
     restore_mode(mode)
 
 
-cdef class BlockAscent:
-    """The lasso coefficients of every column, and the sweeps that improve them."""
+def aligned_rows(Py_ssize_t count, Py_ssize_t size, dtype):
+    """Zeros, each row starting a cache line; an odd number of lines keeps columns in cache."""
+    cdef Py_ssize_t line_bytes = 64, row_bytes = size * np.dtype(dtype).itemsize
+    row_bytes = ((row_bytes + line_bytes - 1) // line_bytes | 1) * line_bytes
+    buffer = np.zeros(count * row_bytes + line_bytes, np.uint8)
+    cdef Py_ssize_t first = -<Py_ssize_t>address_of(buffer) & (line_bytes - 1)
+    return buffer[first:first + count * row_bytes].view(dtype).reshape(count, -1)
 
-    cdef object problem
+
+cdef void* address_of(array) except NULL:
+    """Of a contiguous array of any type. Far quicker than a typed memoryview."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+    cdef void* address = view.buf
+    PyBuffer_Release(&view)
+    return address
+
+
+cdef class BlockAscent:
+    """The lasso coefficients of every column, and the sweeps that improve them and `dual`."""
+
+    cdef object problem, arrays
     cdef Box box
     cdef int threads
     cdef List* columns
     cdef Scratch* scratch
-    cdef object buffers
+    cdef bint is_single
+    cdef Py_ssize_t ld
+    cdef void* dual
+    cdef void* panel
     # By column: 1 / X_jj, and the last squared change of W and of the coefficients.
-    cdef readonly object schur, change, gain
+    cdef double* schur
+    cdef double* change
+    cdef double* gain
 
-    def __cinit__(self, problem, int threads):
+    def __cinit__(self, problem, dual, int threads):
         self.problem, self.box, self.threads = problem, box_of(problem), threads
-        cdef Py_ssize_t p = self.box.size, t
+        cdef Py_ssize_t p = self.box.size, padded = p + 16, t, j
         self.columns = new_lists(p)
         self.scratch = <Scratch*>calloc(threads, 4 * sizeof(Scratch))  # a cache line apart
         if self.scratch == NULL:
             raise MemoryError
-        self.buffers = np.zeros((threads, 3, p + 16), dtype=np.intc), np.empty((threads, p + 16))
-        cdef int[:, :, ::1] whole = self.buffers[0]
-        cdef double[:, ::1] excess = self.buffers[1]
+        panel = aligned_rows(PANEL, p, dual.dtype)
+        integers, reals = np.zeros((3 * threads, padded), np.intc), np.zeros((3 + threads, padded))
+        self.arrays = dual, panel, integers, reals
+        self.dual, self.panel = address_of(dual), address_of(panel)
+        self.is_single, self.ld = dual.itemsize == sizeof(float), dual.shape[1]
+        self.schur = <double*>address_of(reals)
+        self.change, self.gain = self.schur + padded, self.schur + 2 * padded
+        cdef int* own = <int*>address_of(integers)
         for t in range(threads):
             self.scratch[4 * t] = Scratch(
-                0, -1, &whole[t, 0, 0], &whole[t, 1, 0], &whole[t, 2, 0], &excess[t, 0], NULL, NULL
+                0, -1, own, own + padded, own + 2 * padded, self.schur + (3 + t) * padded, NULL, NULL
             )
-        self.schur = problem.covariance.diagonal().copy()
-        self.change, self.gain = np.zeros((2, p))
+            own += 3 * padded
+        for j in range(p):
+            self.schur[j] = self.box.covariance[j * p + j]
 
     def __dealloc__(self):
         cdef Py_ssize_t t
@@ -402,34 +441,45 @@ cdef class BlockAscent:
             for k in range(x.indptr[j], x.indptr[j + 1]):
                 if x.indices[k] != j:
                     append(&self.columns[j], x.indices[k], -x.data[k] / diagonal[j])
-        self.schur[:] = 1 / np.asarray(diagonal)
+            self.schur[j] = 1 / diagonal[j]
 
     def sweep(
-        self, real[:, ::1] dual, real[:, ::1] panel, Py_ssize_t start, Py_ssize_t stop,
-        double tolerance, double relaxation,
+        self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t batch, double tolerance,
+        double relaxation,
     ):
-        """Update columns start to stop of dual, as many at once as panel has rows.
-
-        One object must be used with one precision only: its scratch space is typed.
-        """
-        cdef double[::1] schur = self.schur, change = self.change, gain = self.gain
+        """Update columns start to stop, `batch` at once, which is at most LARGEST_BATCH."""
         cdef Sweep job = Sweep(
-            &self.box, self.columns, dual.shape[1], start, stop, panel.shape[0], tolerance,
-            relaxation, &schur[0], &change[0], &gain[0], False,
+            &self.box, self.columns, self.ld, start, stop, batch, tolerance, relaxation,
+            self.schur, self.change, self.gain, False,
         )
-        cdef Team team = Team(0, 0, 0)
+        cdef Team team = Team(0, 0)
         with nogil, parallel(num_threads=team_limit(self.threads)):
-            share_sweep(&job, &team, threadid(), &self.scratch[4 * threadid()], &dual[0, 0],
-                        &panel[0, 0])
+            if self.is_single:
+                share_sweep(&job, &team, self.threads, &self.scratch[4 * threadid()],
+                            <float*>self.dual, <float*>self.panel)
+            else:
+                share_sweep(&job, &team, self.threads, &self.scratch[4 * threadid()],
+                            <double*>self.dual, <double*>self.panel)
         if job.out_of_memory:
             raise MemoryError("no room for a column's working set")
 
-    def entries(self):
-        """(rows, cols, values) that sum to X, the mean of the columns' two views of each pair."""
+    def totals(self):
+        """Of the last sweep: W's squared change, the gain, and the columns that were refused."""
+        cdef Py_ssize_t j, refused = 0
+        cdef double squares = 0, gain = 0
+        for j in range(self.box.size):
+            squares += self.change[j]
+            gain += self.gain[j] / self.schur[j]
+            refused += not self.schur[j] > 0
+        return squares, INFINITY if refused else fabs(gain), refused
+
+    def matrix(self):
+        """X, the mean of the columns' two views of each pair."""
         cdef Py_ssize_t p = self.box.size, count = p + 2 * self.nonzeros, j, a, at = p
         arrays = np.empty(count, dtype=np.intc), np.empty(count, dtype=np.intc), np.empty(count)
         cdef int[::1] rows = arrays[0], cols = arrays[1]
-        cdef double[::1] values = arrays[2], schur = self.schur
+        cdef double[::1] values = arrays[2]
+        cdef const double* schur = self.schur
         cdef List* column
         with nogil:
             for j in range(p):
@@ -442,7 +492,7 @@ cdef class BlockAscent:
                     values[at] = -0.5 * column.value[a] * values[j] if schur[j] > 0 else 0
                     values[at + 1] = values[at]
                     at += 2
-        return arrays
+        return assemble(p, *arrays)
 
 
-BATCH = PANEL
+LARGEST_BATCH = PANEL

@@ -18,7 +18,8 @@ cdef inline simd_double coordinate_pass(
         row = gram + a * stride
         curvature = row[a]
         pull = curvature * beta[a] + residual[a]
-        step = (pull - clip(pull, penalty[a])) / curvature - beta[a]
+        # The reciprocal does not wait for the last step, as a division would.
+        step = (pull - clip(pull, penalty[a])) * (<real>1 / curvature) - beta[a]
         if step != 0:
             beta[a] += step
             for i in range(padded):

@@ -12,7 +12,7 @@ from .primitives cimport (
     PANEL, Box, Csr, axpy, box_of, csr_of, dot, flush_subnormals, newton_coordinate, panel_rows,
     restore_mode, simd_void,
 )
-from .team cimport Team, meet, team_limit, team_size
+from .team cimport Member, Team, next_task, team_limit
 
 cdef enum:
     BLOCK = 32  # pairs whose slopes are computed at once, and then corrected as each moves
@@ -203,29 +203,30 @@ cdef void descend_block(
             job.products[later * p + j] += step * panel[i * PANEL + later]
 
 
-cdef void share_descent(Descent* job, Team* team, int me, double* panel) noexcept nogil:
-    """One thread's part of a sweep: its own rows of every product, and of every dot product."""
-    cdef int parts = team_size()
-    cdef Py_ssize_t p = job.direction.size, top = p * me // parts, bottom = p * (me + 1) // parts
-    cdef Py_ssize_t first = 0, width, c, j, at, count, m
+cdef void share_descent(Descent* job, Team* team, int parts, double* panel) noexcept nogil:
+    """One thread's part of a sweep. Every product and dot product is cut into ranges of rows."""
+    cdef Py_ssize_t p = job.direction.size, first = 0, width, c, j, at, count, m, part, top
     cdef int others[BLOCK]
+    cdef Member me = Member(team, 0, False)
     cdef unsigned mode = flush_subnormals()
     while first < job.groups:
         width = min(<Py_ssize_t>PANEL, job.groups - first)
         fill_panel(job.inverse, p, job.columns + first, width, panel)
-        direction_times_panel(&job.direction, top, bottom, panel, panel + PANEL * p, job.products)
+        while (part := next_task(&me, parts)) >= 0:
+            direction_times_panel(&job.direction, p * part // parts, p * (part + 1) // parts,
+                                  panel, panel + PANEL * p, job.products)
         for c in range(width):
             j, at = job.columns[first + c], job.starts[first + c]
             while at < job.starts[first + c + 1]:
                 count = min(<Py_ssize_t>BLOCK, job.starts[first + c + 1] - at)
                 for m in range(count):
                     others[m] = job.rows[job.pairs[at + m]] + job.cols[job.pairs[at + m]] - <int>j
-                dot_rows(bottom - top, count, others, job.inverse + top, p,
-                         job.products + c * p + top, job.slopes + me * BLOCK)
-                meet(team)
-                if me == 0:
+                while (part := next_task(&me, parts)) >= 0:
+                    top = p * part // parts
+                    dot_rows(p * (part + 1) // parts - top, count, others, job.inverse + top, p,
+                             job.products + c * p + top, job.slopes + part * BLOCK)
+                while next_task(&me, 1) >= 0:
                     descend_block(job, at, count, others, j, c, panel, parts)
-                meet(team)
                 at += count
         first += width
     restore_mode(mode)
@@ -250,9 +251,9 @@ def grouped_sweep(
         &gradient[0], &penalty[0], &target[0], columns.shape[0], &columns[0], &starts[0],
         &pairs[0], &work[0, 0], &slopes[0],
     )
-    cdef Team team = Team(0, 0, 0)
+    cdef Team team = Team(0, 0)
     with nogil, parallel(num_threads=team_limit(threads)):
-        share_descent(&job, &team, threadid(), &work[1 + 2 * threadid(), 0])
+        share_descent(&job, &team, threads, &work[1 + 2 * threadid(), 0])
 
 
 def scattered_sweep(

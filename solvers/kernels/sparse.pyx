@@ -1,10 +1,29 @@
 """Building and reading CSR matrices, without SciPy's overhead on small ones."""
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from libc.math cimport fabs
 
 from .primitives cimport Box, Csr, box_of, csr_of, penalty_at
+
+
+@lru_cache(maxsize=16)
+def _empty(size):
+    return csr_array((size, size))
+
+
+def trusted_csr(data, indices, indptr):
+    """A square CSR array of arrays known to be valid. SciPy's checks cost as much as a solve."""
+    matrix = csr_array.__new__(csr_array)
+    vars(matrix).update(vars(_empty(len(indptr) - 1)), data=data, indices=indices, indptr=indptr)
+    return matrix
+
+
+cdef _fitted(array, Py_ssize_t count):
+    """array[:count], without keeping much more than that alive."""
+    return array[:count] if 4 * count > 3 * len(array) else array[:count].copy()
 
 
 cdef void count_starts(const int[::1] keys, int[::1] starts) noexcept nogil:
@@ -48,7 +67,7 @@ def assemble(Py_ssize_t size, const int[::1] rows, const int[::1] cols, const do
                     total = 0
             first = cursor[i]
             indptr[i + 1] = <int>kept
-    return csr_array((data_array[:kept], indices_array[:kept], indptr_array), shape=(size, size))
+    return trusted_csr(_fitted(data_array, kept), _fitted(indices_array, kept), indptr_array)
 
 
 def from_dense(const double[:, ::1] matrix):
@@ -69,7 +88,7 @@ def from_dense(const double[:, ::1] matrix):
                 indices[kept], data[kept] = <int>j, matrix[i, j]
                 kept += matrix[i, j] != 0
             indptr[i + 1] = <int>kept
-    return csr_array((data_array[:kept], indices_array[:kept], indptr_array), shape=(size, size))
+    return trusted_csr(_fitted(data_array, kept), _fitted(indices_array, kept), indptr_array)
 
 
 def embedded(matrix, const int[::1] members, const double[::1] scale):

@@ -1,44 +1,53 @@
-/* Cooperation inside one parallel region, for steps of a few microseconds.
+/* Cooperation inside one parallel region, for stages of a few microseconds.
 
-   OpenMP's own barrier either spins, which stalls for a scheduler tick when two threads share a
-   core, or sleeps, which is slow to wake from. This one yields. */
+   Every thread walks through the same stages, and takes what tasks of each are left. A stage ends
+   when its tasks are done, not when every thread has come, as at a barrier. So a thread that has
+   lost its core to other work, such as BLAS's spinning workers, holds nobody up. */
 #ifndef INVCOV_TEAM_H
 #define INVCOV_TEAM_H
 
+#include <stddef.h>
+
 typedef struct {
-    int arrived, phase, claimed;
+    ptrdiff_t claimed, finished; /* tasks, counted through all stages */
 } invcov_team;
 
+typedef struct {
+    invcov_team *team;
+    ptrdiff_t passed; /* the tasks of the stages behind this thread */
+    int busy;
+} invcov_member;
+
 #if defined(_OPENMP) && defined(__GNUC__) && !defined(_WIN32)
-#include <omp.h>
 #include <sched.h>
-
-#define invcov_team_size() omp_get_num_threads()
-
-/* The next unclaimed task since the last meeting: 0, 1, 2 and so on. */
-static inline int invcov_claim(invcov_team *team) {
-    return __atomic_fetch_add(&team->claimed, 1, __ATOMIC_RELAXED);
-}
-
-/* Wait until every thread has come here. */
-static inline void invcov_meet(invcov_team *team) {
-    int phase = __atomic_load_n(&team->phase, __ATOMIC_ACQUIRE);
-    if (__atomic_add_fetch(&team->arrived, 1, __ATOMIC_ACQ_REL) == omp_get_num_threads()) {
-        team->arrived = team->claimed = 0;
-        __atomic_store_n(&team->phase, phase + 1, __ATOMIC_RELEASE);
-    }
-    for (long spins = 0; __atomic_load_n(&team->phase, __ATOMIC_ACQUIRE) == phase; spins++)
-        if (spins > 4000) sched_yield();
-}
 
 #define invcov_team_limit(threads) (threads)
 
+/* Finish the task in hand and take another, from 0 to count - 1. Returns -1 once all are done. */
+static inline ptrdiff_t invcov_next_task(invcov_member *me, ptrdiff_t count) {
+    invcov_team *team = me->team;
+    ptrdiff_t end = me->passed + count;
+    if (me->busy) __atomic_fetch_add(&team->finished, 1, __ATOMIC_RELEASE);
+    ptrdiff_t task = __atomic_load_n(&team->claimed, __ATOMIC_RELAXED);
+    while ((me->busy = task < end))
+        if (__atomic_compare_exchange_n(&team->claimed, &task, task + 1, 0, __ATOMIC_RELAXED,
+                                        __ATOMIC_RELAXED))
+            return task - me->passed;
+    for (long spins = 0; __atomic_load_n(&team->finished, __ATOMIC_ACQUIRE) < end; spins++)
+        if (spins > 4000) sched_yield();
+    me->passed = end;
+    return -1;
+}
+
 #else
 
-#define invcov_team_size() 1
 #define invcov_team_limit(threads) 1
-static inline int invcov_claim(invcov_team *team) { return team->claimed++; }
-static inline void invcov_meet(invcov_team *team) { team->claimed = 0; }
+
+static inline ptrdiff_t invcov_next_task(invcov_member *me, ptrdiff_t count) {
+    if (me->team->claimed < me->passed + count) return me->team->claimed++ - me->passed;
+    me->passed += count;
+    return -1;
+}
 
 #endif
 #endif

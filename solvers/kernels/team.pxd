@@ -1,7 +1,9 @@
 cdef extern from "team.h" nogil:
     ctypedef struct Team "invcov_team":
-        int arrived, phase, claimed
-    int team_size "invcov_team_size"()
+        Py_ssize_t claimed, finished
+    ctypedef struct Member "invcov_member":
+        Team* team
+        Py_ssize_t passed
+        int busy
     int team_limit "invcov_team_limit"(int threads)
-    int claim "invcov_claim"(Team* team)
-    void meet "invcov_meet"(Team* team)
+    Py_ssize_t next_task "invcov_next_task"(Member* me, Py_ssize_t count)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invcov.solvers.column_sweeps import ColumnSweeps, aligned_rows
+from invcov.solvers.column_sweeps import ColumnSweeps
 from invcov.solvers.feasibility import dual_start
+from invcov.solvers.kernels.ascent import aligned_rows
 from invcov.solvers.kernels.dense import reach
 from invcov.solvers.method import Method, NoOptions
 from invcov.solvers.problem import Iterate, Problem

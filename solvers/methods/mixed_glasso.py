@@ -12,15 +12,14 @@ import numpy as np
 
 from invcov.solvers.arrays import Reals
 from invcov.solvers.cholesky import factorise
-from invcov.solvers.column_sweeps import SLOW_RATE, ColumnSweeps, aligned_rows
-from invcov.solvers.kernels.ascent import BATCH
+from invcov.solvers.column_sweeps import SLOW_RATE, ColumnSweeps
+from invcov.solvers.kernels.ascent import aligned_rows
 from invcov.solvers.kernels.dense import move_towards, reach
 from invcov.solvers.method import Method, NoOptions
 from invcov.solvers.methods import glasso, quic
 from invcov.solvers.problem import PARALLEL_FROM, Iterate, Problem
 
-DENSE = 0.1  # of X; from here on, columns of a batch depend on each other too often
-DENSE_BATCH = 4
+DENSE = 0.1  # of X; from here on, over-relaxation does harm
 RELAXATION = 1.4
 INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
 
@@ -39,15 +38,12 @@ def _first_dual(problem: Problem, room: float) -> Reals:
 
 def _single_precision(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
     room = reach(problem)
-    sweeps = ColumnSweeps(problem, _first_dual(problem, room), room, problem.threads)
-    batches = problem.size >= PARALLEL_FROM
-    sweeps.batch = BATCH if batches else 1
+    batched = problem.size >= PARALLEL_FROM
+    sweeps = ColumnSweeps(problem, _first_dual(problem, room), room, batched)
     may_relax = True
     for iterate in sweeps:
         yield iterate
         is_dense = sweeps.density > DENSE
-        if batches and (is_dense or sweeps.refused) and sweeps.rate > SLOW_RATE:
-            sweeps.batch = DENSE_BATCH
         if is_dense or sweeps.refused or (sweeps.relaxation > 1 and sweeps.rate > 0.8):
             may_relax, sweeps.relaxation = False, 1.0
         elif may_relax and sweeps.rate > SLOW_RATE:

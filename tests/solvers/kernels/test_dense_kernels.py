@@ -8,11 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 from invcov.solvers.certificate import gap_from_distance, residual_gap
 from invcov.solvers.cholesky import analyse, factorise
-from invcov.solvers.column_sweeps import aligned_rows
 from invcov.solvers.coordinates import Groups
 from invcov.solvers.free_set import FreeSet
 from invcov.solvers.kernels import dense, newton, residual
-from invcov.solvers.kernels.ascent import BlockAscent
+from invcov.solvers.kernels.ascent import BlockAscent, aligned_rows
 from invcov.solvers.kernels.sparse import assemble, from_dense, linear_terms
 
 P = 53  # no multiple of a tile or a panel
@@ -161,6 +160,6 @@ def test_a_sweep_of_block_ascent(dtype, batch):
         twin[j, rest] = twin[rest, j] = twin[np.ix_(rest, rest)] @ beta
     dual = aligned_rows(P, P, dtype)
     dual[:, :P] = shifted
-    ascent, rounding = BlockAscent(dense_problem(shifted, 0.1), 2), np.finfo(dtype).eps
-    ascent.sweep(dual, aligned_rows(batch, P, dtype), 0, P, 10 * rounding, 1.0)
+    ascent, rounding = BlockAscent(dense_problem(shifted, 0.1), dual, 2), np.finfo(dtype).eps
+    ascent.sweep(0, P, batch, 10 * rounding, 1.0)
     np.testing.assert_allclose(dual[:, :P], twin, atol=max(1e-9, 100 * rounding))
