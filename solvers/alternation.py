@@ -29,7 +29,7 @@ class Alternation:
         start = Point.first(problem)
         self.sparse = start.matrix.toarray()
         self.smooth, self.dual, self._work = (np.empty_like(self.sparse) for _ in range(3))
-        move_towards(problem, start.inverse, 1.0, self.dual, 1)
+        move_towards(problem, self.dual, start.inverse, 1.0, 1)
         self.residuals = (np.inf, np.inf)
 
     def likelihood_step(self, rho: float) -> Floats:

@@ -20,6 +20,7 @@ from invcov.solvers.lapack import factor_in_place
 from invcov.solvers.problem import Answer, Iterate, Problem
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
+ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
 
 
 def gap_from_distance(distance: float) -> float:
@@ -66,7 +67,8 @@ class DenseCertifier:
             if (factor := factorise(iterate.matrix)) is None:
                 return math.inf
             self._factored = iterate.matrix, factor.logdet
-            guess = factor.into_inverse()
+            is_rough = iterate.estimate > ROUGH_INVERSE_FROM * self.problem.size
+            guess = factor.into_rough_inverse() if is_rough else factor.into_inverse()
             del factor
         return residual_gap(self.problem, iterate.matrix, guess)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.arrays import Floats, Sparse
+from invcov.solvers.arrays import Floats, Reals, Sparse
 from invcov.solvers.kernels.elimination import Elimination
 from invcov.solvers.lapack import factor_in_place, invert_factor_in_place
 
@@ -13,7 +13,7 @@ DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this 
 MAX_DEGREE = 400
 
 
-@dataclass(frozen=True)
+@dataclass
 class Cholesky:
     logdet: float
     tail: Floats
@@ -26,6 +26,17 @@ class Cholesky:
             return tail_inverse
         out = np.empty((self.head.size, self.head.size)) if out is None else out
         self.head.extend_inverse(tail_inverse, out)
+        return out
+
+    def into_rough_inverse(self) -> Reals:
+        """The same in single precision, for half the time and memory."""
+        with np.errstate(over="ignore"):
+            tail, self.tail = self.tail.astype(np.float32), np.empty((0, 0))
+        invert_factor_in_place(tail)
+        if self.head is None:
+            return tail
+        out = np.empty((self.head.size, self.head.size), np.float32)
+        self.head.extend_inverse(tail, out)
         return out
 
 

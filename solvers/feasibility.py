@@ -6,7 +6,7 @@ from scipy.linalg import eigvalsh
 from invcov.solvers.arrays import Floats, inner
 from invcov.solvers.cholesky import factorise
 from invcov.solvers.errors import UnboundedError
-from invcov.solvers.kernels.dense import move_towards, reach
+from invcov.solvers.kernels.dense import move_towards, reach, reach_towards
 from invcov.solvers.lapack import eigen_in_place, factor_in_place, gram
 from invcov.solvers.problem import Problem
 
@@ -23,10 +23,10 @@ def _is_definite(scratch: Floats) -> bool:
 
 def _point_towards(problem: Problem, goal: Floats | None, share: float) -> Floats | None:
     point = np.empty_like(problem.covariance)
-    move_towards(problem, goal, share, point, 1)
+    move_towards(problem, point, goal, share, 1)
     if not _is_definite(point):
         return None
-    move_towards(problem, goal, share, point, 1)
+    move_towards(problem, point, goal, share, 1)
     return point
 
 
@@ -43,7 +43,7 @@ def dual_start(problem: Problem) -> Floats:
     factor = None if problem.start is None else factorise(problem.start)
     if factor is not None:
         goal = factor.into_inverse()
-        for share in (1.0, reach(problem, goal)):
+        for share in (1.0, reach_towards(problem, goal)):
             if (point := _point_towards(problem, goal, share)) is not None:
                 return point
     return feasible_point(problem)

@@ -3,11 +3,15 @@
 The transpose of such a matrix is the same matrix in Fortran order, so nothing is copied.
 """
 
+from typing import TypeVar
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from invcov.solvers.arrays import Floats
+from invcov.solvers.arrays import Floats, Reals
 from invcov.solvers.kernels.dense import symmetrise
+
+Matrix = TypeVar("Matrix", bound=Reals)
 
 
 def factor_in_place(matrix: Floats) -> float | None:
@@ -21,10 +25,11 @@ def factor_in_place(matrix: Floats) -> float | None:
     return logdet if np.isfinite(logdet) else None
 
 
-def invert_factor_in_place(factor: Floats) -> Floats:
+def invert_factor_in_place(factor: Matrix) -> Matrix:
     """Turn what `factor_in_place` left into the whole inverse."""
     if len(factor):
-        lapack.dpotri(factor.T, lower=1, overwrite_c=1)
+        invert = lapack.spotri if factor.dtype == np.float32 else lapack.dpotri
+        invert(factor.T, lower=1, overwrite_c=1)
         symmetrise(factor, False)
     return factor
 

@@ -1,7 +1,7 @@
 """Block ascent on the dual: one lasso for each column of W, on a gathered working set."""
 import numpy as np
 
-from .sparse import assemble
+from .sparse import trusted_csr
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport parallel, threadid
@@ -16,6 +16,7 @@ from .primitives cimport (
     clip, simd_double, simd_int, simd_void,
 )
 from .team cimport Member, Team, next_task, team_limit
+from .transpose cimport plus_transpose
 
 cdef enum:
     # The vectors of a working set, by their place in `Scratch.reals`.
@@ -408,7 +409,7 @@ cdef class BlockAscent:
         cdef int* own = <int*>address_of(integers)
         for t in range(threads):
             self.scratch[4 * t] = Scratch(
-                0, -1, own, own + padded, own + 2 * padded, self.schur + (3 + t) * padded, NULL, NULL
+                0, -1, own, own + padded, own + 2 * padded, self.gain + (1 + t) * padded, NULL, NULL
             )
             own += 3 * padded
         for j in range(p):
@@ -474,25 +475,17 @@ cdef class BlockAscent:
         return squares, INFINITY if refused else fabs(gain), refused
 
     def matrix(self):
-        """X, the mean of the columns' two views of each pair."""
-        cdef Py_ssize_t p = self.box.size, count = p + 2 * self.nonzeros, j, a, at = p
-        arrays = np.empty(count, dtype=np.intc), np.empty(count, dtype=np.intc), np.empty(count)
-        cdef int[::1] rows = arrays[0], cols = arrays[1]
-        cdef double[::1] values = arrays[2]
-        cdef const double* schur = self.schur
-        cdef List* column
-        with nogil:
-            for j in range(p):
-                column = &self.columns[j]
-                rows[j] = cols[j] = <int>j
-                values[j] = 1 / (schur[j] if schur[j] > 0 else self.box.covariance[j * p + j])
-                for a in range(column.count):
-                    rows[at] = cols[at + 1] = <int>j
-                    cols[at] = rows[at + 1] = column.index[a]
-                    values[at] = -0.5 * column.value[a] * values[j] if schur[j] > 0 else 0
-                    values[at + 1] = values[at]
-                    at += 2
-        return assemble(p, *arrays)
+        """X, from the columns' coefficients b: X[:, j] = (-b, 1) / schur[j], made symmetric."""
+        cdef Py_ssize_t p = self.box.size, j
+        pivots = np.empty((2, p))
+        cdef double* diagonal = <double*>address_of(pivots)
+        cdef double* factors = diagonal + p
+        for j in range(p):
+            if self.schur[j] > 0:
+                diagonal[j], factors[j] = 1 / self.schur[j], -0.5 / self.schur[j]
+            else:
+                diagonal[j], factors[j] = 1 / self.box.covariance[j * p + j], 0
+        return trusted_csr(*plus_transpose(p, self.columns, factors, diagonal))
 
 
 LARGEST_BATCH = PANEL

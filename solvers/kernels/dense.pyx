@@ -82,7 +82,7 @@ def scaled_block(
     return block_array
 
 
-def symmetrise(double[:, ::1] matrix, bint average):
+def symmetrise(real[:, ::1] matrix, bint average):
     """Copy the upper triangle over the lower one, or set both to their average, in place."""
     cdef Py_ssize_t p = matrix.shape[0], tiles = (p + TILE - 1) // TILE, top, left, i, j
     with nogil:
@@ -95,7 +95,7 @@ def symmetrise(double[:, ::1] matrix, bint average):
                         matrix[j, i] = matrix[i, j]
 
 
-cdef simd_double row_reach(const Box* box, Py_ssize_t i, const double* goal) noexcept nogil:
+cdef simd_double row_reach(const Box* box, Py_ssize_t i, const real* goal) noexcept nogil:
     cdef Py_ssize_t j
     cdef const double* s = box.covariance + i * box.size
     cdef const double* weights = box.weights + i * box.weights_stride
@@ -108,23 +108,30 @@ cdef simd_double row_reach(const Box* box, Py_ssize_t i, const double* goal) noe
     return reach
 
 
-def reach(problem, const double[:, ::1] goal=None):
-    """The share of the way from S to goal, or to S's own diagonal, that stays in the box.
-
-    Towards a goal, pairs without penalty are left out: `move_towards` holds them at S.
-    """
+def reach(problem):
+    """The share of the way from S to its own diagonal that stays in the box."""
     cdef Box box = box_of(problem)
     cdef Py_ssize_t i
     cdef double share = 1
-    cdef bint has_goal = goal is not None
     with nogil:
         for i in range(box.size):
-            share = min(share, row_reach(&box, i, &goal[i, 0] if has_goal else NULL))
+            share = min(share, row_reach(&box, i, <double*>NULL))
+    return share
+
+
+def reach_towards(problem, const real[:, ::1] goal):
+    """The same towards goal. Pairs without penalty are left out: `move_towards` holds them at S."""
+    cdef Box box = box_of(problem)
+    cdef Py_ssize_t i
+    cdef double share = 1
+    with nogil:
+        for i in range(box.size):
+            share = min(share, row_reach(&box, i, &goal[i, 0]))
     return share
 
 
 cdef simd_void move_row(
-    const Box* box, Py_ssize_t i, const double* goal, double share, real* out
+    const Box* box, Py_ssize_t i, const real* goal, double share, real* out
 ) noexcept nogil:
     cdef Py_ssize_t j
     cdef const double* s = box.covariance + i * box.size
@@ -137,10 +144,10 @@ cdef simd_void move_row(
     out[i] = <real>s[i]
 
 
-def move_towards(problem, const double[:, ::1] goal, double share, real[:, ::1] out, int threads):
+def move_towards(problem, real[:, ::1] out, const real[:, ::1] goal, double share, int threads):
     """out = S + share * (goal - S), clipped into the box. No goal means S's own diagonal."""
     cdef Box box = box_of(problem)
     cdef Py_ssize_t i
     cdef bint has_goal = goal is not None
     for i in prange(box.size, nogil=True, num_threads=threads, schedule="static"):
-        move_row(&box, i, &goal[i, 0] if has_goal else NULL, share, &out[i, 0])
+        move_row(&box, i, &goal[i, 0] if has_goal else <real*>NULL, share, &out[i, 0])

@@ -9,7 +9,7 @@ from libc.math cimport log
 
 from .lists cimport List, clear, free_lists, new_lists, reserve
 from .primitives cimport (
-    PANEL, Csr, add_rows, axpy, csr_of, flush_subnormals, restore_mode,
+    PANEL, Csr, add_rows, axpy, csr_of, flush_subnormals, real, restore_mode,
 )
 
 cdef enum:
@@ -189,12 +189,12 @@ cdef class Elimination:
                     factor[k] = multiple
         return logdet
 
-    def extend_inverse(self, const double[:, ::1] tail_inverse, double[:, ::1] out):
+    def extend_inverse(self, const real[:, ::1] tail_inverse, real[:, ::1] out):
         """Fill out with the whole inverse, row by row from the tail's: Takahashi's recurrence."""
         cdef Py_ssize_t p = self.size, head = self.head, i, j, k, count
         cdef int[::1] rows = np.empty(p, dtype=np.intc)
-        cdef double[::1] factors = np.empty(p)
-        cdef double* row
+        cdef real[::1] factors = np.empty(p, dtype=np.float32 if real is float else np.float64)
+        cdef real* row
         cdef double diagonal
         cdef unsigned mode
         with nogil:
@@ -210,12 +210,12 @@ cdef class Elimination:
                 count = self.starts[i + 1] - self.starts[i]
                 for k in range(count):
                     rows[k] = self.variable[self.below[self.starts[i] + k]]
-                    factors[k] = -self.factor[self.starts[i] + k]
+                    factors[k] = <real>-self.factor[self.starts[i] + k]
                 add_rows(p, count, &rows[0], &factors[0], &out[0, 0], p, row)
                 diagonal = 1 / self.pivot[i]
                 for k in range(count):
                     diagonal += factors[k] * row[rows[k]]
-                row[self.variable[i]] = diagonal
+                row[self.variable[i]] = <real>diagonal
                 for j in range(i + 1, p):
                     out[self.variable[j], self.variable[i]] = row[self.variable[j]]
             restore_mode(mode)

@@ -14,7 +14,7 @@ from invcov.solvers.arrays import Reals
 from invcov.solvers.cholesky import factorise
 from invcov.solvers.column_sweeps import SLOW_RATE, ColumnSweeps
 from invcov.solvers.kernels.ascent import aligned_rows
-from invcov.solvers.kernels.dense import move_towards, reach
+from invcov.solvers.kernels.dense import move_towards, reach, reach_towards
 from invcov.solvers.method import Method, NoOptions
 from invcov.solvers.methods import glasso, quic
 from invcov.solvers.problem import PARALLEL_FROM, Iterate, Problem
@@ -25,19 +25,21 @@ INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less tha
 
 
 def _first_dual(problem: Problem, room: float) -> Reals:
-    goal, start = None, problem.start
-    if start is not None and start.nnz > INVERT_START_FROM * problem.size**2:
-        factor = factorise(start)
-        goal = None if factor is None else factor.into_inverse()
+    goal = None
+    if problem.start is not None:
+        factor = factorise(problem.start)
+        goal = None if factor is None else factor.into_rough_inverse()
         del factor
-    share = room if goal is None else reach(problem, goal)
+    share = room if goal is None else reach_towards(problem, goal)
     dual = aligned_rows(problem.size, problem.size, np.float32)
-    move_towards(problem, goal, share, dual, problem.threads)
+    move_towards(problem, dual, goal, share, problem.threads)
     return dual
 
 
 def _single_precision(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
     room = reach(problem)
+    if problem.start is not None and problem.start.nnz <= INVERT_START_FROM * problem.size**2:
+        problem = replace(problem, start=None)  # without its W, it saves no sweep
     batched = problem.size >= PARALLEL_FROM
     sweeps = ColumnSweeps(problem, _first_dual(problem, room), room, batched)
     may_relax = True

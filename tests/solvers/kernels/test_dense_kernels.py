@@ -57,9 +57,9 @@ def test_scaled_block():
 @penalties
 def test_moving_within_the_box(penalty):
     problem, full, off = dense_problem(S, penalty), weights(S, penalty), ~np.eye(P, dtype=bool)
-    assert dense.reach(problem, W) == pytest.approx((full[off] / np.abs(W - S)[off]).min())
+    assert dense.reach_towards(problem, W) == pytest.approx((full[off] / np.abs(W - S)[off]).min())
     assert dense.reach(problem) == pytest.approx((full[off] / np.abs(S[off])).min())
-    dense.move_towards(problem, W, 0.5, out := np.empty((P, P)), 2)
+    dense.move_towards(problem, out := np.empty((P, P)), W, 0.5, 2)
     np.testing.assert_allclose(out, S + np.clip(0.5 * (W - S), -full, full), atol=1e-15)
 
 
@@ -151,15 +151,21 @@ def lasso(gram, target, penalty):
 @pytest.mark.parametrize(("dtype", "batch"), [(np.float64, 1), (np.float32, 16)])
 def test_a_sweep_of_block_ascent(dtype, batch):
     shifted = S + np.eye(P)
-    twin = shifted.copy()
+    twin, columns = shifted.copy(), np.eye(P)
     for j in range(P):
         if j % batch == 0:
             frozen = twin.copy()
         rest = np.delete(np.arange(P), j)
         beta = lasso(frozen[np.ix_(rest, rest)], S[j, rest], 0.1)
         twin[j, rest] = twin[rest, j] = twin[np.ix_(rest, rest)] @ beta
+        columns[j, rest] = -beta
+        columns[j] /= twin[j, j] - twin[j, rest] @ beta
     dual = aligned_rows(P, P, dtype)
     dual[:, :P] = shifted
     ascent, rounding = BlockAscent(dense_problem(shifted, 0.1), dual, 2), np.finfo(dtype).eps
     ascent.sweep(0, P, batch, 10 * rounding, 1.0)
     np.testing.assert_allclose(dual[:, :P], twin, atol=max(1e-9, 100 * rounding))
+    matrix = ascent.matrix()
+    matrix.check_format()
+    assert matrix.has_canonical_format and (matrix != matrix.T).nnz == 0
+    np.testing.assert_allclose(matrix.toarray(), (columns + columns.T) / 2, atol=1e-5)
