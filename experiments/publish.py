@@ -1,27 +1,75 @@
-"""Copy the small results to the manual: python -m invcov.experiments.publish RESULTS DESTINATION"""
+"""Copy the small results to the manual: python -m invcov.experiments.publish RESULTS DESTINATION
+
+The experiments of the last report replace their earlier selves and the others stay, so papers
+can be published one at a time.
+"""
 
 import argparse
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+from invcov.experiments.claim import NOT_TESTED
 from invcov.experiments.errors import WorkflowError
-from invcov.experiments.store import read_record, write_bytes
+from invcov.experiments.store import read_record, write_bytes, write_record
+from invcov.figures.exhibits import csv_bytes
+from invcov.figures.index import render_index
 
-PATTERNS = ("claims.csv", "provenance.json", "tables/*.csv", "tables/*.md", "figures/*.png")
+KINDS = (("tables", "csv"), ("tables", "md"), ("figures", "png"))
 LARGEST_BYTES = 1_000_000
 
 
-def publish(results: Path, destination: Path) -> list[Path]:
+def _files_of(experiment: str, folder: Path) -> list[Path]:
+    stems = (experiment, f"{experiment}-*")
+    patterns = (f"{kind}/{stem}.{ending}" for kind, ending in KINDS for stem in stems)
+    return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+
+
+def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[str, Any]:
+    """Returns the experiment's entry in the published provenance."""
+    name, copied = experiment["id"], []
+    for path in _files_of(name, results):
+        if path.stat().st_size > LARGEST_BYTES:
+            print(f"left out, for its size: {path}")
+            continue
+        copied.append(path.relative_to(results).as_posix())
+        write_bytes(destination / copied[-1], path.read_bytes())
+    for path in _files_of(name, destination):
+        if path.relative_to(destination).as_posix() not in copied:
+            path.unlink()
+    exhibits = read_record(results / "work" / "exhibits" / f"{name}.json")["exhibits"]
+    captions = {one["image"]: one["caption"] for one in exhibits if "image" in one}
+    about = {key: experiment[key] for key in ("paper", "title", "note")}
+    return about | {"files": copied, "captions": captions}
+
+
+def _merged_claims(results: Path, destination: Path, scale: str) -> pd.DataFrame:
+    """A claim whose experiments were not run leaves the published verdict alone."""
+    claims = pd.read_csv(results / "claims.csv", dtype=str).assign(scale=scale)
+    if not (destination / "claims.csv").is_file():
+        return claims
+    ran = claims[(claims["verdict"] != NOT_TESTED) | ~claims["measured"].str.startswith("needs ")]
+    every = pd.concat([claims, pd.read_csv(destination / "claims.csv", dtype=str), ran])
+    order = every.iloc[len(claims) :]["claim"].tolist() + claims["claim"].tolist()
+    latest = every.drop_duplicates("claim", keep="last")
+    return latest.sort_values("claim", key=lambda names: names.map(order.index))
+
+
+def publish(results: Path, destination: Path) -> list[str]:
     """Only derived tables and figures go: no data set, and no per-variable measurement."""
     if not (results / "provenance.json").is_file():
         raise WorkflowError(f"{results} holds no finished results; try one such as results/quick")
-    read_record(results / "provenance.json")
-    files = [path for pattern in PATTERNS for path in sorted(results.glob(pattern))]
-    small = [path for path in files if path.stat().st_size <= LARGEST_BYTES]
-    for path in small:
-        write_bytes(destination / path.relative_to(results), path.read_bytes())
-    for path in sorted(set(files) - set(small)):
-        print(f"left out, for its size: {path}")
-    return small
+    origin, ledger = read_record(results / "provenance.json"), destination / "provenance.json"
+    published = read_record(ledger)["experiments"] if ledger.is_file() else {}
+    reported = origin.pop("experiments")
+    for one in reported:
+        published[one["id"]] = _copy(one, results, destination) | {"origin": origin}
+    claims = _merged_claims(results, destination, origin["scale"])
+    write_record(ledger, {"experiments": published}, indent=1)
+    write_bytes(destination / "claims.csv", csv_bytes(claims))
+    write_bytes(destination / "README.md", render_index(published, claims).encode())
+    return [one["id"] for one in reported]
 
 
 if __name__ == "__main__":
@@ -30,7 +78,7 @@ if __name__ == "__main__":
     parser.add_argument("destination", type=Path)
     arguments = parser.parse_args()
     try:
-        copied = publish(arguments.results, arguments.destination)
+        names = publish(arguments.results, arguments.destination)
     except WorkflowError as error:
         parser.exit(1, f"error: {error}\n")
-    print(f"copied {len(copied)} files to {arguments.destination}")
+    print(f"published {', '.join(names)} in {arguments.destination}")

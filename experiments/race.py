@@ -58,7 +58,8 @@ def _theirs(race: Race, case: Case, channel: Channel) -> Call:
     elif adapter := PEERS[race.method].adapter:
         function, data = getattr(in_python, adapter), data + race.penalty * np.eye(len(data))
     else:
-        return RSession(PEERS[race.method].package, data, race.penalty, race.threads or 1, channel)
+        package, threads = PEERS[race.method].package, race.threads or 1
+        return RSession(package, data, race.penalty, threads, channel.scratch, channel.timed)
     tiny = data[:, :5] if sampled else data[:5, :5]
     with suppress(Exception):  # imports and compilation; a real failure will come again
         function(tiny.copy(), race.penalty / 1000, 0.1)

@@ -67,6 +67,8 @@ def write_report(folder: Path) -> None:
         ("claims", pd.DataFrame(claims, columns=CLAIM_COLUMNS)),
     ):
         write_bytes(folder / f"{name}.csv", csv_bytes(table))
-    write_record(folder / "provenance.json", origin)
+    about = ("id", "paper", "title", "note")
+    ran = [{key: one[key] for key in about} for one in experiments if one["batches"]]
+    write_record(folder / "provenance.json", origin | {"experiments": ran}, indent=1)
     page = render_report(results, experiments, claims, origin, folder)
     write_bytes(folder / "report.html", page.encode())

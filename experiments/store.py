@@ -41,8 +41,10 @@ def damaged(path: Path) -> WorkflowError:
     return WorkflowError(f"{path} is damaged or of another format. Delete it and run again")
 
 
-def write_record(path: Path, record: dict[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, **record}, default=lambda value: value.tolist())
+def write_record(path: Path, record: dict[str, Any], indent: int | None = None) -> None:
+    text = json.dumps(
+        {"format": FORMAT, **record}, default=lambda array: array.tolist(), indent=indent
+    )
     write_bytes(path, text.encode())
 
 

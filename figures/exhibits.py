@@ -39,7 +39,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     return pd.DataFrame(kept).to_csv(index=False, lineterminator="\n").encode()
 
 
-def _markdown(text: str) -> str:
+def escaped_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<|&$~])", r"\\\1", " ".join(text.split()))
 
 
@@ -59,15 +59,19 @@ class Table:
         rows = self.frame.itertuples(index=False)
         return [str(name) for name in self.frame], [[number(cell) for cell in row] for row in rows]
 
+    def markdown(self) -> str:
+        header, rows = self._text()
+        escaped = [[escaped_markdown(cell) for cell in row] for row in [header, *rows]]
+        table = tabulate(escaped[1:], escaped[0], "github", disable_numparse=bool(rows))
+        return f"{table}\n\n{escaped_markdown(self.caption)}\n"
+
     def files(self, experiment: str) -> dict[str, bytes]:
         header, rows = self._text()
-        escaped = [[_markdown(cell) for cell in row] for row in [header, *rows]]
-        markdown = tabulate(escaped[1:], escaped[0], "github", disable_numparse=bool(rows))
         latex = tabulate(rows, header, "latex_booktabs", disable_numparse=bool(rows))
         stem = f"tables/{_stem(experiment, self.suffix)}"
         return {
             f"{stem}.csv": csv_bytes(self.frame),
-            f"{stem}.md": f"{markdown}\n\n{_markdown(self.caption)}\n".encode(),
+            f"{stem}.md": self.markdown().encode(),
             f"{stem}.tex": (latex.replace("|", r"\textbar{}") + "\n").encode(),
         }
 

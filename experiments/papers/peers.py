@@ -1,7 +1,7 @@
 """The race against other packages."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from invcov.experiments.config import Config
@@ -9,9 +9,10 @@ from invcov.experiments.errors import WorkflowError
 from invcov.experiments.models import MODELS
 from invcov.experiments.papers.quic import gene_set, synthetic
 from invcov.experiments.peers.roster import PEERS, installed_version
-from invcov.experiments.spec import Experiment, Problem, Race
+from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race
 
 ACCURACY = 1e-6
+WORKLOADS = ("long-paths", "small-calls", "memory")
 WANG_PENALTIES = {"sparse": (0.01, 0.49, 0.97), "dense": (0.01, 0.17, 0.33)}
 
 
@@ -20,6 +21,7 @@ class Heat:
     problem: Problem
     penalty: float
     model: Any = "precision"
+    group: str = "main"  # means are taken within a group
 
     @property
     def name(self) -> str:
@@ -50,6 +52,18 @@ def _main_heats(config: Config) -> list[Heat]:
     ]
 
 
+def _other_heats(config: Config) -> list[Heat]:
+    """Problems that the solvers were not tuned on, each with a sparse and a denser solution."""
+    shapes = [
+        replace(_generated(name, f"shapes:{name}", config, 1000), standardize=True)
+        for name in ("grid", "hubs", "factors")
+    ]
+    source = "invcov.generators.stocks:ranked_returns"
+    stocks = Problem("stocks", source, size=452, standardize=True, dataset="stocks")
+    problems = [*shapes, stocks]
+    return [Heat(one, penalty, group="other") for one in problems for penalty in (0.3, 0.1)]
+
+
 def _side_heats(config: Config) -> list[Heat]:
     return [
         Heat(_generated("samples-chain-n100", "quic:chain", config, 10_000, n=100), 0.5),
@@ -74,15 +88,17 @@ def _tiny_heats(config: Config) -> list[Heat]:
 
 def _heats(config: Config) -> list[Heat]:
     main, side, tiny = _main_heats(config), _side_heats(config), _tiny_heats(config)
-    own = []
+    side = [replace(heat, group=heat.problem.name.partition("-")[0]) for heat in side]
+    other, own = _other_heats(config), []
     for name, given in config.peers.own_problems.items():
         problem = Problem(name, **given.model_dump(exclude={"penalty", "model"}))
-        own.append(Heat(problem, given.penalty, given.model))
+        own.append(Heat(problem, given.penalty, given.model, "own"))
     if config.peers.problems is None:
         quick = [main[0], main[3], main[4], main[9]]
-        return config.pick(tiny, quick, main + side, main + side) + own
-    known = {heat.name: [heat] for heat in main + side + tiny + own}
-    known |= {heat.problem.name: [heat] for heat in own} | {"main": main}
+        return config.pick(tiny, quick, main + other + side, main + other + side) + own
+    known = {heat.name: [heat] for heat in main + other + side + tiny + own}
+    known |= {heat.problem.name: [heat] for heat in own} | {"main": main, "other": other}
+    known |= {name: [] for name in WORKLOADS}
     _check("problem", config.peers.problems, list(known))
     return [heat for name in config.peers.problems for heat in known[name]]
 
@@ -125,7 +141,7 @@ def _races(config: Config, heat: Heat, solver: str) -> list[Race]:
         "repeat_below": settings.repeat_below or config.pick(1, 0.3, 10, math.inf),
         "first_tolerance": settings.first_tolerance.get(solver, 0.1),
     }
-    race, tags = (heat.problem, heat.penalty, solver), {"heat": heat.name}
+    race, tags = (heat.problem, heat.penalty, solver), {"heat": heat.name, "group": heat.group}
     if own := settings.own_solvers.get(solver):
         common |= {"function": own.function, "takes": own.data, "version": "own"}
     elif peer := PEERS.get(solver):
@@ -139,6 +155,39 @@ def _races(config: Config, heat: Heat, solver: str) -> list[Race]:
     return [Race(*race, **common, tags=tags | {"peer": common["version"] or "not installed"})]
 
 
+def _workloads(config: Config) -> list[Measurement]:
+    settings, seed = config.peers, config.seed
+    peer, limit = installed_version(PEERS["r-glassofast"]), config.pick(5, 60, 300, 3000)
+    tiny = synthetic("chain", 40, seed)
+    long = [gene_set("Leukemia", config), synthetic("random", 4000, seed)]
+    small = [
+        replace(_generated(name, f"quic:{source}", config, p, n=2 * p), standardize=True)
+        for p in config.pick((20,), (20, 100), (20, 100), (20, 100))
+        for name, source in (("chain", "chain"), ("random", "random_graph"))
+    ]
+    heats = _tiny_heats(config)[:1] if config.scale == "smoke" else _main_heats(config)
+    path = {"count": config.pick(3, 30, 30, 30), "limit": limit, "peer": peer}
+    calls = {"penalty": 0.15, "calls": config.pick(2, 100, 100, 100), "peer": peer}
+    listed: list[tuple[str, str, Problem, dict[str, Any]]] = [
+        *(("long-paths", "long_path", one, path) for one in config.pick([tiny], long, long, long)),
+        *(("small-calls", "small_calls", one, calls) for one in small),
+        *(("memory", "peak_arrays", heat.problem, {"penalty": heat.penalty}) for heat in heats),
+    ]
+    usual = ["small-calls"] if config.scale == "quick" else WORKLOADS
+    return [
+        Measurement(
+            f"invcov.experiments.workloads:{function}",
+            parameters,
+            problem,
+            time_limit=10 * limit,
+            label=name,
+            tags={"penalty": parameters.get("penalty")},
+        )
+        for name, function, problem, parameters in listed
+        if name in (usual if settings.problems is None else settings.problems)
+    ]
+
+
 def experiments(config: Config) -> list[Experiment]:
     settings = config.peers
     built_in = [*(name for model in MODELS.values() for name in model.methods), *PEERS]
@@ -146,7 +195,7 @@ def experiments(config: Config) -> list[Experiment]:
         raise WorkflowError(f"peers: the name {taken[0]!r} is taken; give your solver another")
     named = [*(settings.solvers or []), *settings.time_limits, *settings.first_tolerance]
     _check("solver", named, [*built_in, *settings.own_solvers])
-    races = [
+    races: list[Job] = [
         race
         for heat in _heats(config)
         for solver in _solvers(config, heat)
@@ -156,4 +205,4 @@ def experiments(config: Config) -> list[Experiment]:
         "Each time is a whole public call, at the loosest tolerance, in steps of ten, whose "
         "answer the judge finds within 1e-6 of the optimum."
     )
-    return [Experiment("peers", "Other packages", "The race", races, note)]
+    return [Experiment("peers", "Other packages", "The race", [*races, *_workloads(config)], note)]

@@ -1,4 +1,5 @@
-# Calls one R package once for each tolerance read from standard input, and times the call alone.
+# Calls one R package for each line of standard input, and times the call alone.
+# A line: tolerance, penalty, whether to start warm, and the number of calls.
 # Arguments: package, folder, rows, columns, penalty, threads. Data and answers pass as files.
 arguments <- commandArgs(TRUE)
 package <- arguments[1]
@@ -8,11 +9,21 @@ penalty <- as.numeric(arguments[5])
 threads <- as.integer(arguments[6])
 suppressMessages(library(package, character.only = TRUE))
 many <- 100000
+latest <- before <- NULL  # glassoFast's fits at this penalty and the one before
+warm <- FALSE
 
 # Each takes the data, does what is not to be timed, and returns the call.
 adapters <- list(
   glasso = function(S) function(tol) glasso(S, penalty, thr = tol, maxit = many)$wi,
-  glassoFast = function(S) function(tol) glassoFast(S, penalty, thr = tol, maxIt = many)$wi,
+  glassoFast = function(S) function(tol) {
+    latest <<- if (warm && !is.null(before)) {
+      glassoFast(S, penalty, thr = tol, maxIt = many, start = "warm",
+                 w.init = before$w, wi.init = before$wi)
+    } else {
+      glassoFast(S, penalty, thr = tol, maxIt = many)
+    }
+    latest$wi
+  },
   QUIC = function(S) function(tol) QUIC(S, penalty, tol = tol, msg = 0, maxIter = many)$X,
   huge = function(S) function(tol) huge.glasso(S, lambda = penalty, verbose = FALSE)$icov[[1]],
   BigQuic = function(Y) {
@@ -55,14 +66,27 @@ tiny <- if (package == "BigQuic") data[, few] else data[few, few]
 invisible(try(adapters[[package]](tiny)(0.1), silent = TRUE))  # loads what is loaded lazily
 solve_at <- adapters[[package]](data)
 
+latest <- NULL
+
 requests <- file("stdin", "r")
 while (length(line <- readLines(requests, 1))) {
+  request <- as.numeric(strsplit(line, " ")[[1]])
+  if (request[2] != penalty) before <- latest
+  penalty <- request[2]
+  warm <- request[3] == 1
+  seconds <- numeric(request[4])
   invisible(gc())
   say("start")
-  began <- Sys.time()
-  answer <- try(solve_at(as.numeric(line)), silent = TRUE)
-  seconds <- as.numeric(Sys.time() - began, units = "secs")
-  say("stop", seconds)
+  answer <- try(silent = TRUE, {
+    for (call in seq_along(seconds)) {
+      began <- Sys.time()
+      found <- solve_at(request[1])
+      ended <- Sys.time()
+      seconds[call] <- as.numeric(ended) - as.numeric(began)
+    }
+    found
+  })
+  say("stop", median(seconds))
   if (inherits(answer, "try-error")) {
     say("error", gsub("\n", " ", answer))
   } else {

@@ -33,7 +33,7 @@ def ratios(runs: pd.DataFrame) -> pd.DataFrame:
     theirs = runs[runs["peer"].notna() & runs["status"].isin(["converged", "timeout"])]
     cut_off = theirs["status"] == "timeout"
     theirs = theirs.assign(theirs=theirs["seconds"].mask(cut_off, theirs["time_limit"]))
-    pairs = ours[["heat", "label", "seconds"]].rename(columns={"label": "ours"})
+    pairs = ours[["group", "heat", "label", "seconds"]].rename(columns={"label": "ours"})
     pairs = pairs.merge(theirs.assign(cut_off=cut_off)[["heat", "label", "theirs", "cut_off"]])
     return pairs.assign(ratio=pairs["theirs"] / pairs["seconds"])
 
@@ -46,6 +46,7 @@ def _summary(pairs: pd.DataFrame, runs: pd.DataFrame) -> Table:
     versions = dict(zip(runs["label"], runs["peer"], strict=True))
     rows = [
         {
+            "set": group,
             "ours": ours,
             "peer": peer,
             "version": versions[peer],
@@ -54,7 +55,7 @@ def _summary(pairs: pd.DataFrame, runs: pd.DataFrame) -> Table:
             "least": own["ratio"].min(),
             "most": own["ratio"].max(),
         }
-        for (ours, peer), own in pairs.groupby(["ours", "label"], sort=False)
+        for (group, ours, peer), own in pairs.groupby(["group", "ours", "label"], sort=False)
     ]
     caption = "The peer's time over ours, on the problems where both gave a time or it timed out."
     return Table(pd.DataFrame(rows), caption, "summary")
@@ -85,8 +86,41 @@ def _dots(solved: pd.DataFrame) -> Plot:
     return Plot(figure, "A solver that did not reach the accuracy has no mark.")
 
 
-def race(results: Results) -> list[Plot | Table]:
-    runs = results.runs.assign(cell=[_cell(run) for run in results.runs.itertuples()])
+def _workload(rows: pd.DataFrame, unit: float, caption: str, suffix: str) -> Table:
+    rows = rows.assign(seconds=rows["seconds"] / unit, cut_off=rows["cut_off"].eq(True))
+    lines = []
+    for problem, own in rows.groupby("problem", sort=False):
+        cells = map(_bounded, own["seconds"], own["cut_off"])
+        line = {"problem": problem, **dict(zip(own["solver"], cells, strict=True))}
+        if len(theirs := own[own["solver"] != "auto"]):
+            ratio = theirs["seconds"].min() / own["seconds"].iloc[0]
+            line["ratio"] = _bounded(ratio, theirs["cut_off"].all())
+        lines.append(line)
+    return Table(pd.DataFrame(lines), caption, suffix)
+
+
+def _workloads(measurements: pd.DataFrame) -> list[Table]:
+    columns = ["label", "problem", "penalty", "solver", "seconds", "cut_off", "density", "arrays"]
+    found = dict(iter(measurements.reindex(columns=columns).groupby("label")))
+    tables = []
+    if "long-paths" in found:
+        caption = (
+            "Seconds for a path down to a tenth of the largest off-diagonal entry, and the ratio "
+            "of glassoFast's better time to ours. Its warm path is stopped at its cold time."
+        )
+        tables.append(_workload(found["long-paths"], 1, caption, "paths"))
+    if "small-calls" in found:
+        caption = "Milliseconds a call, back to back, and the ratio of glassoFast's time to ours."
+        tables.append(_workload(found["small-calls"], 1e-3, caption, "calls"))
+    if "memory" in found:
+        caption = "Peak memory of auto beyond its input, in p by p arrays of doubles."
+        frame = found["memory"][["problem", "penalty", "density", "arrays"]]
+        tables.append(Table(frame, caption, "memory"))
+    return tables
+
+
+def _solves(runs: pd.DataFrame) -> list[Plot | Table]:
+    runs = runs.assign(cell=[_cell(run) for run in runs.itertuples()])
     caption = f"Median seconds, with up to {runs['threads'].max()} thread(s)."
     exhibits: list[Plot | Table] = [Table(_wide(runs, "cell"), caption)]
     if len(pairs := ratios(runs)):
@@ -94,6 +128,11 @@ def race(results: Results) -> list[Plot | Table]:
     if len(solved := runs[runs["status"] == "converged"]):
         exhibits.append(_dots(solved))
     return exhibits
+
+
+def race(results: Results) -> list[Plot | Table]:
+    solves = results.runs[results.runs["method"].notna()]
+    return [*(_solves(solves) if len(solves) else []), *_workloads(results.measurements)]
 
 
 EXHIBITS = {"peers": race}

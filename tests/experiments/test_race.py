@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from invcov.experiments.peers.roster import PEERS, installed_version
-from invcov.experiments.spec import Problem, Race
+from invcov.experiments.spec import Measurement, Problem, Race
 
 # Its answer is off by a factor of 1 + tol, and so its objective by p * tol^2 / 2.
 SPOILT = """
@@ -48,3 +48,29 @@ def test_each_peer_is_given_our_problem(run_jobs, chain, name):
     race = replace(race, penalize_diagonal=peer.model == "precision", first_tolerance=1e-3)
     fields = run_jobs([race])[0]["fields"]
     assert fields["status"] == "converged" and abs(fields["error"]) <= 1e-6
+
+
+def workload(run_jobs, problem, name, **parameters):
+    function = f"invcov.experiments.workloads:{name}"
+    (record,) = run_jobs([Measurement(function, parameters, problem)])
+    assert record["fields"]["status"] == "done"
+    return {row["solver"]: row for row in record["rows"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [("long_path", {"count": 4, "limit": 60}), ("small_calls", {"penalty": 0.2, "calls": 2})],
+)
+def test_workloads_time_whoever_is_installed(run_jobs, chain, name, parameters):
+    peer = installed_version(PEERS["r-glassofast"])
+    rows = workload(run_jobs, chain, name, peer=peer, **parameters)
+    assert {solver.split(",")[0] for solver in rows} == {"auto", "r-glassofast" if peer else "auto"}
+    assert all(0 < row["seconds"] < 60 for row in rows.values())
+
+
+def test_a_peer_that_passes_the_limit_of_a_path_counts_at_the_limit(run_jobs, chain):
+    if (peer := installed_version(PEERS["r-glassofast"])) is None:
+        pytest.skip("glassoFast is not installed")
+    large = replace(chain, parameters={"p": 400})
+    cold = workload(run_jobs, large, "long_path", count=4, limit=1e-4, peer=peer)
+    assert cold["r-glassofast, cold"]["seconds"] == 1e-4 and cold["r-glassofast, cold"]["cut_off"]

@@ -1,0 +1,135 @@
+"""The race beyond single solves: long paths, many small calls, and peak memory."""
+
+import math
+import statistics
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import psutil
+from scipy.sparse import csr_array
+
+import invcov
+from invcov.experiments.cases import Case
+from invcov.experiments.isolation import peak_memory
+from invcov.experiments.judge import Judge, relative_error
+from invcov.experiments.peers.in_r import RSession
+from invcov.experiments.solving import settle
+
+Rows = Iterator[dict[str, Any]]
+ACCURACY = 1e-6
+OUR_TOLERANCES = tuple(10.0**-power for power in range(3, 10))
+THEIR_TOLERANCES = tuple(10.0**-power for power in range(10))
+ROUNDS = 9  # of small calls, in turns, so that both sides meet the same noise
+
+solve = partial(invcov.solve, penalize_diagonal=True)
+path = partial(invcov.path, penalize_diagonal=True)
+
+
+def _passes(case: Case, penalty: float, optimum: float, answer: Any) -> bool:
+    matrix = csr_array(answer)
+    score = Judge(case, penalty, penalize_diagonal=True).score(csr_array(matrix + matrix.T) / 2)
+    return relative_error(score["objective"], optimum) <= ACCURACY
+
+
+@contextmanager
+def _glassofast(case: Case, penalty: float) -> Iterator[RSession]:
+    with (
+        tempfile.TemporaryDirectory(prefix="invcov-") as folder,
+        closing(RSession("glassoFast", case.covariance, penalty, 1, Path(folder))) as session,
+    ):
+        yield session
+
+
+def _our_path(case: Case, optima: dict[float, float]) -> float:
+    for tol in OUR_TOLERANCES:
+        settle(None)
+        began = perf_counter()
+        results = path(case.data, list(optima), tol=tol)
+        seconds = perf_counter() - began
+        solved = list(zip(optima.items(), results, strict=True))
+        # Our own objective rules out a tolerance cheaply. Only the judge lets one in.
+        if all(
+            relative_error(one.objective, best) <= ACCURACY for (_, best), one in solved
+        ) and all(_passes(case, *mark, one.precision) for mark, one in solved):
+            return seconds
+    return math.nan
+
+
+def _their_path(case: Case, optima: dict[float, float], warm: bool, limit: float) -> float:
+    """Seconds of the accepted calls alone, tightening only where needed. inf past the limit."""
+    total, tolerances = 0.0, list(THEIR_TOLERANCES)
+    with _glassofast(case, max(optima)) as session:
+        for penalty, optimum in optima.items():
+            while tolerances:
+                settle(None)
+                try:
+                    answer, seconds = session(tolerances[0], penalty, warm, limit=limit - total)
+                except TimeoutError:
+                    return math.inf
+                if _passes(case, penalty, optimum, answer):
+                    break
+                tolerances.pop(0)
+            else:
+                return math.nan
+            total += seconds
+    return total
+
+
+def long_path(case: Case, count: int, limit: float, peer: str | None) -> Rows:
+    """From the largest off-diagonal entry down to a tenth of it. `peer` is glassoFast's version."""
+    largest = np.abs(np.triu(case.covariance, 1)).max()
+    grid = (largest * np.geomspace(1, 0.1, count)).tolist()
+    exact = path(case.data, grid, tol=ACCURACY / 100)
+    optima = {penalty: result.objective for penalty, result in zip(grid, exact, strict=True)}
+    del exact
+    yield {"solver": "auto", "seconds": _our_path(case, optima)}
+    for start in ("cold", "warm") if peer else ():
+        seconds = _their_path(case, optima, start == "warm", limit)
+        limit = min(limit, seconds)  # only the better of the two counts
+        yield {"solver": f"r-glassofast, {start}", "seconds": limit, "cut_off": seconds > limit}
+
+
+def small_calls(case: Case, penalty: float, calls: int, peer: str | None) -> Rows:
+    """The median time of calls made back to back, as in resampling."""
+    passes = partial(_passes, case, penalty, solve(case.data, penalty, tol=1e-12).objective)
+
+    def ours(tol: float, calls: int) -> tuple[Any, float]:
+        times = []
+        for _ in range(calls):
+            began = perf_counter()
+            result = solve(case.array, penalty, tol=tol)
+            times.append(perf_counter() - began)
+        return result.precision, statistics.median(times)
+
+    def in_turns(sides: dict[str, tuple[Callable[..., Any], tuple[float, ...]]]) -> Rows:
+        timers = {
+            name: partial(call, next(tol for tol in tolerances if passes(call(tol, calls=1)[0])))
+            for name, (call, tolerances) in sides.items()
+        }
+        rounds = [[timer(calls=calls)[1] for timer in timers.values()] for _ in range(ROUNDS)]
+        for name, seconds in zip(timers, np.median(rounds, axis=0), strict=True):
+            yield {"solver": name, "seconds": seconds}
+
+    if peer is None:
+        yield from in_turns({"auto": (ours, OUR_TOLERANCES)})
+        return
+    with _glassofast(case, penalty) as theirs:
+        yield from in_turns(
+            {"auto": (ours, OUR_TOLERANCES), "r-glassofast": (theirs, THEIR_TOLERANCES)}
+        )
+
+
+def peak_arrays(case: Case, penalty: float) -> Rows:
+    """The process's growth during a solve at the default tolerance, in p by p arrays."""
+    corner = np.ascontiguousarray(case.array[:250, :250])
+    solve(corner, penalty)  # thread stacks and BLAS's buffers come once a process
+    before = psutil.Process().memory_info().rss
+    nonzeros = solve(case.array, penalty).precision.nnz
+    arrays = (peak_memory() - before) / case.array.nbytes
+    yield {"arrays": arrays, "density": nonzeros / case.size**2}

@@ -1,0 +1,37 @@
+"""The front page of the published results, in Markdown."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from invcov.figures.exhibits import Table, escaped_markdown
+
+
+def _section(name: str, experiment: dict[str, Any]) -> Iterator[str]:
+    origin = experiment["origin"]
+    yield f"### `{name}`: {escaped_markdown(experiment['title'])}"
+    made = f"Scale `{origin['scale']}`, commit {origin['commit']}. {experiment['note']}"
+    yield made.strip()
+    for file in experiment["files"]:
+        if file.endswith(".png"):
+            yield f"![{name}]({file})"
+            yield escaped_markdown(experiment["captions"].get(file, ""))
+    tables = [file for file in experiment["files"] if file.endswith(".md")]
+    yield "\n".join(f"- [{file}]({file})" for file in tables)
+
+
+def render_index(experiments: dict[str, dict[str, Any]], claims: pd.DataFrame) -> str:
+    counts = ", ".join(f"{n} {verdict}" for verdict, n in claims["verdict"].value_counts().items())
+    parts = [
+        "# Published results",
+        "Written by `make publish`; do not edit. `provenance.json` has each experiment's machine, "
+        "versions and configuration.",
+        "## Claims",
+        Table(claims, f"Of {len(claims)} claims: {counts}.").markdown().strip(),
+    ]
+    for paper in dict.fromkeys(one["paper"] for one in experiments.values()):
+        parts.append(f"## {escaped_markdown(paper)}")
+        for name, one in experiments.items():
+            parts += _section(name, one) if one["paper"] == paper else ()
+    return "\n\n".join(filter(None, parts)) + "\n"
