@@ -160,15 +160,15 @@ class Observations:
         counts = np.maximum(seen.sum(axis=0), 1)
         means = np.nansum(values, axis=0) / counts if centre is None else centre
         filled = np.nan_to_num(values - means)
-        overlap = seen.T @ seen
+        overlap = gram(seen)
         if centre is not None:
-            return Moments(filled.T @ filled / np.maximum(overlap, 1), len(values), self.names)
+            return Moments(gram(filled) / np.maximum(overlap, 1), len(values), self.names)
         sums = filled.T @ seen / np.sqrt(np.maximum(overlap, 1))
         squares = (filled**2).T @ seen
         spread = squares - sums**2
         usable = (overlap >= LEAST_OVERLAP) & (spread > 1e-12 * squares)
         usable &= usable.T
-        matrix = np.where(usable, filled.T @ filled - sums * sums.T, 0)
+        matrix = np.where(usable, gram(filled) - sums * sums.T, 0)
         matrix /= np.sqrt(np.where(usable, spread * spread.T, 1))
         np.fill_diagonal(matrix, 1)
         deviation = np.sqrt(np.maximum(spread.diagonal(), 0) / np.maximum(counts - self.ddof, 1))

@@ -8,6 +8,7 @@ from invcov._moments import LEAST_OVERLAP, Moments, Observations, require_square
 from invcov._tables.model import Note, Table, listed, quoted
 from invcov.solvers.arrays import Floats
 from invcov.solvers.errors import InputError
+from invcov.solvers.lapack import gram
 
 STRIP_ENTRIES = 2**20
 
@@ -117,8 +118,8 @@ def _without_refused_gaps(table: Table, gaps: np.ndarray, missing: str, note: No
         note(f"left out {incomplete.sum():,} of {len(gaps):,} observations for missing values")
         return table.values[~incomplete]
     require_square(gaps.shape[1], 7, "--missing pairwise")
-    seen = (~gaps).astype(np.float32)
-    if len(thin := np.argwhere(seen.T @ seen < LEAST_OVERLAP)):
+    seen = (~gaps).astype(np.float64)
+    if len(thin := np.argwhere(gram(seen) < LEAST_OVERLAP)):
         first_name, second_name = (quoted(table.names[j]) for j in thin[0])
         raise InputError(
             f"{first_name} and {second_name} are observed together fewer than {LEAST_OVERLAP} "

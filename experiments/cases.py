@@ -15,6 +15,7 @@ from invcov.experiments.discovery import function_named
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.spec import Problem
 from invcov.experiments.store import FORMAT, atomic, damaged
+from invcov.solvers.threads import safe_for_syrk
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,10 @@ class Case:
 
     @cached_property
     def covariance(self) -> NDArray[np.float64]:
-        return self.array if self.problem.form == "covariance" else self.factor @ self.factor.T
+        if self.problem.form == "covariance":
+            return self.array
+        with safe_for_syrk(self.size):
+            return self.factor @ self.factor.T
 
 
 def generate(problem: Problem, path: Path) -> None:
@@ -58,7 +62,8 @@ def generate(problem: Problem, path: Path) -> None:
         draw = function_named(problem.source)(**problem.parameters)
     except DataError as error:
         raise WorkflowError(str(error)) from None
-    array = draw.samples if problem.form == "samples" else draw.covariance(problem.standardize)
+    with safe_for_syrk(problem.size):
+        array = draw.samples if problem.form == "samples" else draw.covariance(problem.standardize)
     arrays: dict[str, Any] = {"format": FORMAT, "array": np.asarray(array, dtype=np.float64)}
     if (truth := draw.truth) is not None:
         arrays |= {"values": truth.data, "indices": truth.indices, "starts": truth.indptr}

@@ -1,4 +1,4 @@
-"""The judge of every method and peer. It shares no code with the solvers."""
+"""The judge of every method and peer. It shares no arithmetic with the solvers."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from invcov.experiments.cases import Case
+from invcov.solvers.threads import safe_for_syrk
 
 Floats = NDArray[np.float64]
 DENSE_UP_TO = 2500  # larger problems given as samples are judged without forming S
@@ -23,12 +24,14 @@ PAIRS_AT_ONCE = 4096
 
 def _cholesky(matrix: Floats) -> tuple[Floats, float]:
     """The factor and the log-determinant, which is NaN unless the matrix is definite."""
-    factor, failed = lapack.dpotrf(matrix.T, lower=1)
+    with safe_for_syrk(len(matrix)):
+        factor, failed = lapack.dpotrf(matrix.T, lower=1)
     return factor, math.nan if failed else 2 * float(np.log(factor.diagonal()).sum())
 
 
 def _inverse(factor: Floats) -> Floats:
-    lower = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
+    with safe_for_syrk(len(factor)):
+        lower = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
     return lower + np.tril(lower, -1).T
 
 

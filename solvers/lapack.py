@@ -10,6 +10,7 @@ from scipy.linalg import blas, lapack
 
 from invcov.solvers.arrays import Floats, Reals
 from invcov.solvers.kernels.dense import symmetrise
+from invcov.solvers.threads import safe_for_syrk
 
 Matrix = TypeVar("Matrix", bound=Reals)
 
@@ -18,7 +19,8 @@ def factor_in_place(matrix: Floats) -> float | None:
     """Put the Cholesky factor in the upper triangle. Returns logdet; None if not definite."""
     if not len(matrix):
         return 0.0
-    _, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
+    with safe_for_syrk(len(matrix)):
+        _, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
     if failed:
         return None
     logdet = 2 * float(np.log(matrix.diagonal()).sum())
@@ -29,7 +31,8 @@ def invert_factor_in_place(factor: Matrix) -> Matrix:
     """Turn what `factor_in_place` left into the whole inverse."""
     if len(factor):
         invert = lapack.spotri if factor.dtype == np.float32 else lapack.dpotri
-        invert(factor.T, lower=1, overwrite_c=1)
+        with safe_for_syrk(len(factor)):
+            invert(factor.T, lower=1, overwrite_c=1)
         symmetrise(factor, False)
     return factor
 
@@ -46,7 +49,8 @@ def gram(rows: Floats, out: Floats | None = None) -> Floats:
     """rows.T @ rows, exactly symmetric."""
     size = rows.shape[1]
     out = np.empty((size, size)) if out is None else out
-    blas.dsyrk(1.0, rows.T, c=out.T, lower=1, overwrite_c=1)
+    with safe_for_syrk(size):
+        blas.dsyrk(1.0, rows.T, c=out.T, lower=1, overwrite_c=1)
     symmetrise(out, False)
     return out
 
