@@ -2,8 +2,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invcov.solvers.arrays import Floats, Indices, Reals
+from invcov.solvers.large.rounded import Rounded
 
 TILE_SIZE: int
+HAS_BYTE_PRODUCTS: bool
 
 def screen_tiles(
     unit: Reals,
@@ -12,6 +14,9 @@ def screen_tiles(
     tops: NDArray[np.intp],
     lefts: NDArray[np.intp],
     threads: int,
+) -> tuple[Indices, Indices]: ...
+def screen_byte_tiles(
+    rounded: Rounded, tops: NDArray[np.intp], lefts: NDArray[np.intp], threads: int, bits: int = 512
 ) -> tuple[Indices, Indices]: ...
 def row_products(factor: Floats, rows: Indices, cols: Indices, threads: int) -> Floats: ...
 def pairs_above(matrix: Floats, level: float, top: int, bottom: int) -> tuple[Indices, Indices]: ...

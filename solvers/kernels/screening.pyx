@@ -3,6 +3,7 @@ import numpy as np
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport fabs, fabsf
+from libc.stdint cimport int8_t, int16_t, int32_t
 from scipy.linalg.cython_blas cimport sgemm
 
 from .lists cimport List, append, free_lists, new_lists, reserve
@@ -11,7 +12,14 @@ from .primitives cimport dot, simd_int
 cdef enum:
     TILE = 384  # a tile of products stays in the second-level cache until it has been scanned
 
+cdef extern from "rounded.h" nogil:
+    ctypedef bint (*Block "invcov_block")(
+        Py_ssize_t steps, const int32_t* rows, const int8_t* columns, const int16_t* starts,
+        const int16_t* margins, const int16_t* limits, int16_t* slack) noexcept nogil
+    Block block_within "invcov_block_within"(int bits)
+
 TILE_SIZE = TILE
+HAS_BYTE_PRODUCTS = block_within(512) != NULL
 
 
 cdef simd_int count_passing(
@@ -57,10 +65,9 @@ def screen_tiles(
 
     Looks in the tiles with these corners. Each thread calls BLAS, which must be single-threaded.
     """
-    cdef Py_ssize_t k, t, count = tops.shape[0], at = 0
+    cdef Py_ssize_t t, count = tops.shape[0]
     cdef int lost = 0
     cdef float[:, ::1] tiles = np.empty((threads, TILE * TILE), dtype=np.float32)
-    cdef int[::1] rows, cols
     cdef List* found = new_lists(count)
     try:
         for t in prange(count, nogil=True, num_threads=threads, schedule="dynamic"):
@@ -68,15 +75,72 @@ def screen_tiles(
                 &unit[0, 0], <int>unit.shape[1], unit.shape[0], tops[t], lefts[t], &thresholds[0],
                 margin, &tiles[threadid(), 0], &found[t],
             )
-        if lost:
-            raise MemoryError("no room for the screened pairs")
-        pairs = np.empty((2, sum([found[t].count for t in range(count)])), dtype=np.intc)
-        rows, cols = pairs
-        for t in range(count):
-            for k in range(found[t].count):
-                rows[at], cols[at] = found[t].index[k], <int>found[t].value[k]
-                at += 1
-        return pairs[0], pairs[1]
+        return _pairs_of(found, count, lost)
+    finally:
+        free_lists(found, count)
+
+
+cdef _pairs_of(const List* found, Py_ssize_t count, bint lost):
+    cdef Py_ssize_t k, t, at = 0
+    if lost:
+        raise MemoryError("no room for the screened pairs")
+    pairs = np.empty((2, sum([found[t].count for t in range(count)])), dtype=np.intc)
+    cdef int[:, ::1] out = pairs
+    for t in range(count):
+        for k in range(found[t].count):
+            out[0, at], out[1, at] = found[t].index[k], <int>found[t].value[k]
+            at += 1
+    return pairs[0], pairs[1]
+
+
+cdef struct Bytes:
+    Block block
+    Py_ssize_t size, steps
+    const int32_t* rows
+    const int8_t* columns
+    const int16_t* starts
+    const int16_t* margins
+    const int16_t* limits
+
+
+cdef bint screen_byte_tile(
+    const Bytes* data, Py_ssize_t top, Py_ssize_t left, List* found
+) noexcept nogil:
+    cdef int16_t slack[4 * 64]
+    cdef Py_ssize_t across, down, i, j, m
+    for across in range((min(<Py_ssize_t>TILE, data.size - left) + 63) // 64):
+        j = left + 64 * across
+        for down in range((min(<Py_ssize_t>TILE, data.size - top) + 3) // 4):
+            i = top + 4 * down
+            if not data.block(data.steps, data.rows + i * data.steps,
+                              data.columns + 2 * j * data.steps, data.starts + j,
+                              data.margins + j, data.limits + i, slack):
+                continue
+            if not reserve(found, found.count + 4 * 64, True):
+                return False
+            for m in range(4 * 64):
+                if slack[m] > 0 and i + m // 64 < j + m % 64 < data.size:
+                    append(found, <int>(i + m // 64), j + m % 64)
+    return True
+
+
+def screen_byte_tiles(
+    rounded, const Py_ssize_t[::1] tops, const Py_ssize_t[::1] lefts, int threads, int bits=512
+):
+    """The same for `Rounded` variables: the pairs with |product| + margins_j > limits_i."""
+    cdef const int32_t[:, ::1] rows = rounded.rows
+    cdef const int8_t[::1] columns = rounded.columns.ravel()
+    cdef const int16_t[::1] starts = rounded.starts, margins = rounded.margins
+    cdef const int16_t[::1] limits = rounded.limits
+    cdef Bytes data = Bytes(block_within(bits), rounded.size, rows.shape[1], &rows[0, 0],
+                            &columns[0], &starts[0], &margins[0], &limits[0])
+    cdef Py_ssize_t t, count = tops.shape[0]
+    cdef int lost = 0
+    cdef List* found = new_lists(count)
+    try:
+        for t in prange(count, nogil=True, num_threads=threads, schedule="dynamic"):
+            lost += not screen_byte_tile(&data, tops[t], lefts[t], &found[t])
+        return _pairs_of(found, count, lost)
     finally:
         free_lists(found, count)
 

@@ -1,16 +1,26 @@
 """The pairs of variables whose covariance passes a level, found without holding S."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas
 
 from invcov.solvers.arrays import Floats, Indices
 from invcov.solvers.clock import Clock
 from invcov.solvers.kernels import screening
+from invcov.solvers.large.rounded import MOST_SAMPLES, Rounded
 from invcov.solvers.threads import blas_threads
 
 SAMPLED_COLUMNS = 96
+BYTES_FROM = 8000  # variables; below this, rounding them costs what it saves
+TRIAL_TILES = 16
+MOST_PASSING = 0.005  # of all pairs; each costs as much in double as fifty do in single precision
+
+# From the tiles' top and left edges and a number of threads, to the pairs that may pass.
+TileScreen = Callable[[NDArray[np.intp], NDArray[np.intp], int], tuple[Indices, Indices]]
 
 
 @dataclass(frozen=True)
@@ -62,17 +72,33 @@ def factor_columns(factor: Floats, variables: Indices) -> Floats:
     return np.asarray(blas.dgemm(1.0, factor.T, factor[variables].T, trans_a=1).T)
 
 
-def screen_factor(
-    factor: Floats, variances: Floats, level: float, clock: Clock, threads: int
-) -> Pairs:
-    """Screen S = factor @ factor.T in single precision, then compute the survivors in double."""
-    size, count = factor.shape
-    deviations = np.sqrt(np.maximum(variances, 1e-300))
+def _in_single_precision(factor: Floats, deviations: Floats, level: float) -> TileScreen:
     unit = np.empty(factor.shape, dtype=np.float32)
     np.divide(factor, deviations[:, None], out=unit, casting="same_kind")
     # Thresholds outside this range may be lowered safely, and then their products are finite.
     thresholds = np.minimum(np.sqrt(level) / deviations, 1e18).astype(np.float32)
-    margin = (count + 8) * float(np.finfo(np.float32).eps)  # the worst error on unit vectors
+    margin = (factor.shape[1] + 8) * float(np.finfo(np.float32).eps)  # the worst on unit vectors
+    return partial(screening.screen_tiles, unit, thresholds, margin)
+
+
+def _in_bytes(factor: Floats, deviations: Floats, level: float) -> TileScreen | None:
+    """None unless, on some trial tiles, rounding lets through few enough pairs to pay."""
+    size, count = factor.shape
+    if not screening.HAS_BYTE_PRODUCTS or size < BYTES_FROM or count > MOST_SAMPLES:
+        return None
+    screen = partial(screening.screen_byte_tiles, Rounded.of(factor, deviations, level))
+    corners = np.random.default_rng(0).integers(size // screening.TILE_SIZE, size=(2, TRIAL_TILES))
+    tops, lefts = np.sort(corners * screening.TILE_SIZE, axis=0).astype(np.intp)
+    passing = len(screen(tops, lefts, 1)[0])
+    return screen if passing < MOST_PASSING * TRIAL_TILES * screening.TILE_SIZE**2 else None
+
+
+def screen_factor(
+    factor: Floats, variances: Floats, level: float, clock: Clock, threads: int
+) -> Pairs:
+    """Screen S = factor @ factor.T in low precision, then compute the survivors in double."""
+    size, deviations = len(factor), np.sqrt(np.maximum(variances, 1e-300))
+    screen = _in_bytes(factor, deviations, level) or _in_single_precision(factor, deviations, level)
     corners = np.arange(0, size, screening.TILE_SIZE)
     row_starts = np.concatenate([[0], np.cumsum(np.arange(len(corners), 0, -1))])
     found = []
@@ -81,7 +107,7 @@ def screen_factor(
             tiles = np.arange(first, last)
             row = np.searchsorted(row_starts, tiles, side="right") - 1
             tops, lefts = corners[row], corners[row + tiles - row_starts[row]]
-            rows, cols = screening.screen_tiles(unit, thresholds, margin, tops, lefts, threads)
+            rows, cols = screen(tops, lefts, threads)
             values = screening.row_products(factor, rows, cols, threads)
             found.append(Pairs(0.0, rows, cols, values).above(level))
     return _joined(level, found)
