@@ -9,7 +9,7 @@ from invcov.experiments.errors import WorkflowError
 from invcov.experiments.models import MODELS
 from invcov.experiments.papers.quic import gene_set, synthetic
 from invcov.experiments.peers.roster import PEERS, installed_version
-from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race
+from invcov.experiments.spec import Experiment, Measurement, Problem, Race
 
 ACCURACY = 1e-6
 WORKLOADS = ("long-paths", "small-calls", "memory")
@@ -121,6 +121,8 @@ def _solvers(config: Config, heat: Heat) -> list[str]:
         able.remove("bigquic")
     if config.peers.solvers is not None:
         return [name for name in config.peers.solvers if name in able]
+    if heat.group == "other":
+        return ["auto", "glasso", "r-glassofast", *(name for name in own if name in able)]
     ours = ["auto", "bigquic", "cd"] if form == "samples" else ["auto", "quic", "glasso", "cd"]
     # Short scales leave out the peers that compile or run for a long time.
     smoke = ["r-glassofast", "scikit-learn", "r-covglasso"]
@@ -155,9 +157,23 @@ def _races(config: Config, heat: Heat, solver: str) -> list[Race]:
     return [Race(*race, **common, tags=tags | {"peer": common["version"] or "not installed"})]
 
 
+def _easier(race: Race, earlier: list[Race]) -> Race | None:
+    """The same solver on the same model, with no more variables and no smaller a penalty."""
+    easier = (
+        one
+        for one in reversed(earlier)
+        if (one.method, one.label, one.tags["group"]) == (race.method, race.label, "main")
+        and (one.problem.source, race.tags["group"]) == (race.problem.source, "main")
+        and one.problem.size <= race.problem.size
+        and one.penalty >= race.penalty
+    )
+    return next(easier, None)
+
+
 def _workloads(config: Config) -> list[Measurement]:
     settings, seed = config.peers, config.seed
-    peer, limit = installed_version(PEERS["r-glassofast"]), config.pick(5, 60, 300, 3000)
+    peer, limit = installed_version(PEERS["r-glassofast"]), settings.time_limits.get("r-glassofast")
+    limit = limit or settings.time_limit or config.pick(5, 60, 300, 3000)
     tiny = synthetic("chain", 40, seed)
     long = [gene_set("Leukemia", config), synthetic("random", 4000, seed)]
     small = [
@@ -195,12 +211,11 @@ def experiments(config: Config) -> list[Experiment]:
         raise WorkflowError(f"peers: the name {taken[0]!r} is taken; give your solver another")
     named = [*(settings.solvers or []), *settings.time_limits, *settings.first_tolerance]
     _check("solver", named, [*built_in, *settings.own_solvers])
-    races: list[Job] = [
-        race
-        for heat in _heats(config)
-        for solver in _solvers(config, heat)
-        for race in _races(config, heat, solver)
-    ]
+    races: list[Race] = []
+    for heat in _heats(config):
+        for solver in _solvers(config, heat):
+            for race in _races(config, heat, solver):
+                races.append(replace(race, easier=_easier(race, races)))
     note = (
         "Each time is a whole public call, at the loosest tolerance, in steps of ten, whose "
         "answer the judge finds within 1e-6 of the optimum."
