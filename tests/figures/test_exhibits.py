@@ -49,7 +49,7 @@ def test_a_replicate_that_has_ended_keeps_its_last_values():
 
 
 def test_a_peer_that_times_out_counts_at_its_limit():
-    usual = {"status": "converged", "time_limit": 16, "threads": 1, "seconds": 2.0}
+    usual = {"status": "converged", "time_limit": 16, "threads": 1, "seconds": 2.0, "group": "main"}
     ours, theirs = {"label": "auto", "method": "auto"}, {"label": "x", "method": "x", "peer": "1"}
     runs = [usual | ours | {"heat": heat} for heat in "abc"] + [
         usual | theirs | {"heat": "a", "seconds": 4.0},
