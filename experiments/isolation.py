@@ -21,6 +21,7 @@ from invcov import InputError
 from invcov.experiments.errors import WorkflowError
 
 POLL_SECONDS = 0.1
+MEMORY_SECONDS = 0.5  # between looks at the run's memory, each of which takes a core for a moment
 LINGER_SECONDS = 5.0
 UNTIMED_SECONDS = 1800.0  # the least that one untimed step may take before it counts as hung
 
@@ -119,7 +120,7 @@ def _resident(pid: int) -> int:
 
 
 def _supervise(pid: int, connection: Connection, limits: Limits, outcome: Outcome) -> None:
-    spent, since, running, next_look = 0.0, monotonic(), False, monotonic() + POLL_SECONDS
+    spent, since, running, next_look = 0.0, monotonic(), False, monotonic() + MEMORY_SECONDS
     while True:
         if connection.poll(POLL_SECONDS):
             try:
@@ -142,7 +143,7 @@ def _supervise(pid: int, connection: Connection, limits: Limits, outcome: Outcom
             outcome.fields.update(status="timeout", message="stopped from outside")
             return
         if monotonic() > next_look:
-            next_look = monotonic() + POLL_SECONDS
+            next_look = monotonic() + MEMORY_SECONDS
             if (resident := _resident(pid)) > limits.memory:
                 message = f"passed the limit of {limits.memory / 2**30:.3g} GiB"
                 outcome.fields.update(status="memory", message=message, peak_bytes=resident)

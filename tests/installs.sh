@@ -15,7 +15,7 @@ python -m venv "$work/venv"
 PATH=$work/venv/bin:$PATH
 
 for origin in "file://$(echo "$work"/dist/*.whl)" "file://$(echo "$work"/dist/*.tar.gz)" \
-    "git+file://$checkout"; do
+    "git+file://localhost$checkout"; do
     echo "== $origin (at $SECONDS s)"
     cd "$(mktemp -d "$work/run.XXXX")"
     pip install --quiet --no-cache-dir "invcov[workflow] @ $origin"
