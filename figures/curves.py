@@ -2,9 +2,8 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
 
-from invcov.figures.style import look, variant_look
+from invcov.figures.style import label_log_axis, look, variant_look
 
 MOST_MARKERS = 25
 
@@ -35,9 +34,7 @@ def draw_curves(
         axes.plot(curve["seconds"], curve[column], markevery=every, **style)
     if traces[column].notna().any():
         axes.set_xscale("log")
-        low, high = axes.get_xlim()
-        axes.set_xlim(min(low, high / 12), high)  # so that a power of ten is labelled
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        label_log_axis(axes.xaxis)
     axes.set_xlabel("seconds")
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter
 
 # Okabe and Ito's colours for the colour-blind, less the yellow, with three of Paul Tol's.
 VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
@@ -96,6 +98,14 @@ def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
     width = PANEL_INCHES[0] * max(columns, 1.4)
     figure = Figure(figsize=(width, PANEL_INCHES[1] * rows + 0.4), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def label_log_axis(axis: Axis) -> None:
+    """Plain numbers, and enough of them to read where the axis spans under two powers of ten."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def shared_legend(figure: Figure, columns: int = 4) -> None:

@@ -13,7 +13,7 @@ ACCURATE = 1e-8
 
 
 def million(results: Results) -> Finding:
-    """On both synthetic models, `bigquic` or `auto` certifies p = 1,000,000 within a day."""
+    """On both synthetic models, bigquic or auto certifies p = 1,000,000 within a day."""
     runs = results.runs[results.runs["method"].isin(["bigquic", "auto"])]
     solved = runs[(runs["status"] == "converged") & (runs["seconds"] < 86_400)]
     if runs["p"].max() < 10**6:
@@ -24,7 +24,7 @@ def million(results: Results) -> Finding:
 
 
 def faster_than_quic(results: Results) -> Finding:
-    """On fMRI with p of 15,000 or more, `bigquic` reaches relative error 1e-6 before `quic`."""
+    """On fMRI with p of 15,000 or more, bigquic reaches relative error 1e-6 before quic."""
     seconds = results.time_to(1e-6).groupby(results.runs["method"]).median().fillna(math.inf)
     ours, theirs = (seconds.get(name, math.inf) for name in ("bigquic", "quic"))
     size = results.runs["p"].max()
@@ -33,7 +33,7 @@ def faster_than_quic(results: Results) -> Finding:
 
 
 def near_linear(results: Results) -> Finding:
-    """On 16 threads, `bigquic` is at least 12 times as fast as on one."""
+    """On 16 threads, bigquic is at least 12 times as fast as on one."""
     gains = speedups(results).get("bigquic", pd.Series()).dropna()
     if gains.empty:
         return Finding(None, "no run converged")
@@ -42,7 +42,7 @@ def near_linear(results: Results) -> Finding:
 
 
 def iterates_stay_sparse(results: Results) -> Finding:
-    """In every converged `bigquic` run, no iterate has over five times the final nonzeros."""
+    """In every converged bigquic run, no iterate has over five times the final nonzeros."""
     runs = results.runs
     final = runs[(runs["method"] == "bigquic") & (runs["status"] == "converged")].set_index("run")
     ratios = (results.traces.groupby("run")["nonzeros"].max() / final["nonzeros"]).dropna()
@@ -59,7 +59,7 @@ def _least_errors(results: Results, panel: str) -> pd.Series:
 
 
 def loose_hessian(results: Results) -> Finding:
-    """With a Hessian tolerance of 1e-3, `bigquic` still reaches relative error 1e-8 on ER."""
+    """With a Hessian tolerance of 1e-3, bigquic still reaches relative error 1e-8 on ER."""
     error = _least_errors(results, "Hessian").get("1e-03", math.nan)
     return Finding(bool(error <= ACCURATE), f"least error {error:.1e}")
 
@@ -80,7 +80,7 @@ def fewer_boundary_nodes(results: Results) -> Finding:
 
 
 def keeps_convergence(results: Results) -> Finding:
-    """With clustered blocks, error 1e-6 takes at most 1.5 times `quic`'s Newton iterations."""
+    """With clustered blocks, error 1e-6 takes at most 1.5 times quic's Newton iterations."""
     steps = results.traces[results.traces["error"] <= 1e-6].groupby("label")["iteration"].min()
     ours, theirs = (steps.get(label, math.inf) for label in ("clustered blocks", "quic"))
     holds = bool(ours <= 1.5 * theirs) if theirs < math.inf else None

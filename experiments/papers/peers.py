@@ -126,7 +126,7 @@ def _solvers(config: Config, heat: Heat) -> list[str]:
     ours = ["auto", "bigquic", "cd"] if form == "samples" else ["auto", "quic", "glasso", "cd"]
     # Short scales leave out the peers that compile or run for a long time.
     smoke = ["r-glassofast", "scikit-learn", "r-covglasso"]
-    peers = config.pick(smoke, ["r-glassofast", "r-quic", "r-huge"], [*PEERS], [*PEERS])
+    peers = config.pick(smoke, ["r-glassofast", "r-quic"], [*PEERS], [*PEERS])
     natural = [name for name in [*peers, *own] if others[name].data == form]
     return [name for name in ours + natural if name in able]
 

@@ -116,7 +116,7 @@ def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[R
             penalty,
             method,
             accuracy=CURVE_ACCURACY if penalty == 0.5 else config.pick(1e-4, 1e-4, 1e-6, 1e-6),
-            time_limit=config.pick(0.2, 2.5, 60, 3600),
+            time_limit=config.pick(0.2, 2, 60, 3600),
             replicate=replicate,
         )
         for genes, penalty in cases

@@ -8,7 +8,7 @@ from matplotlib.ticker import NullFormatter
 
 from invcov.figures.exhibits import Plot, Table
 from invcov.figures.results import Results
-from invcov.figures.style import look, panels, plain, shared_legend
+from invcov.figures.style import GREY, look, panels, plain, shared_legend
 
 CASE = ["p", "problem", "penalty", "replicate"]
 
@@ -83,9 +83,11 @@ def paths(results: Results) -> list[Plot | Table]:
         axes.set(xscale="log", yscale="log")
         axes.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
         axes.xaxis.set_minor_formatter(NullFormatter())
+    for line, start in (("-", "warm"), (":", "cold")):
+        axes.plot([], [], line, color=GREY, label=f"{start} start")
     axes.set(xlabel="penalty", ylabel="seconds", title=plain(results.runs["problem"].iloc[0]))
     axes.invert_xaxis()
-    shared_legend(figure, columns=5)
+    shared_legend(figure)
     return [
         Plot(figure, "Solid lines start from the solution before; dotted lines start cold."),
         Table(

@@ -167,7 +167,11 @@ def figure_7(results: Results) -> Plot:
     axes.set_ylim(bottom=0)
     axes.invert_xaxis()
     axes.legend()
-    return Plot(figure, "glasso solves the components apart, and QUIC takes the problem whole.")
+    return Plot(
+        figure,
+        "glasso solves the components apart, and QUIC takes the problem whole. The counts "
+        "include variables that stand alone.",
+    )
 
 
 def time_split(results: Results) -> Table:
