@@ -36,9 +36,8 @@ def residual_gap(problem: Problem, matrix: Sparse, guess: Reals) -> float:
     width = residual.PANEL_WIDTH
     count = -(-problem.size // width)
     panels = np.empty((count, count * width, width), dtype=np.float32)
-    panels[:, problem.size :] = 0
     squares, threads = 0.0, problem.threads
-    for first, last in problem.clock.chunks(count, 4 * threads):
+    for first, last in problem.clock.chunks(count, 8 * threads):
         squares += residual.fill_residual(problem, matrix, guess, panels, first, last, threads)
     trace = abs(residual.trace_of_square(panels)) + STORAGE_ERROR * squares
     return gap_from_distance(math.sqrt(trace))

@@ -86,6 +86,8 @@ def checked_symmetric(what: str, data: Any, names: Names, advice: str = "") -> t
 
 def checked_penalty(penalty: Any, size: int, names: Names) -> float | Floats:
     """A number or an exactly symmetric matrix, from 0 to inf."""
+    if isinstance(penalty, float) and penalty >= 0:
+        return float(penalty)
     given = as_numbers("the penalty", penalty) if penalty is not None else None
     if given is None or given.shape not in ((), (size, size)):
         found = "None" if given is None else f"of shape {given.shape}"

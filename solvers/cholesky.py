@@ -6,6 +6,7 @@ import numpy as np
 
 from invcov.solvers.arrays import Floats, Reals, Sparse
 from invcov.solvers.kernels.elimination import Elimination
+from invcov.solvers.kernels.sparse import to_dense
 from invcov.solvers.lapack import factor_in_place, invert_factor_in_place
 
 ALWAYS_DENSE = 100  # variables
@@ -50,7 +51,7 @@ def factorise(matrix: Sparse, head: Elimination | None = None) -> Cholesky | Non
     """The factor of a symmetric matrix, or None if it is not positive definite."""
     size = matrix.shape[0]
     if head is None and (size <= ALWAYS_DENSE or matrix.nnz * DENSE_RATIO > 2 * size * size):
-        dense = matrix.toarray()
+        dense = to_dense(matrix)
         logdet = factor_in_place(dense)
         return None if logdet is None else Cholesky(logdet, dense)
     head = head or analyse(matrix)

@@ -36,6 +36,10 @@ class Clock:
 
     def chunks(self, total: int, first: int, task: str = "") -> Iterator[tuple[int, int]]:
         """Cut range(total) into pieces, each a multiple of `first`, that take a moment."""
+        if 0 < total <= first:
+            self.check(task)
+            yield 0, total
+            return
         start, multiple = 0, 1
         while start < total:
             self.check(task and f"{task} {start / total:.0%}")

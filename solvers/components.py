@@ -26,7 +26,7 @@ def grouped(labels: Indices, batch: int) -> tuple[Indices, list[Indices]]:
     Components of under `batch` variables share blocks of about that size, which saves the
     overhead of a solve for each.
     """
-    if not labels.any() and len(labels) > 1:
+    if not np.count_nonzero(labels) and len(labels) > 1:
         return labels[:0], [np.arange(len(labels), dtype=np.intc)]
     sizes = np.bincount(labels)
     order = np.lexsort((labels, sizes[labels])).astype(np.intc)

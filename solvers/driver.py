@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol, get_args
 
@@ -19,6 +19,7 @@ GRACE_SECONDS = 0.4  # after the time limit, for certifying what has been reache
 PATIENCE = 200  # iterations without a better estimate, at the least, that count as a stall
 PROGRESS = 0.9  # an estimate is better if it is under this share of the best
 OPEN_ENTRIES = 4_000_000  # blocks advance side by side until their squares add up to this
+SEVERITY = get_args(Status)
 
 Entries = tuple[Indices, Indices, Floats]
 
@@ -144,7 +145,9 @@ class Outcome:
     iterations: int
 
 
-def _joined(size: int, entries: Iterable[Entries]) -> Sparse:
+def _joined(size: int, entries: list[Entries]) -> Sparse:
+    if len(entries) == 1:
+        return assemble(size, *entries[0])
     rows, cols, values = (np.concatenate(arrays) for arrays in zip(*entries, strict=True))
     return assemble(size, rows, cols, values)
 
@@ -174,10 +177,10 @@ class Driver:
         self._runs.clear()
         pieces = self._pieces
         return Outcome(
-            _joined(self._size, (piece.entries for piece in pieces)),
+            _joined(self._size, [piece.entries for piece in pieces]),
             math.fsum(piece.objective for piece in pieces),
             sum(piece.error for piece in pieces),
-            max((piece.status for piece in pieces), key=get_args(Status).index),
+            max((piece.status for piece in pieces), key=SEVERITY.index),
             max(pieces, key=lambda piece: (piece.iterations > 0, piece.size)).method,
             max(piece.iterations for piece in pieces),
         )
@@ -189,8 +192,7 @@ class Driver:
             entries += self._waiting.popleft().size ** 2
 
     def _advance_runs(self) -> None:
-        info: Counter[str] = Counter()
-        moved = False
+        moved = []
         for run in list(self._runs):
             self._clock.check()
             before = run.iterations
@@ -198,11 +200,13 @@ class Driver:
                 self._pieces.append(piece)
                 self._runs.remove(run)
             if run.iterations > before:
-                moved = True
-                info.update(run.current.info)
-        self._rounds += moved
+                moved.append(run.current.info)
+        self._rounds += bool(moved)
         self._clock.headline = f"iteration {self._rounds + 1}"
         if moved and self._settings.callback is not None:
+            info: Counter[str] = Counter()
+            for own in moved:
+                info.update(own)
             progress = Progress(
                 self._rounds, self._clock.seconds, dict(info), self._matrix, self._error
             )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from invcov.solvers.arrays import Floats, Reals
-from invcov.solvers.kernels.dense import symmetrise
+from invcov.solvers.kernels.dense import cholesky_logdet, symmetrise
 from invcov.solvers.threads import safe_for_syrk
 
 Matrix = TypeVar("Matrix", bound=Reals)
@@ -17,14 +17,8 @@ Matrix = TypeVar("Matrix", bound=Reals)
 
 def factor_in_place(matrix: Floats) -> float | None:
     """Put the Cholesky factor in the upper triangle. Returns logdet; None if not definite."""
-    if not len(matrix):
-        return 0.0
     with safe_for_syrk(len(matrix)):
-        _, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
-    if failed:
-        return None
-    logdet = 2 * float(np.log(matrix.diagonal()).sum())
-    return logdet if np.isfinite(logdet) else None
+        return cholesky_logdet(matrix)
 
 
 def invert_factor_in_place(factor: Matrix) -> Matrix:

@@ -25,16 +25,14 @@ def _controller() -> Any:
     return ThreadpoolController()
 
 
-@contextmanager
-def blas_threads(count: int | None) -> Iterator[None]:
-    """Limit BLAS to `count` threads; None leaves it alone.
+def blas_threads(count: int | None) -> AbstractContextManager[None]:
+    """Limit BLAS to `count` threads; None leaves it alone."""
+    return nullcontext() if count is None else _limited(count)
 
-    The setting belongs to the process. When solves overlap, the last to end restores what
-    the first one found.
-    """
-    if count is None:
-        yield
-        return
+
+@contextmanager
+def _limited(count: int) -> Iterator[None]:
+    """The setting belongs to the process. When solves overlap, the last to end restores it."""
     with _lock:
         limit = _controller().limit(limits=count, user_api="blas")
         _limits.append(limit)

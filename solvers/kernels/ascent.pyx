@@ -286,6 +286,10 @@ cdef simd_void write_columns(
 ) noexcept nogil:
     cdef Py_ssize_t i, m
     cdef real line[PANEL]
+    if width == 1:
+        for i in range(top, bottom):
+            dual[i * ld + first] = panel[i]
+        return
     for i in range(top, bottom):
         if first <= i < first + width:
             continue

@@ -2,7 +2,8 @@
 import numpy as np
 
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isfinite, log
+from scipy.linalg.cython_lapack cimport dpotrf
 
 from .primitives cimport Box, box_of, real, simd_double, simd_void
 
@@ -93,6 +94,18 @@ def symmetrise(real[:, ::1] matrix, bint average):
                         if average:
                             matrix[i, j] = (matrix[i, j] + matrix[j, i]) / 2
                         matrix[j, i] = matrix[i, j]
+
+
+def cholesky_logdet(double[:, ::1] matrix):
+    """Put the Cholesky factor in the upper triangle. Returns logdet; None if not definite."""
+    cdef int p = <int>matrix.shape[0], failed = 0, i
+    cdef double logdet = 0
+    with nogil:
+        if p:
+            dpotrf("L", &p, &matrix[0, 0], &p, &failed)
+        for i in range(0 if failed else p):
+            logdet += 2 * log(matrix[i, i])
+    return logdet if not failed and isfinite(logdet) else None
 
 
 cdef simd_double row_reach(const Box* box, Py_ssize_t i, const real* goal) noexcept nogil:

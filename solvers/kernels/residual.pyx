@@ -63,6 +63,8 @@ cdef simd_double fill_panel(
     for i in range(PANEL * p):
         out[i] = <float>rows[i]
         squares += rows[i] * rows[i]
+    for i in range(PANEL * p, PANEL * ((p + PANEL - 1) // PANEL * PANEL)):
+        out[i] = 0
     restore_mode(mode)
     return squares
 
@@ -85,7 +87,7 @@ def fill_residual(
             &box, &x, k * PANEL, &guess[0, 0], guess.shape[1], &work[threadid(), aligned],
             &panels[k, 0, 0],
         )
-    return float(squares_array.sum())
+    return sum(squares_array.tolist())
 
 
 cdef simd_double tile_trace(const float* a, const float* b) noexcept nogil:

@@ -35,13 +35,28 @@ cdef void count_starts(const int[::1] keys, int[::1] starts) noexcept nogil:
         starts[k] += starts[k - 1]
 
 
+cdef bint is_assembled(
+    const int[::1] rows, const int[::1] cols, const double[::1] values
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(values.shape[0]):
+        if values[k] == 0 or (k and (rows[k] == rows[k - 1] and cols[k] <= cols[k - 1]
+                                     or rows[k] < rows[k - 1])):
+            return False
+    return True
+
+
 def assemble(Py_ssize_t size, const int[::1] rows, const int[::1] cols, const double[::1] values):
     """The CSR matrix of these entries: sorted, with duplicates summed and zeros dropped."""
     cdef Py_ssize_t count = rows.shape[0], i, k, at, first = 0, kept = 0
     cdef double total
     indptr_array = np.empty(size + 1, dtype=np.intc)
+    cdef int[::1] indptr = indptr_array
+    if is_assembled(rows, cols, values):
+        count_starts(rows, indptr)
+        return trusted_csr(np.array(values.base), np.array(cols.base), indptr_array)
     indices_array, data_array = np.empty(count, dtype=np.intc), np.empty(count)
-    cdef int[::1] indptr = indptr_array, indices = indices_array
+    cdef int[::1] indices = indices_array
     cdef double[::1] data = data_array
     cdef int[::1] by_column = np.empty(count, dtype=np.intc)
     cdef int[::1] cursor = np.empty(size + 1, dtype=np.intc)
@@ -89,6 +104,18 @@ def from_dense(const double[:, ::1] matrix):
                 kept += matrix[i, j] != 0
             indptr[i + 1] = <int>kept
     return trusted_csr(_fitted(data_array, kept), _fitted(indices_array, kept), indptr_array)
+
+
+def to_dense(matrix):
+    cdef Csr x = csr_of(matrix)
+    cdef Py_ssize_t i, k
+    dense_array = np.zeros((x.size, x.size))
+    cdef double[:, ::1] dense = dense_array
+    with nogil:
+        for i in range(x.size):
+            for k in range(x.indptr[i], x.indptr[i + 1]):
+                dense[i, x.indices[k]] = x.data[k]
+    return dense_array
 
 
 def embedded(matrix, const int[::1] members, const double[::1] scale):
