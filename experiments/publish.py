@@ -12,6 +12,7 @@ import pandas as pd
 
 from invcov.experiments.claim import NOT_TESTED
 from invcov.experiments.errors import WorkflowError
+from invcov.experiments.fingerprint import digest
 from invcov.experiments.store import read_record, write_bytes, write_record
 from invcov.figures.exhibits import csv_bytes
 from invcov.figures.index import render_index
@@ -61,14 +62,16 @@ def publish(results: Path, destination: Path) -> list[str]:
     if not (results / "provenance.json").is_file():
         raise WorkflowError(f"{results} holds no finished results; try one such as results/quick")
     origin, ledger = read_record(results / "provenance.json"), destination / "provenance.json"
-    published = read_record(ledger)["experiments"] if ledger.is_file() else {}
-    reported = origin.pop("experiments")
+    before = read_record(ledger) if ledger.is_file() else {"experiments": {}, "origins": {}}
+    reported, key = origin.pop("experiments"), digest(origin)
+    published, origins = before["experiments"], before["origins"] | {key: origin}
     for one in reported:
-        published[one["id"]] = _copy(one, results, destination) | {"origin": origin}
+        published[one["id"]] = _copy(one, results, destination) | {"origin": key}
+    origins = {one["origin"]: origins[one["origin"]] for one in published.values()}
     claims = _merged_claims(results, destination, origin["scale"])
-    write_record(ledger, {"experiments": published}, indent=1)
+    write_record(ledger, {"experiments": published, "origins": origins}, indent=1)
     write_bytes(destination / "claims.csv", csv_bytes(claims))
-    write_bytes(destination / "README.md", render_index(published, claims).encode())
+    write_bytes(destination / "README.md", render_index(published, origins, claims).encode())
     return [one["id"] for one in reported]
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 from invcov.figures.exhibits import Table, escaped_markdown
 
 
-def _section(name: str, experiment: dict[str, Any]) -> Iterator[str]:
-    origin = experiment["origin"]
+def _section(name: str, experiment: dict[str, Any], origin: dict[str, Any]) -> Iterator[str]:
     yield f"### `{name}`: {escaped_markdown(experiment['title'])}"
     made = f"Scale `{origin['scale']}`, commit {origin['commit']}. {experiment['note']}"
     yield made.strip()
@@ -21,7 +20,7 @@ def _section(name: str, experiment: dict[str, Any]) -> Iterator[str]:
     yield "\n".join(f"- [{file}]({file})" for file in tables)
 
 
-def render_index(experiments: dict[str, dict[str, Any]], claims: pd.DataFrame) -> str:
+def render_index(experiments: dict[str, Any], origins: dict[str, Any], claims: pd.DataFrame) -> str:
     counts = ", ".join(f"{n} {verdict}" for verdict, n in claims["verdict"].value_counts().items())
     parts = [
         "# Published results",
@@ -33,5 +32,5 @@ def render_index(experiments: dict[str, dict[str, Any]], claims: pd.DataFrame) -
     for paper in dict.fromkeys(one["paper"] for one in experiments.values()):
         parts.append(f"## {escaped_markdown(paper)}")
         for name, one in experiments.items():
-            parts += _section(name, one) if one["paper"] == paper else ()
+            parts += _section(name, one, origins[one["origin"]]) if one["paper"] == paper else ()
     return "\n\n".join(filter(None, parts)) + "\n"

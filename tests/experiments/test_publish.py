@@ -32,7 +32,7 @@ def test_experiments_are_published_one_at_a_time(tmp_path):
     publish(results(tmp_path, "paper", "a", ["a"], first), docs)
     tables = {path.name: path.read_text() for path in (docs / "tables").iterdir()}
     assert tables == {"a.md": "paper", "b.md": "workstation"}
-    origins = read_record(docs / "provenance.json")["experiments"]
-    assert [one["origin"]["scale"] for one in origins.values()] == ["paper", "workstation"]
+    origins = read_record(docs / "provenance.json")["origins"]
+    assert [one["scale"] for one in origins.values()] == ["paper", "workstation"]
     page = (docs / "README.md").read_text()
     assert "(tables/b.md)" in page and "\\<b>" in page
