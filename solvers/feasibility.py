@@ -24,6 +24,8 @@ def _is_definite(scratch: Floats) -> bool:
 def _point_towards(problem: Problem, goal: Floats | None, share: float) -> Floats | None:
     point = np.empty_like(problem.covariance)
     move_towards(problem, point, goal, share, 1)
+    if goal is None and problem.is_from_samples:
+        return point
     if not _is_definite(point):
         return None
     move_towards(problem, point, goal, share, 1)

@@ -38,6 +38,9 @@ class Problem:
 
     X's diagonal is positive, so its penalty is a linear term. It has been added to the
     diagonal of `covariance`, and methods see an unpenalised diagonal under either convention.
+
+    `is_from_samples` says that S is semidefinite by construction, and the penalty large enough
+    to make it definite beyond rounding. That spares a factorisation.
     """
 
     covariance: Floats
@@ -46,6 +49,7 @@ class Problem:
     start: Sparse | None = None
     clock: Clock = field(default_factory=Clock)
     max_threads: int = 1
+    is_from_samples: bool = False
 
     @property
     def size(self) -> int:

@@ -14,7 +14,9 @@ from invcov.solvers.large.problem import SparseProblem, coordinates
 from invcov.solvers.large.screener import SLACK, Screener
 from invcov.solvers.problem import PARALLEL_FROM, Penalty, Problem
 from invcov.solvers.settings import Settings
-from invcov.solvers.sources import Source
+from invcov.solvers.sources import FactorSource, Source
+
+CLEAR_PENALTY = 1e-6  # of the largest variance: far above the rounding of S
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,12 @@ class WholeProblem:
             penalty = Penalty(np.ones(len(members)), scaled_block(self.penalty, members, scale, 1))
             start = None if start is None else _with_forced_zeros(start, penalty)
         penalised = bool(self.settings.penalize_diagonal)
-        return Problem(covariance, penalty, penalised, start, self.clock, threads)
+        is_from_samples = (
+            isinstance(self.source, FactorSource)
+            and isinstance(self.penalty, float)
+            and self.penalty > CLEAR_PENALTY * self.totals[members].max()
+        )
+        return Problem(covariance, penalty, penalised, start, self.clock, threads, is_from_samples)
 
     def sparse_block(self, members: Indices) -> SparseProblem:
         penalty, size, threads = float(self.penalty), len(members), self.screener.threads

@@ -139,7 +139,7 @@ class Splitter:
                 if not problem.penalty.weights.any():
                     yield _plain_inverse(problem)
                     return
-                if not method.checks_existence:
+                if not (method.checks_existence or problem.is_from_samples):
                     feasible_point(problem)
             yield from method.iterate(problem, self.options)
         except UnboundedError as error:

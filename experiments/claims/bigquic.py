@@ -28,7 +28,8 @@ def faster_than_quic(results: Results) -> Finding:
     seconds = results.time_to(1e-6).groupby(results.runs["method"]).median().fillna(math.inf)
     ours, theirs = (seconds.get(name, math.inf) for name in ("bigquic", "quic"))
     size = results.runs["p"].max()
-    measured = f"p = {size:,.0f}: bigquic {ours:.3g} s, quic {theirs:.3g} s"
+    told = [f"{s:.3g} s" if s < math.inf else "not within its limit" for s in (ours, theirs)]
+    measured = f"p = {size:,.0f}: bigquic {told[0]}, quic {told[1]}"
     return Finding(bool(ours < theirs) if size >= 15_000 else None, measured)
 
 

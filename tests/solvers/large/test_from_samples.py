@@ -112,3 +112,15 @@ def test_time_running_out_in_screening_still_gives_a_valid_matrix():
         result = solve(Samples(CHAIN.samples, standardize=True), 0.3, time_limit=0)
     assert (result.status, result.gap, result.precision.nnz) == ("time_limit", np.inf, 2500)
     assert result.objective == pytest.approx(2500)
+
+
+@pytest.mark.parametrize("method", ["quic", "glasso"])
+@pytest.mark.parametrize("penalize_diagonal", [False, True])
+def test_samples_need_no_test_of_existence(monkeypatch, method, penalize_diagonal):
+    samples = np.random.default_rng(0).standard_normal((8, 40))
+    options = {"method": method, "penalize_diagonal": penalize_diagonal}
+    expected = invcov.solve(np.cov(samples, rowvar=False), 0.2, **options)
+    monkeypatch.setattr("invcov.solvers.precision.SPARSE_FROM", 0)
+    monkeypatch.delattr("invcov.solvers.feasibility._is_definite")
+    result = invcov.solve(invcov.Samples(samples), 0.2, **options)
+    assert result.objective == pytest.approx(expected.objective, abs=1e-6)
