@@ -4,7 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol, get_args
+from typing import Protocol
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from invcov.solvers.arrays import Floats, Indices, Sparse
 from invcov.solvers.clock import Clock, TimeUp
 from invcov.solvers.kernels.sparse import assemble, embedded
 from invcov.solvers.problem import Answer, Iterate
-from invcov.solvers.result import Progress, Status
+from invcov.solvers.result import SEVERITY, Progress, Status
 from invcov.solvers.settings import Settings
 
 GRACE_SECONDS = 0.4  # after the time limit, for certifying what has been reached
 PATIENCE = 200  # iterations without a better estimate, at the least, that count as a stall
 PROGRESS = 0.9  # an estimate is better if it is under this share of the best
 OPEN_ENTRIES = 4_000_000  # blocks advance side by side until their squares add up to this
-SEVERITY = get_args(Status)
 
 Entries = tuple[Indices, Indices, Floats]
 

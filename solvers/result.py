@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 from invcov.solvers.arrays import Sparse
 
 Status = Literal["converged", "stalled", "max_iter", "time_limit"]
+SEVERITY = get_args(Status)  # rising
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,13 @@
 """Warm paths on many subsets of the rows, advanced in step through joblib."""
 
 from collections.abc import Iterator, Sequence
-from typing import get_args
 
 from joblib import Parallel, delayed
 
 from invcov._models import Fit, Model
 from invcov._moments import Moments
 from invcov.solvers.errors import InputError
-from invcov.solvers.result import Status
+from invcov.solvers.result import SEVERITY
 
 
 class Subsets:
@@ -37,7 +36,7 @@ class Subsets:
 
 
 def worst_status(fits: list[Fit]) -> str:
-    return max((fit.result.status for fit in fits), key=get_args(Status).index)
+    return max((fit.result.status for fit in fits), key=SEVERITY.index)
 
 
 def _attempt(model: Model, subset: Moments, penalty: float, start: Fit | None) -> Fit | InputError:
