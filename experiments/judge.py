@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
@@ -20,19 +19,24 @@ DENSE_UP_TO = 2500  # larger problems given as samples are judged without formin
 NONZERO = 1e-6  # the QUIC paper's threshold for the dense iterates of dual methods
 ASYMMETRY = 1e-10
 PAIRS_AT_ONCE = 4096
+STRIP = 64
 
 
 def _cholesky(matrix: Floats) -> tuple[Floats, float]:
-    """The factor and the log-determinant, which is NaN unless the matrix is definite."""
+    """The factor, over the matrix, and the log-determinant, which is NaN unless it is definite."""
     with safe_for_syrk(len(matrix)):
-        factor, failed = lapack.dpotrf(matrix.T, lower=1)
+        factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
     return factor, math.nan if failed else 2 * float(np.log(factor.diagonal()).sum())
 
 
 def _inverse(factor: Floats) -> Floats:
     with safe_for_syrk(len(factor)):
-        lower = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
-    return lower + np.tril(lower, -1).T
+        upper = lapack.dpotri(factor, lower=1, overwrite_c=1)[0].T
+    for first in range(0, len(upper), STRIP):  # a whole transpose would miss the cache
+        last = first + STRIP
+        upper[last:, first:last] = upper[first:last, last:].T
+        upper[first:last, first:last] += np.triu(upper[first:last, first:last], 1).T
+    return upper
 
 
 def _sparse_logdet(matrix: csr_array) -> float:
@@ -70,22 +74,23 @@ class Judge:
         With `thorough`, for a precision matrix and where S can be formed, also the duality
         gap and the largest entry of the least subgradient.
         """
-        if not np.isfinite(matrix.data).all():
+        if not (np.isfinite(matrix.data).all() and self._is_symmetric(matrix)):
             return {"objective": math.nan}
         if not self.is_dense:
             return {"objective": self._sparse_objective(matrix)}
-        dense, covariance = matrix.toarray(), self.case.covariance
-        factor, logdet = _cholesky(dense)
-        if math.isnan(logdet) or not self._is_symmetric(dense):
+        covariance, penalty = self.case.covariance, self._penalty_term(matrix)
+        factor, logdet = _cholesky(matrix.toarray())
+        if math.isnan(logdet):
             return {"objective": math.nan}
         if self.model == "covariance":
             fit = logdet + np.einsum("ij,ij->", covariance, _inverse(factor))
-            return {"objective": float(fit) + self._penalty_term(matrix)}
-        fit = np.einsum("ij,ij->", covariance, dense) - logdet
-        objective = float(fit) + self._penalty_term(matrix)
+            return {"objective": float(fit) + penalty}
+        entries = matrix.tocoo()
+        fit = (covariance[entries.row, entries.col] * entries.data).sum() - logdet
+        objective = float(fit) + penalty
         if not thorough:
             return {"objective": objective}
-        return {"objective": objective, **self._optimality(dense, _inverse(factor), objective)}
+        return {"objective": objective, **self._optimality(entries, _inverse(factor), objective)}
 
     def pattern(self, matrix: csr_array) -> dict[str, float]:
         """Nonzeros and recovery rates count both triangles and the diagonal."""
@@ -104,31 +109,28 @@ class Judge:
             found["true_nonzeros"] = self.case.truth.count_nonzero()
         return found
 
-    def _is_symmetric(self, matrix: Any) -> bool:
+    def _is_symmetric(self, matrix: csr_array) -> bool:
         return bool(abs(matrix - matrix.T).max() <= ASYMMETRY * matrix.diagonal().max())
 
     def _penalty_term(self, matrix: csr_array) -> float:
         free = 0.0 if self.penalize_diagonal else np.abs(matrix.diagonal()).sum()
         return self.penalty * float(np.abs(matrix.data).sum() - free)
 
-    def _optimality(self, matrix: Floats, inverse: Floats, objective: float) -> dict[str, float]:
-        # The point of the dual box, less S, that the optimality conditions pair with X.
-        covariance = self.case.covariance
-        offset = np.clip(inverse - covariance, -self.penalty, self.penalty)
-        support = matrix != 0
-        offset[support] = self.penalty * np.sign(matrix[support])
+    def _optimality(self, matrix: coo_array, inverse: Floats, objective: float) -> dict[str, float]:
+        # The point of the dual box that the optimality conditions pair with X.
+        covariance, kept = self.case.covariance, matrix.data != 0
+        point = inverse - covariance
+        np.clip(point, -self.penalty, self.penalty, out=point)
+        point[matrix.row[kept], matrix.col[kept]] = self.penalty * np.sign(matrix.data[kept])
         if not self.penalize_diagonal:
-            np.fill_diagonal(offset, 0)
-        offset += covariance
-        gap = objective - _cholesky(offset)[1] - len(matrix)
-        return {
-            "gap": math.inf if math.isnan(gap) else gap,
-            "subgradient": float(np.abs(offset - inverse).max()),
-        }
+            np.fill_diagonal(point, 0)
+        point += covariance
+        inverse -= point
+        subgradient = float(max(inverse.max(), -inverse.min()))
+        gap = objective - _cholesky(point)[1] - len(point)
+        return {"gap": math.inf if math.isnan(gap) else gap, "subgradient": subgradient}
 
     def _sparse_objective(self, matrix: csr_array) -> float:
-        if not self._is_symmetric(matrix):
-            return math.nan
         upper, factor = sparse.triu(matrix, format="coo"), self.case.factor
         weights, fit = upper.data * np.where(upper.row == upper.col, 1, 2), 0.0
         for first in range(0, upper.nnz, PAIRS_AT_ONCE):

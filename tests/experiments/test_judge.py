@@ -12,6 +12,11 @@ from invcov.experiments.spec import Problem
 SIZE = 8
 
 
+@pytest.fixture(autouse=True)
+def several_strips(monkeypatch):
+    monkeypatch.setattr(judging, "STRIP", 3)
+
+
 def case_of(array, form="covariance", truth=None, standardize=False):
     problem = Problem("test", "", size=array.shape[1], form=form, standardize=standardize)
     return Case(problem, array, truth)
