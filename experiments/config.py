@@ -22,6 +22,7 @@ class Override(Strict):
     """Changes to what a scale prescribes. The lists keep only what they name."""
 
     time_limit: Positive | None = None
+    time_limits: dict[str, Positive] | None = None  # by method or, failing that, by problem
     replicates: PositiveInt | None = None
     methods: list[str] | None = None
     problems: list[str] | None = None

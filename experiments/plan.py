@@ -8,7 +8,7 @@ from pathlib import Path
 from invcov.experiments.batch import Batch, Entry
 from invcov.experiments.config import Config
 from invcov.experiments.discovery import modules_in
-from invcov.experiments.errors import WorkflowError
+from invcov.experiments.errors import check_known
 from invcov.experiments.fingerprint import digest, job_key, problem_key
 from invcov.experiments.spec import Experiment, Job, Run, datasets_of
 from invcov.experiments.store import write_bytes, write_record
@@ -66,7 +66,13 @@ def _rank(experiment: Experiment) -> int:
 
 
 def _adjusted(job: Job, experiment: str, config: Config) -> Job:
-    limit = config.setting(experiment, "time_limit") or job.time_limit
+    own = config.setting(experiment, "time_limits") or {}
+    limit = (
+        own.get(job.method if isinstance(job, Run) else None)
+        or own.get(job.problem and job.problem.name)
+        or config.setting(experiment, "time_limit")
+        or job.time_limit
+    )
     return replace(job, time_limit=float(limit), threads=job.threads or config.threads)
 
 
@@ -117,21 +123,17 @@ def _packed(entries: list[Entry], seconds: float) -> list[list[Entry]]:
 def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
     jobs = [job for experiment in experiments.values() for job in experiment.jobs]
     settings = [config, *config.overrides.values()]
-    for kind, given, known in (
-        ("experiment", [*(config.experiments or []), *config.overrides], list(experiments)),
-        (
-            "method",
-            [name for setting in settings for name in setting.methods or []],
-            sorted({job.method for job in jobs if isinstance(job, Run)}),
-        ),
-        (
-            "problem",
-            [name for setting in settings for name in setting.problems or []],
-            sorted({job.problem.name for job in jobs if job.problem}),
-        ),
-    ):
-        if unknown := [name for name in given if name not in known]:
-            raise WorkflowError(f"unknown {kind} {unknown[0]!r}; choose from {', '.join(known)}")
+    methods = sorted({job.method for job in jobs if isinstance(job, Run)})
+    problems = sorted({job.problem.name for job in jobs if job.problem})
+
+    def named(key: str) -> list[str]:
+        return [name for setting in settings for name in getattr(setting, key) or []]
+
+    chosen = [*(config.experiments or []), *config.overrides]
+    check_known("unknown experiment", chosen, list(experiments))
+    check_known("unknown method", named("methods"), methods)
+    check_known("unknown problem", named("problems"), problems)
+    check_known("unknown method or problem", named("time_limits"), methods + problems)
 
 
 def make_plan(config: Config) -> Plan:

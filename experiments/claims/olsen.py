@@ -75,7 +75,8 @@ def lbfgs_all_round(results: Results) -> Finding:
     seconds = _seconds(results, RIVALS)
     if seconds.empty:
         return NO_RACE
-    seconds = seconds.clip(upper=2 * results.runs.query("label != 'solution'")["time_limit"].max())
+    limits = results.runs.pivot_table("time_limit", CASE, "method", "median")
+    seconds = seconds.mask(seconds == math.inf, 2 * limits.reindex_like(seconds))
     means = np.exp(np.log(seconds.div(seconds.min(axis=1), axis=0)).mean()).sort_values()
     told = "times the best: " + ", ".join(f"{name} {mean:.2f}" for name, mean in means.items())
     if not _covers_the_densest(seconds):

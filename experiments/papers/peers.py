@@ -1,111 +1,25 @@
 """The race against other packages."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from invcov.experiments.config import Config
-from invcov.experiments.errors import WorkflowError
+from invcov.experiments.errors import WorkflowError, check_known
+from invcov.experiments.heats import (
+    WORKLOADS,
+    Heat,
+    chosen_heats,
+    generated,
+    main_heats,
+    tiny_heats,
+)
 from invcov.experiments.models import MODELS
 from invcov.experiments.papers.quic import gene_set, synthetic
 from invcov.experiments.peers.roster import PEERS, installed_version
 from invcov.experiments.spec import Experiment, Measurement, Problem, Race
 
 ACCURACY = 1e-6
-WORKLOADS = ("long-paths", "small-calls", "memory")
-WANG_PENALTIES = {"sparse": (0.01, 0.49, 0.97), "dense": (0.01, 0.17, 0.33)}
-
-
-@dataclass(frozen=True)
-class Heat:
-    problem: Problem
-    penalty: float
-    model: Any = "precision"
-    group: str = "main"  # means are taken within a group
-
-    @property
-    def name(self) -> str:
-        return f"{self.problem.name.lower().replace(' ', '-')}@{self.penalty:g}"
-
-
-def _generated(name: str, source: str, config: Config, p: int, **rest: Any) -> Problem:
-    sampled = name.startswith("samples")
-    return Problem(
-        f"{name} {p}",
-        f"invcov.generators.{source}",
-        {"p": p, "seed": config.seed, **rest},
-        size=p,
-        standardize=sampled,
-        form="samples" if sampled else "covariance",
-    )
-
-
-def _main_heats(config: Config) -> list[Heat]:
-    olsen = _generated("olsen", "olsen:olsen_random", config, 500, density=0.024)
-    rows = [("chain", 1000, 0.4), ("random", 1000, 0.12), ("random", 1000, 0.075)]
-    rows += [("chain", 4000, 0.4), ("random", 4000, 0.08), ("random", 4000, 0.05)]
-    return [
-        *(Heat(gene_set("ER", config), penalty) for penalty in (0.5, 0.1, 0.01)),
-        *(Heat(synthetic(pattern, p, config.seed), penalty) for pattern, p, penalty in rows),
-        *(Heat(olsen, penalty) for penalty in (0.1, 0.01)),
-        *(Heat(gene_set(name, config), 0.5) for name in ("Arabidopsis", "Leukemia", "Hereditary")),
-    ]
-
-
-def _other_heats(config: Config) -> list[Heat]:
-    """Problems that the solvers were not tuned on, each with a sparse and a denser solution."""
-    shapes = [
-        replace(_generated(name, f"shapes:{name}", config, 1000), standardize=True)
-        for name in ("grid", "hubs", "factors")
-    ]
-    source = "invcov.generators.stocks:ranked_returns"
-    stocks = Problem("stocks", source, size=452, standardize=True, dataset="stocks")
-    problems = [*shapes, stocks]
-    return [Heat(one, penalty, group="other") for one in problems for penalty in (0.3, 0.1)]
-
-
-def _side_heats(config: Config) -> list[Heat]:
-    return [
-        Heat(_generated("samples-chain-n100", "quic:chain", config, 10_000, n=100), 0.5),
-        Heat(_generated("samples-chain-n500", "quic:chain", config, 10_000, n=500), 0.3),
-        *(
-            Heat(
-                _generated(f"wang-{kind}", f"wang:wang_{kind}", config, 100), penalty, "covariance"
-            )
-            for kind, penalties in WANG_PENALTIES.items()
-            for penalty in penalties
-        ),
-    ]
-
-
-def _tiny_heats(config: Config) -> list[Heat]:
-    return [
-        Heat(synthetic("chain", 40, config.seed), 0.4),
-        Heat(_generated("samples-chain-n100", "quic:chain", config, 60, n=100), 0.4),
-        Heat(_generated("wang-sparse", "wang:wang_sparse", config, 10), 0.49, "covariance"),
-    ]
-
-
-def _heats(config: Config) -> list[Heat]:
-    main, side, tiny = _main_heats(config), _side_heats(config), _tiny_heats(config)
-    side = [replace(heat, group=heat.problem.name.partition("-")[0]) for heat in side]
-    other, own = _other_heats(config), []
-    for name, given in config.peers.own_problems.items():
-        problem = Problem(name, **given.model_dump(exclude={"penalty", "model"}))
-        own.append(Heat(problem, given.penalty, given.model, "own"))
-    if config.peers.problems is None:
-        quick = [main[0], main[3], main[4], main[9]]
-        return config.pick(tiny, quick, main + other + side, main + other + side) + own
-    known = {heat.name: [heat] for heat in main + other + side + tiny + own}
-    known |= {heat.problem.name: [heat] for heat in own} | {"main": main, "other": other}
-    known |= {name: [] for name in WORKLOADS}
-    _check("problem", config.peers.problems, list(known))
-    return [heat for name in config.peers.problems for heat in known[name]]
-
-
-def _check(kind: str, given: list[str], known: list[str]) -> None:
-    if unknown := [name for name in given if name not in known]:
-        raise WorkflowError(f"peers: unknown {kind} {unknown[0]!r}; choose from {', '.join(known)}")
 
 
 def _solvers(config: Config, heat: Heat) -> list[str]:
@@ -177,11 +91,11 @@ def _workloads(config: Config) -> list[Measurement]:
     tiny = synthetic("chain", 40, seed)
     long = [gene_set("Leukemia", config), synthetic("random", 4000, seed)]
     small = [
-        replace(_generated(name, f"quic:{source}", config, p, n=2 * p), standardize=True)
+        replace(generated(name, f"quic:{source}", config, p, n=2 * p), standardize=True)
         for p in config.pick((20,), (20, 100), (20, 100), (20, 100))
         for name, source in (("chain", "chain"), ("random", "random_graph"))
     ]
-    heats = _tiny_heats(config)[:1] if config.scale == "smoke" else _main_heats(config)
+    heats = tiny_heats(config)[:1] if config.scale == "smoke" else main_heats(config)
     path = {"count": config.pick(3, 30, 30, 30), "limit": limit, "peer": peer}
     calls = {"penalty": 0.15, "calls": config.pick(2, 100, 100, 100), "peer": peer}
     listed: list[tuple[str, str, Problem, dict[str, Any]]] = [
@@ -210,9 +124,9 @@ def experiments(config: Config) -> list[Experiment]:
     if taken := [name for name in settings.own_solvers if name in built_in]:
         raise WorkflowError(f"peers: the name {taken[0]!r} is taken; give your solver another")
     named = [*(settings.solvers or []), *settings.time_limits, *settings.first_tolerance]
-    _check("solver", named, [*built_in, *settings.own_solvers])
+    check_known("peers: unknown solver", named, [*built_in, *settings.own_solvers])
     races: list[Race] = []
-    for heat in _heats(config):
+    for heat in chosen_heats(config):
         for solver in _solvers(config, heat):
             for race in _races(config, heat, solver):
                 races.append(replace(race, easier=_easier(race, races)))

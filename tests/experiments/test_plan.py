@@ -35,6 +35,7 @@ def test_every_experiment_has_a_figure_and_every_claim_its_experiments(scale):
         ({"time_limit": -1}, "time_limit"),
         ({"experiments": ["quic-fig-9"]}, "unknown experiment 'quic-fig-9'"),
         ({"overrides": {"quic-fig-1": {"methods": ["quick"]}}}, "unknown method 'quick'"),
+        ({"time_limits": {"chain": 3}}, "unknown method or problem 'chain'"),
         ({"peers": {"solvers": ["glassofast"]}}, "unknown solver 'glassofast'"),
         ({"peers": {"problems": ["er"]}}, "er@0.5"),
         ({"peers": {"own_solvers": {"mine": {"function": "absent.py:f"}}}}, "absent.py"),
@@ -53,6 +54,14 @@ def test_overrides_reach_the_runs():
         ("psm", 0, 7),
         ("psm", 1, 7),
     }
+
+
+def test_a_methods_limit_comes_before_a_problems():
+    limits = {"quic": 8, "chain 1000": 9}
+    jobs = jobs_of(plan_of(experiments=["quic-fig-1"], time_limit=7, time_limits=limits))
+    found = {(job.problem.name, job.method): job.time_limit for job in jobs}
+    assert found["chain 1000", "quic"] == found["random 1000", "quic"] == 8
+    assert (found["chain 1000", "psm"], found["random 1000", "psm"]) == (9, 7)
 
 
 def test_absent_data_is_left_out_and_named(monkeypatch):
