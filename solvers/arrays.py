@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from invcov.solvers.kernels.sparse import trusted_csr
+
 Floats: TypeAlias = NDArray[np.float64]
 Reals: TypeAlias = NDArray[np.floating[Any]]  # single or double precision
 Indices: TypeAlias = NDArray[np.intc]
@@ -15,7 +17,7 @@ Sparse: TypeAlias = csr_array  # with sorted C-int indices, as the kernels expec
 def diagonal_matrix(values: Floats) -> Sparse:
     size = len(values)
     steps = np.arange(size + 1, dtype=np.intc)
-    return csr_array((values, steps[:size], steps), shape=(size, size))
+    return trusted_csr(np.ascontiguousarray(values, np.float64), steps[:size].copy(), steps)
 
 
 def kernel_ready(matrix: Any) -> Sparse:

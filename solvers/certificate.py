@@ -58,15 +58,18 @@ def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:
 @dataclass
 class DenseCertifier:
     problem: Problem
+    target: float
     _factored: tuple[Sparse, float] | None = None  # the last matrix shown definite, and logdet
+    _has_inverted: bool = False
 
     def bound(self, iterate: Iterate) -> float:
-        guess = iterate.inverse
+        guess, self._factored = iterate.inverse, None
         if guess is None:
             if (factor := factorise(iterate.matrix)) is None:
                 return math.inf
             self._factored = iterate.matrix, factor.logdet
-            is_rough = iterate.estimate > ROUGH_INVERSE_FROM * self.problem.size
+            sought = iterate.estimate if self._has_inverted else self.target
+            is_rough, self._has_inverted = sought > ROUGH_INVERSE_FROM * self.problem.size, True
             guess = factor.into_rough_inverse() if is_rough else factor.into_inverse()
             del factor
         return residual_gap(self.problem, iterate.matrix, guess)

@@ -1,6 +1,7 @@
 """Users' matrices, turned into arrays that the kernels can trust, or refused by name."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy.sparse import csr_array, issparse
 from invcov.solvers.arrays import Floats, Sparse, kernel_ready
 from invcov.solvers.errors import InputError
 from invcov.solvers.kernels.dense import asymmetry
+from invcov.solvers.kernels.sparse import is_ready_start, trusted_csr
 
 ROUNDING = 1e-6  # asymmetry up to this, on the correlation scale, is single-precision rounding
 
@@ -140,6 +142,9 @@ def checked_start(start: Any, size: int, names: Names) -> Sparse:
         start = csr_array(checked_symmetric("start", start, Names())[0])
     if start.shape != (size, size):
         raise InputError(f"start must be {size} by {size}, but its shape is {start.shape}")
+    with suppress(ValueError):  # its arrays are of other types than the kernels'
+        if start.format == "csr" and is_ready_start(start):
+            return trusted_csr(start.data, start.indices, start.indptr)
     if start.dtype.kind not in "fiub":
         raise InputError(f"start must hold real numbers, not {start.dtype.name} values")
     matrix = kernel_ready(start)

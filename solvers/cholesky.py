@@ -1,13 +1,15 @@
 """Cholesky factors of sparse matrices: sparse while the fill is small, then dense."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from invcov.solvers.arrays import Floats, Reals, Sparse
+from invcov.solvers.kernels.dense import narrowed
 from invcov.solvers.kernels.elimination import Elimination
 from invcov.solvers.kernels.sparse import to_dense
-from invcov.solvers.lapack import factor_in_place, invert_factor_in_place
+from invcov.solvers.lapack import Matrix, factor_in_place, invert_factor_in_place
 
 ALWAYS_DENSE = 100  # variables
 DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this many of the rest
@@ -22,22 +24,19 @@ class Cholesky:
 
     def into_inverse(self, out: Floats | None = None) -> Floats:
         """The dense inverse, in `out` if a new array is needed. Uses up the factor."""
-        tail_inverse = invert_factor_in_place(self.tail)
-        if self.head is None:
-            return tail_inverse
-        out = np.empty((self.head.size, self.head.size)) if out is None else out
-        self.head.extend_inverse(tail_inverse, out)
-        return out
+        return self._extended(invert_factor_in_place(self.tail), out)
 
     def into_rough_inverse(self) -> Reals:
         """The same in single precision, for half the time and memory."""
-        with np.errstate(over="ignore"):
-            tail, self.tail = self.tail.astype(np.float32), np.empty((0, 0))
-        invert_factor_in_place(tail)
+        tail, self.tail = self.tail, np.empty((0, 0))
+        return self._extended(invert_factor_in_place(narrowed(tail)), None)
+
+    def _extended(self, tail_inverse: Matrix, out: Matrix | None) -> Matrix:
         if self.head is None:
-            return tail
-        out = np.empty((self.head.size, self.head.size), np.float32)
-        self.head.extend_inverse(tail, out)
+            return tail_inverse
+        if out is None:
+            out = cast(Matrix, np.empty((self.head.size,) * 2, tail_inverse.dtype))
+        self.head.extend_inverse(tail_inverse, out)
         return out
 
 

@@ -6,11 +6,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from invcov.solvers.arrays import Floats, Indices, Sparse
 from invcov.solvers.clock import Clock, TimeUp
-from invcov.solvers.kernels.sparse import assemble, embedded
+from invcov.solvers.kernels.sparse import joined
 from invcov.solvers.problem import Answer, Iterate
 from invcov.solvers.result import SEVERITY, Progress, Status
 from invcov.solvers.settings import Settings
@@ -20,7 +18,7 @@ PATIENCE = 200  # iterations without a better estimate, at the least, that count
 PROGRESS = 0.9  # an estimate is better if it is under this share of the best
 OPEN_ENTRIES = 4_000_000  # blocks advance side by side until their squares add up to this
 
-Entries = tuple[Indices, Indices, Floats]
+Part = tuple[Sparse, Indices, Floats]  # a block's matrix, its members and their scale
 
 
 class Certifier(Protocol):
@@ -56,7 +54,7 @@ class Attempt:
 class Piece:
     """Some variables' share of the outcome."""
 
-    entries: Entries
+    part: Part
     objective: float
     error: float
     size: int
@@ -103,8 +101,8 @@ class Run:
         answer = self.attempt.certifier.salvage(self.current)
         return self._piece(answer, "converged" if answer.error <= self.attempt.target else status)
 
-    def entries(self, matrix: Sparse) -> Entries:
-        return embedded(matrix, self.attempt.members, self.attempt.scale)
+    def part(self, matrix: Sparse) -> Part:
+        return matrix, self.attempt.members, self.attempt.scale
 
     def error(self) -> float:
         answer = self.attempt.certifier.salvage(self.current)
@@ -124,7 +122,7 @@ class Run:
     def _piece(self, answer: Answer, status: Status) -> Piece:
         attempt = self.attempt
         return Piece(
-            self.entries(answer.matrix),
+            self.part(answer.matrix),
             answer.objective + attempt.offset,
             answer.error,
             len(attempt.members),
@@ -142,13 +140,6 @@ class Outcome:
     status: Status
     method: str
     iterations: int
-
-
-def _joined(size: int, entries: list[Entries]) -> Sparse:
-    if len(entries) == 1:
-        return assemble(size, *entries[0])
-    rows, cols, values = (np.concatenate(arrays) for arrays in zip(*entries, strict=True))
-    return assemble(size, rows, cols, values)
 
 
 class Driver:
@@ -176,7 +167,7 @@ class Driver:
         self._runs.clear()
         pieces = self._pieces
         return Outcome(
-            _joined(self._size, [piece.entries for piece in pieces]),
+            joined(self._size, [piece.part for piece in pieces]),
             math.fsum(piece.objective for piece in pieces),
             sum(piece.error for piece in pieces),
             max((piece.status for piece in pieces), key=SEVERITY.index),
@@ -213,9 +204,9 @@ class Driver:
                 self._settings.callback(progress)
 
     def _matrix(self) -> Sparse:
-        entries = [piece.entries for piece in self._pieces]
-        entries += [run.entries(run.current.matrix) for run in self._runs]
-        return _joined(self._size, entries + [block.untouched().entries for block in self._waiting])
+        parts = [piece.part for piece in self._pieces]
+        parts += [run.part(run.current.matrix) for run in self._runs]
+        return joined(self._size, parts + [block.untouched().part for block in self._waiting])
 
     def _error(self) -> float:
         if self._waiting:

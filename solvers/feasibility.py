@@ -40,6 +40,11 @@ def feasible_point(problem: Problem) -> Floats:
     return _search(problem) if point is None else point
 
 
+def check_existence(problem: Problem) -> None:
+    if not problem.is_from_samples:
+        feasible_point(problem)
+
+
 def dual_start(problem: Problem) -> Floats:
     """A feasible point, as near to the inverse of the warm start as definiteness allows."""
     factor = None if problem.start is None else factorise(problem.start)

@@ -9,7 +9,7 @@ from invcov.solvers.arrays import Floats, Indices, Sparse, diagonal_matrix
 from invcov.solvers.certificate import made_definite
 from invcov.solvers.clock import Clock
 from invcov.solvers.kernels.dense import scaled_block
-from invcov.solvers.kernels.sparse import assemble
+from invcov.solvers.kernels.sparse import assemble, restricted
 from invcov.solvers.large.problem import SparseProblem, coordinates
 from invcov.solvers.large.screener import SLACK, Screener
 from invcov.solvers.problem import PARALLEL_FROM, Penalty, Problem
@@ -81,15 +81,7 @@ class WholeProblem:
         )
 
     def _start(self, members: Indices, scale: Floats) -> Sparse | None:
-        """A block's share of the warm start, in time that does not grow with the other blocks."""
-        if self.start is None:
-            return None
-        rows, size = self.start[members], len(members)
-        order = np.argsort(members)
-        at = order[np.minimum(np.searchsorted(members, rows.indices, sorter=order), size - 1)]
-        own = np.repeat(np.arange(size), np.diff(rows.indptr))
-        values = np.where(members[at] == rows.indices, rows.data / (scale[own] * scale[at]), 0.0)
-        return assemble(size, own.astype(np.intc), at.astype(np.intc), values)
+        return None if self.start is None else restricted(self.start, members, scale)
 
 
 def _with_forced_zeros(start: Sparse, penalty: Penalty) -> Sparse:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from invcov.solvers import components, memory
-from invcov.solvers.arrays import Indices
+from invcov.solvers.arrays import Indices, diagonal_matrix
 from invcov.solvers.certificate import DenseCertifier
 from invcov.solvers.clock import TimeUp
 from invcov.solvers.driver import Attempt, Block, Piece
 from invcov.solvers.errors import InputError, UnboundedError
-from invcov.solvers.feasibility import feasible_point
+from invcov.solvers.feasibility import check_existence, feasible_point
 from invcov.solvers.kernels.sparse import from_dense
 from invcov.solvers.lapack import factor_in_place, invert_factor_in_place
 from invcov.solvers.large.newton import SparseCertifier
@@ -78,7 +78,7 @@ class Splitter:
     def _diagonal_piece(self, members: Indices, solved: bool) -> Piece:
         totals = self.whole.totals[members]
         return Piece(
-            (members, members, 1 / totals),
+            (diagonal_matrix(1 / totals), members, np.ones(len(members))),
             float(np.log(totals).sum()) + len(members),
             0.0 if solved else math.inf,
             len(members),
@@ -119,16 +119,18 @@ class Splitter:
         self, method: Method, problem: Problem | SparseProblem, members: Indices
     ) -> Attempt:
         may_be_optimal = self.start_may_be_optimal and problem.start is not None
-        scale = self.whole.scale(members)
+        scale, target = self.whole.scale(members), self.whole.settings.tol * len(members)
         return Attempt(
             method.name,
             self._iterates(problem, method, members),
             Iterate(problem.first_point, 0.0 if may_be_optimal else math.inf),
-            DenseCertifier(problem) if isinstance(problem, Problem) else SparseCertifier(problem),
+            DenseCertifier(problem, target)
+            if isinstance(problem, Problem)
+            else SparseCertifier(problem),
             members,
             scale,
             offset=-2 * float(np.log(scale).sum()),
-            target=self.whole.settings.tol * len(members),
+            target=target,
         )
 
     def _iterates(
@@ -139,8 +141,8 @@ class Splitter:
                 if not problem.penalty.weights.any():
                     yield _plain_inverse(problem)
                     return
-                if not (method.checks_existence or problem.is_from_samples):
-                    feasible_point(problem)
+                if not method.checks_existence:
+                    check_existence(problem)
             yield from method.iterate(problem, self.options)
         except UnboundedError as error:
             involved = self.whole.source.names.listed(np.sort(members[list(error.suspects)]))

@@ -8,7 +8,8 @@ import numpy as np
 from invcov.solvers.arrays import inner
 from invcov.solvers.covariance.problem import CovarianceProblem, Point
 from invcov.solvers.covariance.sweeps import CITATION, sweeps
-from invcov.solvers.kernels.covariance import RidgeColumns, proximal_step
+from invcov.solvers.kernels.covariance import RidgeColumns
+from invcov.solvers.kernels.proximal import proximal_step
 from invcov.solvers.method import Method
 from invcov.solvers.problem import Iterate
 from invcov.solvers.settings import check_number

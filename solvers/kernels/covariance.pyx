@@ -1,4 +1,4 @@
-"""Column updates for the covariance problem (Wang 2014), and its entrywise steps.
+"""Column updates for the covariance problem (Wang 2014).
 
 Write K for the inverse of C without row and column j, padded with zeros, and A = K S K.
 With beta and gamma as in Wang's equation 3, v = K beta - e_j, g = K S v and a = v'S v,
@@ -16,23 +16,17 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm
 from scipy.linalg.cython_lapack cimport dposv
 
+from .buffers cimport aligned_zeros
 from .lasso cimport LASSO_WORK, orthant_step, solve_lasso
 from .primitives cimport (
     add_rows, axpy, dot, flush_subnormals, newton_coordinate, restore_mode, simd_double,
-    simd_void, soft_threshold, subgradient,
+    simd_void, subgradient,
 )
 
 cdef enum:
     RANK = 64  # the most updates that wait before they are applied in one matrix product
     INDEX_BITS = 0xFFFFF
     ROUNDS = 10  # the most times that a column's working set grows
-
-
-cdef aligned_zeros(Py_ssize_t count, Py_ssize_t stride):
-    """Rows that start on cache lines, if the stride is a multiple of 8."""
-    buffer = np.zeros(count * stride + 8)
-    first = -buffer.ctypes.data % 64 // 8
-    return buffer[first:first + count * stride].reshape(count, stride)
 
 
 cdef void add_product(
@@ -80,9 +74,9 @@ cdef class Deferred:
     def __init__(self, int size):
         self.size, self.stride, self.rank = size, (size + 7) & ~7, 0
         self.most = min(RANK, 4 + size // 8)  # every read pays for the updates that wait
-        self.base = aligned_zeros(size, self.stride)
+        self.base = aligned_zeros(size, self.stride, 8)
         self.left, self.right, self.left_part, self.right_part = np.split(
-            aligned_zeros(4 * RANK, self.stride), 4)
+            aligned_zeros(4 * RANK, self.stride, 8), 4)
         self.factors = np.empty(RANK)
         self.counting = np.arange(RANK, dtype=np.intc)
 
@@ -190,11 +184,12 @@ cdef class Columns:
         self.matrix, self.penalty, self.size = matrix, penalty, len(matrix)
         self.inverse, self.sandwich = Deferred(self.size), Deferred(self.size)
         padded = self.inverse.stride
-        self.v, self.g, self.h, self.moved_v, self.moved_g, self.slope = aligned_zeros(6, padded)
-        self.beta, self.weights, self.residual = aligned_zeros(3, padded)
+        self.v, self.g, self.h = aligned_zeros(3, padded, 8)
+        self.moved_v, self.moved_g, self.slope = aligned_zeros(3, padded, 8)
+        self.beta, self.weights, self.residual = aligned_zeros(3, padded, 8)
         self.members, self.support = np.zeros((2, padded), np.intc)
-        self.work = aligned_zeros(LASSO_WORK, padded).ravel()
-        self.gram = aligned_zeros(padded, padded).ravel()
+        self.work = aligned_zeros(LASSO_WORK, padded, 8).ravel()
+        self.gram = aligned_zeros(padded, padded, 8).ravel()
 
     def kept(self):
         """Views of inverse(C) and inverse(C) S inverse(C). Fill them before the first sweep."""
@@ -389,66 +384,3 @@ cdef class RidgeColumns(Columns):
         axpy(self.count, 1.0, &self.residual[0], &self.beta[0])
         self.store(j)
         return True
-
-
-cdef simd_double weighted_row(Py_ssize_t n, const double* x, const double* penalty) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double total = 0, weight
-    for i in range(n):
-        weight = penalty[i]
-        total += (weight if x[i] != 0 else 0.0) * fabs(x[i])  # inf * 0 counts as 0
-    return total
-
-
-def penalty_term(const double[:, ::1] matrix, const double[:, ::1] penalty):
-    """sum(penalty * |matrix|)"""
-    cdef double total
-    with nogil:
-        total = weighted_row(matrix.shape[0] * matrix.shape[1], &matrix[0, 0], &penalty[0, 0])
-    return total
-
-
-cdef simd_double proximal_row(
-    Py_ssize_t n, const double* x, const double* slope, const double* penalty,
-    const double* curvatures, double length, double* out,
-) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double step, squares = 0
-    for i in range(n):
-        step = length / curvatures[i]
-        out[i] = soft_threshold(x[i] - step * slope[i], step * penalty[i])
-        squares += curvatures[i] * (out[i] - x[i]) * (out[i] - x[i])
-    return squares
-
-
-def proximal_step(
-    const double[:, ::1] matrix, const double[:, ::1] gradient, const double[:, ::1] penalty,
-    const double[:, ::1] curvatures, double length, double[:, ::1] out,
-):
-    """A proximal gradient step in the metric of `curvatures`. Returns its squared length there."""
-    cdef double squares
-    with nogil:
-        squares = proximal_row(matrix.shape[0] * matrix.shape[1], &matrix[0, 0], &gradient[0, 0],
-                               &penalty[0, 0], &curvatures[0, 0], length, &out[0, 0])
-    return squares
-
-
-def stationarity(
-    const double[:, ::1] matrix, const double[:, ::1] inverse, const double[:, ::1] sandwich,
-    const double[:, ::1] penalty,
-):
-    """The largest move of a unit proximal gradient step, on C's correlation scale.
-
-    Units that suit inverse(C) would hide the penalty's slope wherever C is nearly singular.
-    """
-    cdef Py_ssize_t i, j
-    cdef const double[::1] roots = np.sqrt(np.diagonal(matrix))
-    cdef const double[::1] reciprocals = np.reciprocal(roots)
-    cdef double x, unit, slope, largest = 0
-    with nogil:
-        for i in range(matrix.shape[0]):
-            for j in range(i + 1):
-                x, unit = matrix[i, j] * reciprocals[i] * reciprocals[j], roots[i] * roots[j]
-                slope = (inverse[i, j] - sandwich[i, j]) * unit
-                largest = max(largest, fabs(x - soft_threshold(x - slope, penalty[i, j] * unit)))
-    return largest

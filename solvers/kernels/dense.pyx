@@ -3,8 +3,10 @@ import numpy as np
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs, isfinite, log
+from libc.string cimport memcpy
 from scipy.linalg.cython_lapack cimport dpotrf
 
+from .buffers cimport doubles_of
 from .primitives cimport Box, box_of, real, simd_double, simd_void
 
 cdef enum:
@@ -94,6 +96,23 @@ def symmetrise(real[:, ::1] matrix, bint average):
                         if average:
                             matrix[i, j] = (matrix[i, j] + matrix[j, i]) / 2
                         matrix[j, i] = matrix[i, j]
+
+
+def narrowed(matrix):
+    """A square matrix in single precision, in the first half of its own memory.
+
+    The other half is given back, so nothing may use `matrix`, or any view of it, afterwards.
+    """
+    cdef Py_ssize_t p = len(matrix), i, j
+    cdef double* wide = doubles_of(matrix)
+    cdef float[::1] row = np.empty(p + 1, np.float32)
+    with nogil:
+        for i in range(p):
+            for j in range(p):
+                row[j] = <float>wide[i * p + j]
+            memcpy(<float*>wide + i * p, &row[0], p * sizeof(float))
+    matrix.resize((p * p + 1) // 2, refcheck=False)
+    return matrix.view(np.float32)[:p * p].reshape(p, p)
 
 
 def cholesky_logdet(double[:, ::1] matrix):

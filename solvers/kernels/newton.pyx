@@ -8,6 +8,7 @@ import numpy as np
 from cython.parallel cimport parallel, prange, threadid
 from libc.math cimport fabs
 
+from .buffers cimport aligned_zeros
 from .primitives cimport (
     PANEL, Box, Csr, axpy, box_of, csr_of, dot, flush_subnormals, newton_coordinate, panel_rows,
     restore_mode, simd_void,
@@ -145,12 +146,6 @@ cdef simd_void dot_rows(
         out[i] = dot(n, matrix + rows[i] * stride, vector)
 
 
-cdef aligned_panels(Py_ssize_t count, Py_ssize_t size):
-    buffer = np.zeros(count * size * PANEL + 8)
-    start = (-buffer.ctypes.data & 63) // 8
-    return buffer[start:start + count * size * PANEL].reshape(count, size * PANEL)
-
-
 cdef struct Descent:
     Csr direction
     double* direction_data
@@ -245,7 +240,7 @@ def grouped_sweep(
     cdef const int[::1] rows = free.rows, cols = free.cols
     cdef const int[:, ::1] slots = free.slots
     cdef const double[::1] gradient = free.gradient, penalty = free.penalty, x = free.values
-    cdef double[:, ::1] work = aligned_panels(1 + 2 * threads, inverse.shape[0])
+    cdef double[:, ::1] work = aligned_zeros(1 + 2 * threads, inverse.shape[0] * PANEL, 8)
     cdef Descent job = Descent(
         csr_of(direction), &data[0], &inverse[0, 0], &rows[0], &cols[0], &slots[0, 0], &x[0],
         &gradient[0], &penalty[0], &target[0], columns.shape[0], &columns[0], &starts[0],
@@ -296,7 +291,7 @@ def hessian_product(
     cdef Py_ssize_t p = d.size, m, k, first, width
     cdef const Py_ssize_t[::1] starts = np.searchsorted(free.rows, np.arange(0, p + PANEL, PANEL))
     cdef const int[::1] columns = np.arange(p, dtype=np.intc)
-    cdef double[:, ::1] work = aligned_panels(3 * threads, p)
+    cdef double[:, ::1] work = aligned_zeros(3 * threads, p * PANEL, 8)
     cdef double* own
     cdef unsigned mode
     for m in prange(first_panel, last_panel, nogil=True, num_threads=threads, schedule="dynamic"):

@@ -1,6 +1,8 @@
 # Small nogil building blocks shared by the kernels.
 from libc.math cimport fabs
 
+from .buffers cimport doubles_of, ints_of
+
 cdef extern from "platform.h" nogil:
     # As return types, these have a function dispatched on the processor at run time.
     ctypedef void simd_void "INVCOV_VECTORISED void"
@@ -35,19 +37,15 @@ cdef struct Csr:
 
 
 cdef inline Box box_of(problem):
-    cdef const double[:, ::1] covariance = problem.covariance
-    cdef const double[::1] row_scale = problem.penalty.row_scale
-    cdef const double[:, ::1] weights = problem.penalty.weights
-    cdef Py_ssize_t size = covariance.shape[0]
-    return Box(size, &covariance[0, 0], &row_scale[0], &weights[0, 0],
-               size if weights.shape[0] > 1 else 0)
+    covariance, penalty = problem.covariance, problem.penalty
+    cdef Py_ssize_t size = len(covariance)
+    return Box(size, doubles_of(covariance), doubles_of(penalty.row_scale),
+               doubles_of(penalty.weights), size if len(penalty.weights) > 1 else 0)
 
 
 cdef inline Csr csr_of(matrix):
-    cdef const int[::1] indptr = matrix.indptr
-    cdef const int[::1] indices = matrix.indices
-    cdef const double[::1] data = matrix.data
-    return Csr(indptr.shape[0] - 1, &indptr[0], &indices[0], &data[0])
+    indptr = matrix.indptr
+    return Csr(len(indptr) - 1, ints_of(indptr), ints_of(matrix.indices), doubles_of(matrix.data))
 
 
 cdef inline double penalty_at(const Box* box, Py_ssize_t i, Py_ssize_t j) noexcept nogil:

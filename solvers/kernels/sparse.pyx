@@ -4,8 +4,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
+from .buffers cimport address_of, doubles_of, ints_of
 from .primitives cimport Box, Csr, box_of, csr_of, penalty_at
 
 
@@ -118,23 +119,102 @@ def to_dense(matrix):
     return dense_array
 
 
-def embedded(matrix, const int[::1] members, const double[::1] scale):
-    """(rows, cols, values) of matrix * outer(scale, scale), with variable i renamed members[i]."""
+def joined(Py_ssize_t size, parts):
+    """The block-diagonal matrix of parts (matrix, members, scale), without their zeros.
+
+    Each symmetric matrix is multiplied by outer(scale, scale), and its variable i is members[i].
+    """
+    cdef Csr x
+    cdef Py_ssize_t i, j, k, m, at
+    cdef const int* members
+    cdef const double* scale
+    cdef const Py_ssize_t* order
+    starts = np.zeros(size + 2, np.intc)
+    cdef int* cursor = ints_of(starts) + 1  # as rows fill, each moves on to its row's end
+    for matrix, member_array, _ in parts:
+        x, members = csr_of(matrix), ints_of(member_array)
+        for k in range(x.indptr[x.size]):
+            cursor[members[x.indices[k]] + 1] += x.data[k] != 0
+    for i in range(size):
+        cursor[i + 1] += cursor[i]
+    data_array, indices_array = np.empty(cursor[size]), np.empty(cursor[size], np.intc)
+    cdef double* data = doubles_of(data_array)
+    cdef int* indices = ints_of(indices_array)
+    for matrix, member_array, scale_array in parts:
+        x, members, scale = csr_of(matrix), ints_of(member_array), doubles_of(scale_array)
+        order_array = member_array.argsort()
+        order = <Py_ssize_t*>address_of(order_array, sizeof(Py_ssize_t))
+        with nogil:
+            for m in range(x.size):  # row i goes out as column i, which leaves every row sorted
+                i = order[m]
+                for k in range(x.indptr[i], x.indptr[i + 1]):
+                    if x.data[k] != 0:
+                        j = x.indices[k]
+                        at = cursor[members[j]]
+                        cursor[members[j]] += 1
+                        # In this order both triangles round alike, however the compiler groups.
+                        data[at] = x.data[k] * scale[min(i, j)] * scale[max(i, j)]
+                        indices[at] = members[i]
+    return trusted_csr(data_array, indices_array, starts[:size + 1])
+
+
+def restricted(matrix, members, scale):
+    """matrix[members][:, members] / outer(scale, scale), for a symmetric matrix.
+
+    The time does not grow with the rows that are left out.
+    """
     cdef Csr x = csr_of(matrix)
-    cdef Py_ssize_t count = x.indptr[x.size], i, k
-    arrays = np.empty(count, dtype=np.intc), np.empty(count, dtype=np.intc), np.empty(count)
-    cdef int[::1] rows = arrays[0], cols = arrays[1]
-    cdef double[::1] values = arrays[2]
-    with nogil:
-        for i in range(x.size):
-            for k in range(x.indptr[i], x.indptr[i + 1]):
-                rows[k], cols[k] = members[i], members[x.indices[k]]
-                values[k] = scale[i] * scale[x.indices[k]]
-        # A loop of its own: fused with the one above, the compiler may regroup the three
-        # factors, and the two triangles would round differently.
-        for k in range(count):
-            values[k] *= x.data[k]
-    return arrays
+    cdef Py_ssize_t size = len(members), i, j, k, at
+    cdef const int* variables = ints_of(members)
+    cdef const double* scales = doubles_of(scale)
+    # Untouched pages cost nothing, so 0 stands for a variable that is left out.
+    places, starts = np.zeros(x.size, np.intc), np.zeros(size + 2, np.intc)
+    cdef int* place = ints_of(places)
+    cdef int* cursor = ints_of(starts) + 1
+    for i in range(size):
+        place[variables[i]] = <int>i + 1
+    for i in range(size):
+        for k in range(x.indptr[variables[i]], x.indptr[variables[i] + 1]):
+            cursor[place[x.indices[k]]] += place[x.indices[k]] != 0
+    for i in range(size):
+        cursor[i + 1] += cursor[i]
+    data_array, indices_array = np.empty(cursor[size]), np.empty(cursor[size], np.intc)
+    cdef double* data = doubles_of(data_array)
+    cdef int* indices = ints_of(indices_array)
+    for i in range(size):
+        for k in range(x.indptr[variables[i]], x.indptr[variables[i] + 1]):
+            if (j := place[x.indices[k]] - 1) >= 0:
+                at = cursor[j]
+                cursor[j] += 1
+                data[at] = x.data[k] / scales[min(i, j)] / scales[max(i, j)]
+                indices[at] = <int>i
+    return trusted_csr(data_array, indices_array, starts[:size + 1])
+
+
+def is_ready_start(matrix):
+    """Whether a square CSR array is as a solve leaves it: sorted, finite, exactly symmetric,
+    without stored zeros, and positive on the diagonal. Nothing about it is taken on trust."""
+    cdef const int[::1] indptr = matrix.indptr, indices = matrix.indices
+    cdef const double[::1] data = matrix.data
+    cdef Py_ssize_t size = indptr.shape[0] - 1, i, j, k, diagonals = 0
+    cdef int[::1] mirror = matrix.indptr.copy()
+    if indptr[0] != 0 or not indptr[size] == indices.shape[0] == data.shape[0]:
+        return False
+    for i in range(size):
+        if indptr[i] > indptr[i + 1]:
+            return False
+    for i in range(size):
+        for k in range(indptr[i], indptr[i + 1]):
+            j = indices[k]
+            if not (0 <= j < size and mirror[j] < indptr[j + 1] and 0 < fabs(data[k]) < INFINITY):
+                return False
+            if indices[mirror[j]] != i or data[mirror[j]] != data[k]:
+                return False
+            if k > indptr[i] and indices[k - 1] >= j:
+                return False
+            mirror[j] += 1
+            diagonals += i == j and data[k] > 0
+    return diagonals == size
 
 
 def linear_terms(problem, matrix):

@@ -7,7 +7,6 @@ import numpy as np
 
 from invcov.solvers.arrays import Floats, Indices, Sparse, diagonal_matrix, kernel_ready
 from invcov.solvers.clock import Clock
-from invcov.solvers.kernels.sparse import embedded
 
 
 @dataclass(frozen=True)
@@ -63,5 +62,5 @@ class SparseProblem:
 
 
 def coordinates(matrix: Sparse) -> tuple[Indices, Indices, Floats]:
-    size = matrix.shape[0]
-    return embedded(matrix, np.arange(size, dtype=np.intc), np.ones(size))
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.intc), np.diff(matrix.indptr))
+    return rows, matrix.indices, matrix.data

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from invcov.solvers.arrays import Floats, Sparse
-from invcov.solvers.kernels.sparse import assemble, embedded
+from invcov.solvers.kernels.sparse import joined
 from invcov.solvers.large.blocks import BlockDescent, blocks_needed, boundary_counts, clusters
 from invcov.solvers.large.columns import Inverse
 from invcov.solvers.large.determinant import by_schur_complements
@@ -73,7 +73,7 @@ def _steps(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
 def _divide_and_conquer(problem: SparseProblem, options: Options) -> Sparse:
     """Solve each cluster of the screened graph loosely, as if the others were not there."""
     labels = clusters(problem.near, options.start_clusters, options.seed)
-    entries = []
+    parts = []
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label).astype(np.intc)
         part = replace(problem.restricted(members), tol=1e-4)
@@ -82,8 +82,8 @@ def _divide_and_conquer(problem: SparseProblem, options: Options) -> Sparse:
             matrix = iterate.matrix
             if iterate.info["subgradient_ratio"] < PAPER_TOLERANCE:
                 break
-        entries.append(embedded(matrix, members, np.ones(len(members))))
-    return assemble(problem.size, *(np.concatenate(parts) for parts in zip(*entries, strict=True)))
+        parts.append((matrix, members, np.ones(len(members))))
+    return joined(problem.size, parts)
 
 
 METHOD = Method(

@@ -5,6 +5,7 @@ import pytest
 
 from invcov.generators.wang import wang_dense, wang_sparse
 from invcov.solvers.kernels import covariance as kernels
+from invcov.solvers.kernels import proximal
 
 EPSILON = 1e-6
 
@@ -89,9 +90,9 @@ def test_entrywise_kernels():
         return np.sign(moved) * np.maximum(np.abs(moved) - length * penalty / curvatures, 0)
 
     out = np.empty((9, 9))
-    squares = kernels.proximal_step(C, inverse - sandwich, penalty, curvatures, 0.4, out)
+    squares = proximal.proximal_step(C, inverse - sandwich, penalty, curvatures, 0.4, out)
     np.testing.assert_allclose(out, stepped(0.4), atol=1e-14)
     assert squares == pytest.approx((curvatures * (out - C) ** 2).sum())
-    assert kernels.penalty_term(C, penalty) == pytest.approx(0.3 * np.abs(C).sum())
+    assert proximal.penalty_term(C, penalty) == pytest.approx(0.3 * np.abs(C).sum())
     residual = np.abs(stepped(1) - C) * np.sqrt(curvatures)
-    assert kernels.stationarity(C, inverse, sandwich, penalty) == pytest.approx(residual.max())
+    assert proximal.stationarity(C, inverse, sandwich, penalty) == pytest.approx(residual.max())

@@ -48,6 +48,13 @@ def test_components():
     np.testing.assert_array_equal(ours[:, None] == ours, theirs[:, None] == theirs)
 
 
+@pytest.mark.parametrize("size", [0, 1, 2, P])
+def test_narrowing_in_place(size):
+    narrow = dense.narrowed(S[:size, :size].copy())
+    assert narrow.dtype == np.float32
+    np.testing.assert_array_equal(narrow, S[:size, :size].astype(np.float32))
+
+
 def test_scaled_block():
     members, scale = rng.permutation(P)[:9].astype(np.intc), rng.random(9)
     twin = S[np.ix_(members, members)] * np.outer(scale, scale)
