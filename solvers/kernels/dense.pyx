@@ -7,10 +7,23 @@ from libc.string cimport memcpy
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from .buffers cimport doubles_of
-from .primitives cimport Box, box_of, real, simd_double, simd_void
+from .primitives cimport Box, box_of, real, simd_double, simd_int, simd_void
 
 cdef enum:
     TILE = 32  # a tile and its mirror image fit the first-level cache
+
+
+cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p) noexcept nogil:
+    """How many entries of a whole tile differ from their mirror images, or are not finite."""
+    cdef double flipped[TILE * TILE]
+    cdef Py_ssize_t i, j, count = 0
+    for i in range(TILE):
+        for j in range(TILE):
+            flipped[j * TILE + i] = lower[i * p + j]
+    for i in range(TILE):
+        for j in range(TILE):
+            count += upper[i * p + j] - flipped[i * TILE + j] != 0
+    return <int>count
 
 
 def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double tolerance):
@@ -23,6 +36,10 @@ def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double toler
     with nogil:
         for top in range(tiles):
             for left in range(top, tiles):
+                if left < p // TILE and not differences(
+                    &matrix[top * TILE, left * TILE], &matrix[left * TILE, top * TILE], p
+                ):
+                    continue
                 for i in range(top * TILE, min(p, (top + 1) * TILE)):
                     for j in range(max(i, left * TILE), min(p, (left + 1) * TILE)):
                         upper, lower = matrix[i, j], matrix[j, i]

@@ -41,6 +41,15 @@ def test_asymmetry_and_symmetrise():
         np.testing.assert_array_equal(copy, twin)
 
 
+@pytest.mark.parametrize("value", [np.nan, np.inf, 9.0])
+def test_one_bad_entry_is_seen_in_any_tile(value):
+    for i, j in [(0, 5), (5, 0), (3, 40), (40, 3), (69, 2), (68, 69)]:
+        matrix = np.eye(70)
+        matrix[i, j] = value
+        matrix[j, i] = value if np.isinf(value) else 0
+        assert dense.asymmetry(matrix, np.ones(70), 1e-6) == np.inf
+
+
 def test_components():
     ours = dense.component_labels(S, np.array([[0.5]]), 0.0)
     theirs = connected_components(np.abs(S) > 0.5)[1]
