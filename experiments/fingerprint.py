@@ -14,7 +14,8 @@ from invcov.experiments.spec import Job, Measurement, Problem, Race, identity
 
 FOLLOWED = ("invcov.solvers", "invcov.generators", "invcov.experiments")
 REGISTRIES = ("invcov.solvers.registry", "invcov.solvers.covariance.registry")  # import them all
-AUTO = "invcov.solvers.methods.auto"  # `solve` imports it, but only auto's runs depend on it
+# `solve` imports these, but only auto's runs depend on them.
+AUTO = ("invcov.solvers.methods.auto", "invcov.solvers.small")
 
 
 def digest(*parts: Any) -> str:
@@ -83,9 +84,9 @@ def code_of_method(method: str, model: str) -> str:
     solve, registry = MODELS[model]
     if method not in registry:
         raise WorkflowError(f"unknown method {method!r}; choose from {', '.join(registry)}")
-    home = AUTO if method == "auto" else registry[method].iterate.__module__
-    shared = code_of(solve.__module__, leaving=(*REGISTRIES, AUTO))
-    return digest(shared, code_of(home, leaving=REGISTRIES))
+    homes = AUTO if method == "auto" else (registry[method].iterate.__module__,)
+    shared = code_of(solve.__module__, leaving=(*REGISTRIES, *AUTO))
+    return digest(shared, code_of(*homes, leaving=REGISTRIES))
 
 
 def problem_key(problem: Problem) -> str:

@@ -14,11 +14,12 @@ from invcov.solvers.errors import InputError
 from invcov.solvers.large.determinant import is_definite
 from invcov.solvers.large.screener import Screener
 from invcov.solvers.method import Method
-from invcov.solvers.methods.auto import SPARSE_FROM
+from invcov.solvers.methods import auto
 from invcov.solvers.registry import REGISTRY
 from invcov.solvers.result import Progress, Result
 from invcov.solvers.scaling import WholeProblem
 from invcov.solvers.settings import Settings, check_choice, warn_unless_converged
+from invcov.solvers.small import small_outcome
 from invcov.solvers.sources import FactorSource, Source, source_of
 from invcov.solvers.splitting import Splitter
 from invcov.solvers.threads import blas_threads, kernel_threads
@@ -139,10 +140,15 @@ def _solutions(
     screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
     for position, penalty in enumerate(penalties):
         totals = source.variances + _diagonal_penalty(source, penalty, settings)
-        whole = WholeProblem(source, screener, penalty, totals, warm, settings, clock)
-        splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
-        with blas_threads(settings.threads), closing(clock):
-            outcome = Driver(*splitter.split(), settings, clock).finish()
+        with blas_threads(settings.threads):
+            outcome = None
+            if method is auto.METHOD:
+                outcome = small_outcome(source, penalty, totals, warm, settings)
+            if outcome is None:
+                whole = WholeProblem(source, screener, penalty, totals, warm, settings, clock)
+                splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
+                with closing(clock):
+                    outcome = Driver(*splitter.split(), settings, clock).finish()
         yield Result(
             outcome.matrix,
             outcome.objective,
@@ -165,7 +171,9 @@ def _diagonal_penalty(source: Source, penalty: Any, settings: Settings) -> float
 def _is_worth_forming(size: int, method: Method, settings: Settings) -> bool:
     """A small S is quicker to form than to screen."""
     needed = 8 * (method.arrays + 1) * size**2
-    return method.arrays > 0 and size < SPARSE_FROM and memory.fits(needed, settings.memory_limit)
+    return (
+        method.arrays > 0 and size < auto.SPARSE_FROM and memory.fits(needed, settings.memory_limit)
+    )
 
 
 def _checked_start(start: Any, size: int, names: Names) -> Sparse:

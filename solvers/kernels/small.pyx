@@ -1,0 +1,203 @@
+"""A whole solve in one call: block ascent in single precision, certified in double."""
+import numpy as np
+
+from .dense import cholesky_logdet
+from .sparse import from_dense
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+from scipy.linalg.cython_lapack cimport dpotri
+
+from .buffers cimport address_of, aligned_zeros, doubles_of, ints_of
+from .lists cimport List, append, free_lists, new_lists, reserve
+from .primitives cimport (
+    Box, Csr, axpy, clip, csr_of, flush_subnormals, penalty_at, restore_mode,
+)
+from .working_set cimport Scratch, fit_column
+
+
+cdef class SmallAscent:
+    """The problem on the correlation scale, with W, X and the certificate's arrays all dense.
+
+    Attributes:
+        room: The share of the way from S to the identity that stays in the box.
+        change: The root mean square of W's change in the last sweep.
+    """
+
+    cdef readonly double room, change
+    cdef object arrays, squares
+    cdef Box box
+    cdef Py_ssize_t p, ld
+    cdef List* columns
+    cdef Scratch scratch
+    cdef float* dual  # W, and one more row for the column that is being fitted
+    cdef double* scale
+    cdef double* schur
+    cdef double* x
+    cdef double* factor
+    cdef double* point
+    cdef double* residual
+
+    def __cinit__(self, covariance, totals, double penalty):
+        """`totals` is the diagonal of S plus its penalty."""
+        cdef Py_ssize_t p = len(totals), padded = p + 16, i, j
+        self.p, self.ld, self.columns = p, (p + 15) & ~15, new_lists(p)
+        self.squares = np.zeros((5, p, p))
+        self.arrays = vectors, integers, dual = (
+            np.empty((4, padded)), np.zeros((3, padded), np.intc), aligned_zeros(p + 1, self.ld, 4)
+        )
+        self.x, self.scale = doubles_of(self.squares), doubles_of(vectors)
+        self.factor, self.point = self.x + p * p, self.x + 2 * p * p
+        self.residual, self.schur = self.x + 3 * p * p, self.scale + padded
+        self.dual = <float*>address_of(dual, sizeof(float))
+        cdef int* own = ints_of(integers)
+        self.scratch = Scratch(0, -1, own, own + padded, own + 2 * padded, self.scale + 2 * padded,
+                               NULL, NULL)
+        cdef const double* given = doubles_of(covariance)
+        cdef const double* variances = doubles_of(totals)
+        cdef double* s = self.x + 4 * p * p
+        cdef double* root = self.scale + 3 * padded
+        self.box = Box(p, s, root, root, 0)
+        for i in range(p):
+            self.scale[i] = 1 / sqrt(variances[i])
+            root[i], s[i * p + i] = sqrt(penalty) * self.scale[i], 1
+            for j in range(i):
+                s[i * p + j] = s[j * p + i] = (
+                    (given[i * p + j] + given[j * p + i]) / 2 * self.scale[i] * self.scale[j]
+                )
+        self.room = self.move_dual(self.point)  # which is still zero
+
+    def __dealloc__(self):
+        free_lists(self.columns, self.p)
+        free(self.scratch.block)
+
+    cdef double move_dual(self, const double* goal) noexcept nogil:
+        """Put W as far from S towards goal as the box allows, and return that share."""
+        cdef Py_ssize_t p = self.p, i, j
+        cdef const double* s = self.box.covariance
+        cdef double share = 1, distance
+        for i in range(p):
+            for j in range(i):
+                distance = fabs(goal[i * p + j] - s[i * p + j])
+                if share * distance > penalty_at(&self.box, i, j):
+                    share = penalty_at(&self.box, i, j) / distance
+        for i in range(p):
+            for j in range(p):
+                self.dual[i * self.ld + j] = <float>(
+                    s[i * p + j] + share * (goal[i * p + j] - s[i * p + j])
+                )
+            self.dual[i * self.ld + i] = 1
+        return share
+
+    def load(self, start):
+        """Take X and the lassos' coefficients from a start, in the user's units."""
+        cdef Csr given = csr_of(start)
+        cdef Py_ssize_t p = self.p, i, j, k
+        for i in range(p):
+            for k in range(given.indptr[i], given.indptr[i + 1]):
+                j = given.indices[k]
+                self.x[i * p + j] = self.x[j * p + i] = (
+                    given.data[k] / self.scale[i] / self.scale[j]
+                )
+        for i in range(p):
+            if not reserve(&self.columns[i], p, True):
+                raise MemoryError
+            for j in range(p):
+                if j != i and self.x[i * p + j] != 0:
+                    append(&self.columns[i], <int>j, -self.x[i * p + j] / self.x[i * p + i])
+
+    def follow_inverse(self):
+        """Move W towards inverse(X), which `distance` must have formed."""
+        self.move_dual(self.factor)
+
+    def sweep(self, double tolerance):
+        """Replace each column of W in turn. Returns the gain; inf if W would not stay definite."""
+        cdef Py_ssize_t p = self.p, ld = self.ld, i, j
+        cdef float* fitted = self.dual + p * ld
+        cdef const List* column
+        cdef double gain, total = 0, squares = 0
+        cdef unsigned mode
+        PyErr_CheckSignals()
+        with nogil:
+            mode = flush_subnormals()
+            for j in range(p):
+                column, self.schur[j] = &self.columns[j], 0
+                if fit_column(&self.box, self.dual, ld, j, &self.columns[j], &self.scratch,
+                              tolerance, fitted, &gain):
+                    fitted[j] = self.schur[j] = 1
+                    for i in range(column.count):
+                        self.schur[j] -= column.value[i] * fitted[column.index[i]]
+                if not self.schur[j] > 0:
+                    total = INFINITY
+                    break
+                total += gain / self.schur[j]
+                for i in range(p):
+                    squares += (fitted[i] - self.dual[j * ld + i]) ** 2
+                for i in range(p):
+                    self.dual[i * ld + j] = self.dual[j * ld + i] = fitted[i]
+            restore_mode(mode)
+        self.change = sqrt(squares) / p
+        return fabs(total)
+
+    def form(self):
+        """Set X from the coefficients b: X[:, j] = (-b, 1) / schur[j], made symmetric."""
+        cdef Py_ssize_t p = self.p, i, j, k
+        memset(self.x, 0, p * p * sizeof(double))
+        for j in range(p):
+            self.x[j * p + j] = 1 / self.schur[j]
+            for k in range(self.columns[j].count):
+                i = self.columns[j].index[k]
+                self.x[i * p + j] -= self.columns[j].value[k] / (2 * self.schur[j])
+                self.x[j * p + i] = self.x[i * p + j]
+
+    def objective(self):
+        """f(X) in the user's units; None unless X is positive definite. Leaves X's factor."""
+        cdef Py_ssize_t p = self.p, i, j
+        cdef double total = 0
+        memcpy(self.factor, self.x, p * p * sizeof(double))
+        if (logdet := cholesky_logdet(self.squares[1])) is None:
+            return None
+        for i in range(p):
+            total -= 2 * log(self.scale[i])
+            for j in range(p):
+                total += self.box.covariance[i * p + j] * self.x[i * p + j]
+                total += penalty_at(&self.box, i, j) * fabs(self.x[i * p + j])
+        return total - logdet
+
+    def distance(self, bint invert):
+        """The certificate's d, with W as the guess, or the inverse from `objective`'s factor."""
+        cdef Py_ssize_t p = self.p, i, j
+        cdef int size = <int>p, failed = 0
+        cdef double s, x, width, guess, trace = 0
+        with nogil:
+            if invert:
+                dpotri("L", &size, self.factor, &size, &failed)
+            for i in range(p):
+                for j in range(i, p):
+                    s, x = self.box.covariance[i * p + j], self.x[i * p + j]
+                    guess = self.factor[i * p + j] if invert else self.dual[i * self.ld + j]
+                    width, self.factor[j * p + i] = penalty_at(&self.box, i, j), guess
+                    s += width if x > 0 else -width if x < 0 else clip(guess - s, width)
+                    self.point[i * p + j] = self.point[j * p + i] = s
+            memset(self.residual, 0, p * p * sizeof(double))
+            for i in range(p):
+                for j in range(p):
+                    if self.x[i * p + j] != 0:
+                        axpy(p, self.x[i * p + j], self.point + j * p, self.residual + i * p)
+                self.residual[i * p + i] -= 1
+            for i in range(p):
+                for j in range(p):
+                    trace += self.residual[i * p + j] * self.residual[j * p + i]
+        return sqrt(fabs(trace))
+
+    def matrix(self):
+        """X in the user's units."""
+        cdef Py_ssize_t p = self.p, i, j
+        for i in range(p):
+            for j in range(i + 1):
+                self.point[i * p + j] = self.point[j * p + i] = (
+                    self.x[i * p + j] * self.scale[i] * self.scale[j]
+                )
+        return from_dense(self.squares[2])

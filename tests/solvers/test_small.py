@@ -1,0 +1,64 @@
+"""The one-call solve of small problems, against NumPy and against the general route."""
+
+import numpy as np
+import pytest
+from plain_glasso import correlations, sparse_definite
+
+import invcov
+from invcov.solvers import small
+from invcov.solvers.kernels.small import SmallAscent
+from invcov.solvers.settings import Settings
+from invcov.solvers.sources import source_of
+
+
+def outcome_of(S, penalty, start=None, **settings):
+    totals = S.diagonal().copy()
+    return small.small_outcome(source_of(S), penalty, totals, start, Settings(**settings))
+
+
+def objective(S, penalty, X):
+    return (S * X).sum() - np.linalg.slogdet(X)[1] + penalty * (np.abs(X).sum() - X.trace())
+
+
+def test_the_objective_and_the_distance_follow_their_formulas():
+    units = np.random.default_rng(0).uniform(0.5, 2, 23)
+    S, start = correlations(23, 60) * np.outer(units, units), sparse_definite(23, 4)
+    ascent, X = SmallAscent(S, S.diagonal().copy(), 0.1), start.toarray()
+    ascent.load(start)
+    assert ascent.objective() == pytest.approx(objective(S, 0.1, X))
+    offset = np.where(X == 0, np.clip(np.linalg.inv(X) - S, -0.1, 0.1), 0.1 * np.sign(X))
+    np.fill_diagonal(offset, 0)
+    E = X @ (S + offset) - np.eye(23)
+    assert ascent.distance(True) == pytest.approx(np.sqrt(np.trace(E @ E)))
+    np.testing.assert_allclose(ascent.matrix().toarray(), X)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-8])
+@pytest.mark.parametrize(("size", "count"), [(2, 4), (16, 8), (17, 50), (small.LARGEST, 300)])
+def test_its_gap_bounds_its_error_from_cold_and_warm_starts(size, count, tol):
+    units = np.random.default_rng(size).uniform(0.7, 1.5, size)
+    S = correlations(size, count) * np.outer(units, units)
+    penalty = 0.3 * np.abs(np.triu(S, 1)).max()
+    best = invcov.solve(S, penalty, method="quic", tol=1e-13).objective
+    for start in (None, invcov.solve(S, 1.5 * penalty).precision):
+        found = outcome_of(S, penalty, start, tol=tol)
+        X = found.matrix.toarray()
+        assert (X == X.T).all()
+        assert found.objective == pytest.approx(objective(S, penalty, X), rel=1e-12)
+        assert found.objective - best - 1e-12 * size <= found.error <= tol * size
+
+
+@pytest.mark.parametrize(
+    "limit", [{"max_iter": 5}, {"time_limit": 9}, {"callback": print}, {"tol": 1e-12}]
+)
+def test_limits_are_left_to_the_driver(limit):
+    assert outcome_of(correlations(9, 30), 0.1) is not None
+    assert outcome_of(correlations(9, 30), 0.1, **limit) is None
+
+
+def test_what_it_cannot_certify_goes_the_usual_way(monkeypatch):
+    S = correlations(30, 20)
+    quick = invcov.solve(S, 0.1)
+    monkeypatch.setattr(small, "MOST_SWEEPS", 1)
+    assert outcome_of(S, 0.1) is None
+    assert invcov.solve(S, 0.1).objective == pytest.approx(quick.objective, abs=1e-6)
