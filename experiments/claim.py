@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from invcov.figures.results import Results
 
 NOT_TESTED = "not tested at this scale"
+SLACK = 1.5  # times that differ by less than this factor count as alike
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.claim import Claim, Finding
+from invcov.experiments.claim import SLACK, Claim, Finding
 from invcov.figures.published.quic import RIVALS, table_1_row
 from invcov.figures.results import Results
-
-SLACK = 1.5  # times that differ by less than this factor count as alike
 
 
 def _timed(results: Results, error: float) -> pd.DataFrame:

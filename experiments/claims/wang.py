@@ -5,8 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.claim import Claim, Finding
-from invcov.experiments.claims.quic import SLACK
+from invcov.experiments.claim import SLACK, Claim, Finding
 from invcov.figures.papers.wang import objective_differences, with_shares
 from invcov.figures.published.wang import KEY, REPLICATES, TABLE_1
 from invcov.figures.results import Results

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from invcov import METHODS
 from invcov.experiments.config import Config
 from invcov.experiments.spec import Experiment, Problem, Run
 from invcov.figures.published.quic import RIVALS, TABLE_1
@@ -45,10 +44,6 @@ def _run(
     return Run(problem, penalty, method, options | (own or {}), penalize_diagonal=True, **rest)
 
 
-def _methods() -> list[str]:
-    return [method for method in RIVALS if method in METHODS]
-
-
 def _table_rows(config: Config) -> list[tuple[str, int, float]]:
     rows = [(row.pattern, row.p, row.penalty) for row in TABLE_1]
     first = [row for row in rows if row[1] == 1000]
@@ -84,7 +79,7 @@ def _timed(config: Config, row: tuple[str, int, float], method: str, replicate: 
 
 def _table_2(config: Config) -> list[Run]:
     runs: list[Run] = []
-    for method in _methods():
+    for method in RIVALS:
         sparsest: dict[str, Run] = {}  # of each pattern, at the size before
         for row in _table_rows(config):
             run, easier = _timed(config, row, method), sparsest.get(row[0])
@@ -104,7 +99,7 @@ def _figure_1(config: Config) -> list[Run]:
     return [
         _timed(config, row, method, replicate)
         for row in firsts
-        for method in _methods()
+        for method in RIVALS
         for replicate in config.replicates_of("quic-fig-1", 1, 1, 2, 5)
     ]
 
@@ -120,7 +115,7 @@ def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[R
             replicate=replicate,
         )
         for genes, penalty in cases
-        for method in _methods()
+        for method in RIVALS
         for replicate in config.replicates_of(name, 1, 1, 1, 5)
     ]
 

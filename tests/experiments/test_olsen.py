@@ -63,6 +63,13 @@ def test_sparse_cases_alone_do_not_settle_a_claim_about_all(rule):
     assert rule(published_results(penalties=(0.5, 0.1))).holds is None
 
 
+def test_an_unfinished_run_counts_at_twice_its_own_limit():
+    results = published_results()
+    told = claims.lbfgs_all_round(results).measured
+    results.runs.loc[results.runs["status"] == "converged", "time_limit"] = 10**6
+    assert claims.lbfgs_all_round(results).measured == told
+
+
 def test_the_table_sets_the_papers_values_beside_ours():
     seconds, iterations, solutions = table_2(published_results({"nl-fista": 2}))
     assert seconds.frame["nl-fista"][0] == "11.4 (5.71)"

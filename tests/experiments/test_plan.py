@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import pytest
+import yaml
 
 from invcov.experiments import fingerprint
 from invcov.experiments.config import checked_config
@@ -54,6 +57,12 @@ def test_overrides_reach_the_runs():
         ("psm", 0, 7),
         ("psm", 1, 7),
     }
+
+
+@pytest.mark.parametrize("name", ["papers", "race"])
+def test_the_published_settings_are_valid(name):
+    text = (Path(__file__).parents[2] / "docs" / f"{name}.yaml").read_text()
+    assert plan_of(**yaml.safe_load(text)).config.scale == "workstation"
 
 
 def test_a_methods_limit_comes_before_a_problems():
