@@ -6,8 +6,8 @@ overrides:
   quic-fig-2: {time_limit: 10, time_limits: {quic: 40}}
   quic-fig-6: {time_limit: 10, time_limits: {quic: 40, ipm: 40, psm: 40}}
   olsen-table-2:
-    time_limit: 10
-    time_limits: {auto: 300, "olsen 500 2.4%": 15, "olsen 500 20.1%": 60}
+    time_limit: 25
+    time_limits: {auto: 300, "olsen 500 20.1%": 60}
   bigquic-fig-1:
     problems: [
       chain 1000, chain 4000, chain 100000, chain 1000000,

@@ -160,18 +160,14 @@ def figure_7(results: Results) -> Plot:
     runs = results.runs.assign(reached=results.time_to(1e-5))
     for method, own in runs.groupby("method", sort=False):
         axes.plot(own.groupby("penalty")["reached"].median(), **look(str(method)))
-    components = runs.groupby("penalty")["components"].min()
-    labels = [f"{penalty:g}\n({number(count)})" for penalty, count in components.items()]
-    axes.set_xticks(components.index, labels)
-    axes.set(xlabel="penalty (connected components)", ylabel="seconds to relative error 1e-5")
+    largest = runs.groupby("penalty")["largest_component"].max()
+    labels = [f"{penalty:g}\n({number(size)})" for penalty, size in largest.items()]
+    axes.set_xticks(largest.index, labels)
+    axes.set(xlabel="penalty (largest component)", ylabel="seconds to relative error 1e-5")
     axes.set_ylim(bottom=0)
     axes.invert_xaxis()
     axes.legend()
-    return Plot(
-        figure,
-        "glasso solves the components apart, and QUIC takes the problem whole. The counts "
-        "include variables that stand alone.",
-    )
+    return Plot(figure, "glasso solves the components apart, and QUIC takes the problem whole.")
 
 
 def time_split(results: Results) -> Table:
