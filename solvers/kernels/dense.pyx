@@ -144,14 +144,19 @@ def cholesky_logdet(double[:, ::1] matrix):
     return logdet if not failed and isfinite(logdet) else None
 
 
-cdef simd_double row_reach(const Box* box, Py_ssize_t i, const real* goal) noexcept nogil:
-    cdef Py_ssize_t j
+cdef simd_double row_reach(
+    const Box* box, Py_ssize_t i, const real* goal, double reach
+) noexcept nogil:
+    """`reach`, lowered to what row i allows. Few rows lower it, and vector code finds those."""
+    cdef Py_ssize_t j, outside = 0
     cdef const double* s = box.covariance + i * box.size
     cdef const double* weights = box.weights + i * box.weights_stride
-    cdef double reach = 1, distance, width
+    cdef double scale = box.row_scale[i], distance, width
     for j in range(i):
+        outside += reach * fabs(s[j] if goal == NULL else goal[j] - s[j]) > scale * weights[j]
+    for j in range(i if outside else 0):
         distance = fabs(s[j] if goal == NULL else goal[j] - s[j])
-        width = box.row_scale[i] * weights[j]
+        width = scale * weights[j]
         if reach * distance > width and (goal == NULL or width > 0):
             reach = width / distance
     return reach
@@ -164,7 +169,7 @@ def reach(problem):
     cdef double share = 1
     with nogil:
         for i in range(box.size):
-            share = min(share, row_reach(&box, i, <double*>NULL))
+            share = row_reach(&box, i, <double*>NULL, share)
     return share
 
 
@@ -175,7 +180,7 @@ def reach_towards(problem, const real[:, ::1] goal):
     cdef double share = 1
     with nogil:
         for i in range(box.size):
-            share = min(share, row_reach(&box, i, &goal[i, 0]))
+            share = row_reach(&box, i, &goal[i, 0], share)
     return share
 
 

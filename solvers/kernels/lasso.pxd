@@ -10,21 +10,37 @@ cdef inline simd_double coordinate_pass(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
     real* beta, real* residual,
 ) noexcept nogil:
-    """One cyclic pass that keeps residual = s - G b. Returns the largest step, times G_aa."""
-    cdef Py_ssize_t a, i
+    """One cyclic pass that keeps residual = s - G b. Returns the largest step, times G_aa.
+
+    Steps reach the residual four at a time, which saves most of its loads and stores.
+    """
+    cdef Py_ssize_t a, i, m, waiting = 0
     cdef real pull, step, curvature, largest = 0
-    cdef const real* row
+    cdef const real* rows[4]
+    cdef real steps[4]
     for a in range(k):
-        row = gram + a * stride
-        curvature = row[a]
+        curvature = gram[a * stride + a]
         pull = curvature * beta[a] + residual[a]
+        for m in range(waiting):
+            pull -= steps[m] * rows[m][a]
         # The reciprocal does not wait for the last step, as a division would.
         step = (pull - clip(pull, penalty[a])) * (<real>1 / curvature) - beta[a]
-        if step != 0:
-            beta[a] += step
+        if step == 0:
+            continue
+        beta[a] += step
+        largest = max(largest, curvature * (step if step > 0 else -step))
+        rows[waiting], steps[waiting] = gram + a * stride, step
+        waiting += 1
+        if waiting == 4:
             for i in range(padded):
-                residual[i] -= step * row[i]
-            largest = max(largest, curvature * (step if step > 0 else -step))
+                residual[i] -= (
+                    steps[0] * rows[0][i] + steps[1] * rows[1][i]
+                    + steps[2] * rows[2][i] + steps[3] * rows[3][i]
+                )
+            waiting = 0
+    for m in range(waiting):
+        for i in range(padded):
+            residual[i] -= steps[m] * rows[m][i]
     return largest
 
 

@@ -157,20 +157,29 @@ def row_products(
     return products_array
 
 
+cdef enum:
+    RUN = 128  # entries that vector code rules out at once
+
+
 def pairs_above(const double[:, ::1] matrix, double level, Py_ssize_t top, Py_ssize_t bottom):
     """(rows, cols) of the pairs i < j with |matrix_ij| > level and top <= i < bottom."""
-    cdef Py_ssize_t i, j, count = 0
+    cdef Py_ssize_t size = matrix.shape[0], i, j, first, last, count = 0
     for i in range(top, bottom):
-        count += count_above(matrix.shape[0] - i - 1, &matrix[i, 0] + i + 1, level)
+        count += count_above(size - i - 1, &matrix[i, 0] + i + 1, level)
     pairs = np.empty((2, count), dtype=np.intc)
     cdef int[:, ::1] out = pairs
     count = 0
     with nogil:
         for i in range(top, bottom):
-            for j in range(i + 1, matrix.shape[0]):
-                if fabs(matrix[i, j]) > level and count < out.shape[1]:
-                    out[0, count], out[1, count] = <int>i, <int>j
-                    count += 1
+            last = i + 1
+            while last < size:
+                first, last = last, min(last + RUN, size)
+                if not count_above(last - first, &matrix[i, first], level):
+                    continue
+                for j in range(first, last):
+                    if fabs(matrix[i, j]) > level and count < out.shape[1]:
+                        out[0, count], out[1, count] = <int>i, <int>j
+                        count += 1
     return pairs[0], pairs[1]
 
 

@@ -18,7 +18,7 @@ cdef enum:
     WORK = 6
     VECTORS = WORK + LASSO_WORK
     FIRST_ADDITIONS = 48  # a working set grows by this many, or doubles
-    CHUNK = 64  # entries of a column that are checked for violations at once
+    CHUNK = 32  # entries of a column that are checked for violations at once
 
 # One thread's working set. `reals` holds VECTORS vectors and then the Gram matrix.
 cdef struct Scratch:
