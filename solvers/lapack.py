@@ -3,6 +3,7 @@
 The transpose of such a matrix is the same matrix in Fortran order, so nothing is copied.
 """
 
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import numpy as np
@@ -10,14 +11,22 @@ from scipy.linalg import blas, lapack
 
 from invcov.solvers.arrays import Floats, Reals
 from invcov.solvers.kernels.dense import cholesky_logdet, symmetrise
-from invcov.solvers.threads import safe_for_syrk
+from invcov.solvers.threads import blas_threads, safe_for_syrk
 
 Matrix = TypeVar("Matrix", bound=Reals)
+
+# Threads would save a millisecond here. Waking them can cost ten, and they then spin against the
+# kernels' own. Below these sizes, setting a limit would take a large share of the time.
+ONE_THREAD = range(129, 800)
+
+
+def _threads_for(size: int) -> AbstractContextManager[None]:
+    return blas_threads(1) if size in ONE_THREAD else safe_for_syrk(size)
 
 
 def factor_in_place(matrix: Floats) -> float | None:
     """Put the Cholesky factor in the upper triangle. Returns logdet; None if not definite."""
-    with safe_for_syrk(len(matrix)):
+    with _threads_for(len(matrix)):
         return cholesky_logdet(matrix)
 
 
@@ -25,7 +34,7 @@ def invert_factor_in_place(factor: Matrix) -> Matrix:
     """Turn what `factor_in_place` left into the whole inverse."""
     if len(factor):
         invert = lapack.spotri if factor.dtype == np.float32 else lapack.dpotri
-        with safe_for_syrk(len(factor)):
+        with _threads_for(len(factor)):
             invert(factor.T, lower=1, overwrite_c=1)
         symmetrise(factor, False)
     return factor

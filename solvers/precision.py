@@ -15,6 +15,8 @@ from invcov.solvers.large.determinant import is_definite
 from invcov.solvers.large.screener import Screener
 from invcov.solvers.method import Method
 from invcov.solvers.methods import auto
+from invcov.solvers.placement import workers_apart
+from invcov.solvers.problem import PARALLEL_FROM
 from invcov.solvers.registry import REGISTRY
 from invcov.solvers.result import Progress, Result
 from invcov.solvers.scaling import WholeProblem
@@ -147,7 +149,10 @@ def _solutions(
             if outcome is None:
                 whole = WholeProblem(source, screener, penalty, totals, warm, settings, clock)
                 splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
-                with closing(clock):
+                with (
+                    closing(clock),
+                    workers_apart(screener.threads if size >= PARALLEL_FROM else 1),
+                ):
                     outcome = Driver(*splitter.split(), settings, clock).finish()
         yield Result(
             outcome.matrix,

@@ -17,8 +17,8 @@ directives = [
 ]
 
 kernels = [
-  'ascent', 'columnwise', 'conjugate', 'covariance', 'dense', 'elementwise', 'elimination',
-  'newton', 'pairs', 'proximal', 'residual', 'runtime', 'screening', 'small', 'sparse',
+  'ascent', 'columnwise', 'conjugate', 'cores', 'covariance', 'dense', 'elementwise',
+  'elimination', 'newton', 'pairs', 'proximal', 'residual', 'runtime', 'screening', 'small', 'sparse',
 ]
 py.install_sources('__init__.py', subdir: 'invcov/solvers/kernels')
 foreach name : kernels
