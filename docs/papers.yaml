@@ -6,7 +6,7 @@ overrides:
   quic-fig-2: {time_limit: 10, time_limits: {quic: 40}}
   quic-fig-6: {time_limit: 10, time_limits: {quic: 40, ipm: 40, psm: 40}}
   olsen-table-2:
-    time_limit: 25
+    time_limit: 20
     time_limits: {auto: 300, "olsen 500 20.1%": 60}
   bigquic-fig-1:
     problems: [
