@@ -161,6 +161,7 @@ class Runner:
         fields = {**reference, **outcome.fields, "processor": processor()}
         write_record(path, {"fields": fields, "rows": outcome.rows})
         about = _described(job)
-        subject = " ".join(str(about.get(name, "")) for name in ("problem", "penalty", "label"))
+        words = (about.get(name) for name in ("problem", "penalty", "label"))
+        subject = " ".join(str(word) for word in words if word not in (None, ""))
         took = f" in {fields['seconds']:.3g} s" if "seconds" in fields else ""
         print(f"{self._batch.name} {position} {subject}: {fields['status']}{took}", flush=True)
