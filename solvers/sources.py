@@ -51,7 +51,9 @@ class MatrixSource:
 
     def labels(self, penalty: float | Floats) -> Indices:
         """The connected component of each variable, in the graph of |S| > penalty."""
-        return dense.component_labels(self.matrix, np.atleast_2d(penalty), self.asymmetry)
+        shape = (1, len(self.matrix))
+        thresholds = np.full(shape, penalty) if isinstance(penalty, float) else penalty
+        return dense.component_labels(self.matrix, thresholds, self.asymmetry)
 
 
 @dataclass(frozen=True)

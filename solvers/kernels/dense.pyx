@@ -55,36 +55,45 @@ def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double toler
     return largest
 
 
+cdef inline int root_of(int* parent, int i) noexcept nogil:
+    while parent[i] != i:
+        parent[i] = parent[parent[i]]
+        i = parent[i]
+    return i
+
+
+cdef simd_int join_row(
+    int i, int p, const double* row, const double* thresholds, double slack, int* parent
+) noexcept nogil:
+    """Join i to its later neighbours. Returns how many components that has saved."""
+    cdef int first, last = i + 1, j, found, other, own = root_of(parent, i), joined = 0
+    while last < p:
+        first, last, found = last, min(p, last + TILE), 0
+        for j in range(first, last):
+            found += (fabs(row[j]) + slack > thresholds[j]) & (parent[j] != own)
+        for j in range(first, last if found else first):
+            if fabs(row[j]) + slack > thresholds[j] and (other := root_of(parent, j)) != own:
+                parent[max(own, other)] = min(own, other)
+                own, joined = min(own, other), joined + 1
+    return joined
+
+
 def component_labels(const double[:, ::1] matrix, const double[:, ::1] thresholds, double slack):
-    """Connected components of |matrix| + slack > thresholds, a matrix or a 1 by 1 constant."""
-    cdef Py_ssize_t p = matrix.shape[0], step = thresholds.shape[0] > 1
-    cdef Py_ssize_t waiting = p, head = 0, tail = 0, kept, k
-    cdef int i, j, label = -1
-    labels_array = np.empty(p, dtype=np.intc)
-    cdef int[::1] labels = labels_array
-    cdef int[::1] unseen = np.arange(p, dtype=np.intc), queue = np.empty(p, dtype=np.intc)
+    """Connected components of |matrix| + slack > thresholds, a matrix or a row that all share."""
+    cdef int p = <int>matrix.shape[0], step = thresholds.shape[0] > 1, count = p, i
+    labels = np.arange(p, dtype=np.intc)
+    cdef int[::1] parent = labels
     with nogil:
-        while waiting:
-            if head == tail:
-                waiting -= 1
-                label += 1
-                queue[tail] = unseen[waiting]
-                labels[queue[tail]] = label
-                tail += 1
-            i = queue[head]
-            head += 1
-            kept = 0
-            for k in range(waiting):
-                j = unseen[k]
-                if fabs(matrix[i, j]) + slack > thresholds[i * step, j * step]:
-                    labels[j] = label
-                    queue[tail] = j
-                    tail += 1
-                else:
-                    unseen[kept] = j
-                    kept += 1
-            waiting = kept
-    return labels_array
+        for i in range(p):
+            if count > 1:
+                count -= join_row(i, p, &matrix[i, 0], &thresholds[i * step, 0], slack, &parent[0])
+        count = 0
+        for i in range(p):  # a parent comes before its children, so it has its label already
+            if parent[i] == i:
+                parent[i], count = count, count + 1
+            else:
+                parent[i] = parent[parent[i]]
+    return labels
 
 
 def scaled_block(

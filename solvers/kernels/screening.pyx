@@ -164,23 +164,20 @@ cdef enum:
 def pairs_above(const double[:, ::1] matrix, double level, Py_ssize_t top, Py_ssize_t bottom):
     """(rows, cols) of the pairs i < j with |matrix_ij| > level and top <= i < bottom."""
     cdef Py_ssize_t size = matrix.shape[0], i, j, first, last, count = 0
-    for i in range(top, bottom):
-        count += count_above(size - i - 1, &matrix[i, 0] + i + 1, level)
-    pairs = np.empty((2, count), dtype=np.intc)
+    pairs = np.empty((2, 4 * size), dtype=np.intc)
     cdef int[:, ::1] out = pairs
-    count = 0
-    with nogil:
-        for i in range(top, bottom):
-            last = i + 1
-            while last < size:
-                first, last = last, min(last + RUN, size)
-                if not count_above(last - first, &matrix[i, first], level):
-                    continue
-                for j in range(first, last):
-                    if fabs(matrix[i, j]) > level and count < out.shape[1]:
-                        out[0, count], out[1, count] = <int>i, <int>j
-                        count += 1
-    return pairs[0], pairs[1]
+    for i in range(top, bottom):
+        if count + size > out.shape[1]:
+            out = pairs = np.concatenate([pairs, pairs], axis=1)
+        last = i + 1
+        while last < size:
+            first, last = last, min(last + RUN, size)
+            if not count_above(last - first, &matrix[i, first], level):
+                continue
+            for j in range(first, last):
+                out[0, count], out[1, count] = <int>i, <int>j
+                count += fabs(matrix[i, j]) > level
+    return pairs[0, :count], pairs[1, :count]
 
 
 cdef simd_int count_above(Py_ssize_t n, const double* values, double level) noexcept nogil:

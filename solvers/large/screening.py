@@ -39,7 +39,7 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Census:
-    """The sorted off-diagonal magnitudes of some columns of S, standing for all of them."""
+    """The off-diagonal magnitudes of some columns of S, standing for all of them."""
 
     magnitudes: Floats
     pairs_each: float
@@ -48,18 +48,18 @@ class Census:
     def of(cls, columns: Floats, variables: Indices) -> "Census":
         """From columns[k] = S[:, variables[k]], which it overwrites."""
         columns[np.arange(len(variables)), variables] = 0
-        magnitudes = np.abs(columns, out=columns).ravel()
-        magnitudes.sort()
-        return cls(magnitudes, columns.shape[1] / len(variables) / 2)
+        return cls(np.abs(columns, out=columns).ravel(), columns.shape[1] / len(variables) / 2)
 
     def pairs_above(self, level: float) -> float:
-        passing = len(self.magnitudes) - np.searchsorted(self.magnitudes, level, side="right")
-        return float(passing * self.pairs_each)
+        return float(np.count_nonzero(self.magnitudes > level) * self.pairs_each)
 
     def level_for(self, pairs: float) -> float:
         """The lowest level that about this many pairs pass, at the most."""
         rank = len(self.magnitudes) - 1 - int(max(pairs, 0) / self.pairs_each)
-        return float(self.magnitudes[rank]) if rank >= 0 else 0.0
+        if rank < 0:
+            return 0.0
+        self.magnitudes.partition(rank)
+        return float(self.magnitudes[rank])
 
 
 def sampled_variables(size: int) -> Indices:
