@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from invcov.solvers.arrays import Reals, Sparse, diagonal_matrix, kernel_ready
-from invcov.solvers.cholesky import Cholesky, factorise
+from invcov.solvers.cholesky import Cholesky, definite_logdet, factorise
 from invcov.solvers.clock import TimeUp
 from invcov.solvers.kernels import residual
 from invcov.solvers.kernels.sparse import linear_terms
@@ -20,6 +20,7 @@ from invcov.solvers.lapack import factor_in_place
 from invcov.solvers.problem import Answer, Iterate, Problem
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
+LEAST_STEP = 8  # panels of E between two looks at the gap
 ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
 
 
@@ -31,16 +32,22 @@ def gap_from_distance(distance: float) -> float:
     return -distance - math.log1p(-distance)
 
 
-def residual_gap(problem: Problem, matrix: Sparse, guess: Reals) -> float:
-    """The bound through E, in nnz(X) * p operations. It holds if `matrix` is definite."""
-    width = residual.PANEL_WIDTH
-    count = -(-problem.size // width)
-    panels = np.empty((count, count * width, width), dtype=np.float32)
-    squares, threads = 0.0, problem.threads
-    for first, last in problem.clock.chunks(count, 8 * threads):
-        squares += residual.fill_residual(problem, matrix, guess, panels, first, last, threads)
-    trace = abs(residual.trace_of_square(panels)) + STORAGE_ERROR * squares
-    return gap_from_distance(math.sqrt(trace))
+def residual_gap(
+    problem: Problem, matrix: Sparse, guess: Reals, of_use_below: float = math.inf
+) -> float:
+    """The bound through E, in nnz(X) * p operations. It holds if `matrix` is definite.
+
+    Once a leading block of E gives more than `of_use_below`, that figure is returned instead.
+    """
+    work, gap = residual.Residual(problem, matrix, guess), math.inf
+    step = max(LEAST_STEP, work.count // 8)  # fixed, so that threads do not change the result
+    for start in range(0, work.count, step):
+        for first, last in problem.clock.chunks(min(step, work.count - start), 8 * problem.threads):
+            trace, squares = work.gather(start + first, start + last)
+        gap = gap_from_distance(math.sqrt(abs(trace) + STORAGE_ERROR * squares))
+        if gap > of_use_below:
+            break
+    return gap
 
 
 def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:
@@ -72,16 +79,16 @@ class DenseCertifier:
             is_rough, self._has_inverted = sought > ROUGH_INVERSE_FROM * self.problem.size, True
             guess = factor.into_rough_inverse() if is_rough else factor.into_inverse()
             del factor
-        return residual_gap(self.problem, iterate.matrix, guess)
+        return residual_gap(self.problem, iterate.matrix, guess, self.target)
 
     def check(self, iterate: Iterate, bound: float) -> Answer | None:
         logdet = iterate.logdet
         if self._factored is not None and self._factored[0] is iterate.matrix:
             logdet = self._factored[1]
         if logdet is None:
-            if (factor := factorise(iterate.matrix)) is None:
-                return None
-            logdet = factor.logdet
+            logdet = definite_logdet(iterate.matrix, self.problem.threads)
+        if logdet is None:
+            return None
         return Answer(iterate.matrix, linear_terms(self.problem, iterate.matrix) - logdet, bound)
 
     def salvage(self, iterate: Iterate) -> Answer:

@@ -9,11 +9,14 @@ from invcov.solvers.arrays import Floats, Reals, Sparse
 from invcov.solvers.kernels.dense import narrowed
 from invcov.solvers.kernels.elimination import Elimination
 from invcov.solvers.kernels.sparse import to_dense
+from invcov.solvers.kernels.strips import Strips
 from invcov.solvers.lapack import Matrix, factor_in_place, invert_factor_in_place
+from invcov.solvers.threads import blas_threads
 
 ALWAYS_DENSE = 100  # variables
 DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this many of the rest
 MAX_DEGREE = 400
+STRIPS_FROM = 200  # variables
 
 
 @dataclass
@@ -54,8 +57,29 @@ def factorise(matrix: Sparse, head: Elimination | None = None) -> Cholesky | Non
         logdet = factor_in_place(dense)
         return None if logdet is None else Cholesky(logdet, dense)
     head = head or analyse(matrix)
-    tail = np.zeros((size - head.head,) * 2)
-    head_logdet = head.factorise(matrix, tail)
+    rest = size - head.head
+    tail = np.zeros((rest, rest))
+    head_logdet = head.factorise(matrix, tail.ravel(), rest * np.arange(rest))
     if head_logdet is None or (tail_logdet := factor_in_place(tail)) is None:
         return None
     return Cholesky(head_logdet + tail_logdet, tail, head)
+
+
+def _strip_height(size: int) -> int:
+    """Tall strips suit BLAS, and many strips keep the threads busy."""
+    return min(max(size // 512 * 16, 48), 256)
+
+
+def definite_logdet(matrix: Sparse, threads: int) -> float | None:
+    """`factorise(matrix).logdet`, in half the memory and without waking BLAS's threads."""
+    size = matrix.shape[0]
+    if size < STRIPS_FROM:
+        factor = factorise(matrix)
+        return None if factor is None else factor.logdet
+    head = analyse(matrix)
+    tail = Strips(size - head.head, _strip_height(size - head.head))
+    if (head_logdet := head.factorise(matrix, tail.values, tail.starts)) is None:
+        return None
+    with blas_threads(1):
+        tail_logdet = tail.into_logdet(threads)
+    return None if tail_logdet is None else head_logdet + tail_logdet

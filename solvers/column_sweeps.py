@@ -12,7 +12,6 @@ from invcov.solvers.problem import Iterate, Problem
 FIRST_TOLERANCE = 0.03  # of the lassos, as a share of the room
 TIGHTENING = 0.1  # their later tolerance, as a share of the last sweep's typical change
 IDLE_SWEEPS = 30
-SLOW_RATE = 0.03  # the ratio of two sweeps' gains, from which W lags well behind X
 SMALL_BATCH = 4
 NEIGHBOURS = 0.4  # the most that a column should expect in its batch
 PROBED_COLUMNS = 32  # a cold start learns the density from these
@@ -50,7 +49,7 @@ class ColumnSweeps:
         least_change, idle = math.inf, 0
         while idle < IDLE_SWEEPS:
             change = self._sweep()
-            yield self._iterate()
+            yield Iterate(self._ascent.matrix, self._gain * self.rate, self._dual)
             if self.refused or not change < least_change:
                 hopeless = self.refused or self._tolerance == self._floor
                 idle += IDLE_SWEEPS // 3 if hopeless else 1
@@ -80,9 +79,3 @@ class ColumnSweeps:
         self.rate = min(gain / self._gain, 1.0) if 0 < self._gain < math.inf else 0.01
         self._gain, self.density = gain, ascent.nonzeros / size**2
         return math.sqrt(squares) / size
-
-    def _iterate(self) -> Iterate:
-        # When W lags, X's own inverse certifies it sweeps earlier; it is worth its cost unless
-        # X is so sparse that a sweep is far cheaper.
-        invert = self.rate > SLOW_RATE and self.density > 0.01
-        return Iterate(self._ascent.matrix, self._gain * self.rate, None if invert else self._dual)

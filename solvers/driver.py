@@ -23,7 +23,7 @@ Part = tuple[Sparse, Indices, Floats]  # a block's matrix, its members and their
 
 class Certifier(Protocol):
     def bound(self, iterate: Iterate) -> float:
-        """The iterate's error, supposing that its matrix is positive definite."""
+        """The iterate's error, if its matrix is definite. Above the target, a guess will do."""
 
     def check(self, iterate: Iterate, bound: float) -> Answer | None:
         """The iterate as an answer, or None if its matrix is not positive definite."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from invcov.solvers.arrays import Floats, Sparse
 from invcov.solvers.certificate import gap_from_distance
-from invcov.solvers.column_sweeps import FIRST_TOLERANCE, SLOW_RATE, TIGHTENING
+from invcov.solvers.column_sweeps import FIRST_TOLERANCE, TIGHTENING
 from invcov.solvers.driver import Outcome
 from invcov.solvers.kernels.small import SmallAscent
 from invcov.solvers.methods import mixed_glasso
@@ -52,7 +52,7 @@ def small_outcome(
         rate = min(gain / before, 1.0) if 0 < before < math.inf else 0.01
         if gain * rate <= target:
             ascent.form()
-            if outcome := _certified(ascent, target, sweeps, invert=rate > SLOW_RATE):
+            if outcome := _certified(ascent, target, sweeps, invert=False):
                 return outcome
         tolerance = min(tolerance / 2, TIGHTENING * ascent.change)
     return None

@@ -143,8 +143,8 @@ cdef class Elimination:
         keys_array[:self.starts[self.head]].sort()
         self.below = keys_array.astype(np.intc)
 
-    def factorise(self, matrix, double[:, ::1] tail):
-        """Eliminate the head, leaving the Schur complement in the upper triangle of a zero tail.
+    def factorise(self, matrix, double[::1] tail, const Py_ssize_t[::1] row_starts):
+        """Eliminate the head. Entry (i, j >= i) of the rest goes to a zero tail[row_starts[i] + j].
 
         Returns the head's share of the log-determinant, or None at a pivot that is not positive.
         """
@@ -158,7 +158,7 @@ cdef class Elimination:
         cdef int* below = &self.below[0]
         with nogil:
             for i in range(self.size):
-                row = &spread[0] if i < head else &tail[i - head, 0] - head
+                row = &spread[0] if i < head else &tail[0] + row_starts[i - head] - head
                 for k in range(x.indptr[self.variable[i]], x.indptr[self.variable[i] + 1]):
                     j = self.position[x.indices[k]]
                     if j >= i:
@@ -176,7 +176,7 @@ cdef class Elimination:
                 for k in range(self.starts[i], end):
                     j, multiple = below[k], factor[k] / self.pivot[i]
                     if j >= head:
-                        row = &tail[j - head, 0] - head
+                        row = &tail[0] + row_starts[j - head] - head
                         for m in range(k, end):
                             row[below[m]] -= multiple * factor[m]
                     else:

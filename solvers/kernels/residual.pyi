@@ -4,13 +4,8 @@ from invcov.solvers.problem import Problem
 PANEL_WIDTH: int
 
 def dual_point(problem: Problem, matrix: Sparse, guess: Reals) -> Floats: ...
-def fill_residual(
-    problem: Problem,
-    matrix: Sparse,
-    guess: Reals,
-    panels: Reals,
-    first: int,
-    last: int,
-    threads: int,
-) -> float: ...
-def trace_of_square(panels: Reals) -> float: ...
+
+class Residual:
+    count: int
+    def __init__(self, problem: Problem, matrix: Sparse, guess: Reals) -> None: ...
+    def gather(self, first: int, last: int) -> tuple[float, float]: ...

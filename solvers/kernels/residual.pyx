@@ -1,12 +1,19 @@
 """The residual E = X U - I of the certificate, for the dual point U that a guess suggests."""
 import numpy as np
 
-from cython.parallel cimport prange, threadid
+from cython.parallel cimport parallel, threadid
+from libc.string cimport memcpy
 
+from .buffers cimport address_of, doubles_of
 from .primitives cimport (
     PANEL, Box, Csr, box_of, clip, csr_of, flush_subnormals, penalty_at, real, restore_mode,
     simd_double, simd_void, times_panel,
 )
+from .team cimport Member, Team, next_task, team_limit
+
+cdef enum:
+    TILE = PANEL * PANEL
+    STAGE = 4  # panels of E that each thread holds at once
 
 
 cdef simd_void dual_row(
@@ -69,49 +76,100 @@ cdef simd_double fill_panel(
     return squares
 
 
-def fill_residual(
-    problem, matrix, const real[:, ::1] guess, float[:, :, ::1] panels,
-    Py_ssize_t first, Py_ssize_t last, int threads,
-):
-    """Store E's panels first to last in single precision, and return their sum of squares."""
-    cdef Box box = box_of(problem)
-    cdef Csr x = csr_of(matrix)
-    cdef Py_ssize_t k
-    buffer = np.empty((threads, 2 * PANEL * box.size + 8))
-    cdef double[:, ::1] work = buffer
-    cdef Py_ssize_t aligned = (-<Py_ssize_t>&work[0, 0] & 63) // 8
-    squares_array = np.empty(last - first)
-    cdef double[::1] squares = squares_array
-    for k in prange(first, last, nogil=True, num_threads=threads, schedule="dynamic"):
-        squares[k - first] = fill_panel(
-            &box, &x, k * PANEL, &guess[0, 0], guess.shape[1], &work[threadid(), aligned],
-            &panels[k, 0, 0],
-        )
-    return sum(squares_array.tolist())
-
-
 cdef simd_double tile_trace(const float* a, const float* b) noexcept nogil:
     cdef Py_ssize_t i, j
-    cdef float flipped[PANEL * PANEL]
+    cdef float flipped[TILE]
     cdef double total = 0
     for i in range(PANEL):
         for j in range(PANEL):
             flipped[i * PANEL + j] = b[j * PANEL + i]
-    for i in range(PANEL * PANEL):
+    for i in range(TILE):
         total += <double>a[i] * flipped[i]
     return total
 
 
-def trace_of_square(const float[:, :, ::1] panels):
-    """trace(E E), from panels whose rows are padded with zeros to a whole number of tiles."""
-    cdef Py_ssize_t k, m
-    cdef double total = 0
-    with nogil:
-        for k in range(panels.shape[0]):
-            total += tile_trace(&panels[k, k * PANEL, 0], &panels[k, k * PANEL, 0])
+cdef struct Job:
+    Box box
+    Csr x
+    Py_ssize_t count, stage, stride
+    float* held  # the panels of one stage
+    float* lower  # the tiles below E's diagonal, by rows, where they wait for their mirror images
+    double* squares
+    double* traces
+
+
+cdef void share_panels(
+    const Job* job, Team* team, Py_ssize_t first, Py_ssize_t last, const real* guess, double* work
+) noexcept nogil:
+    """One thread's part of panels first to last."""
+    cdef Member me = Member(team, 0, False)
+    cdef Py_ssize_t width, task, k, m
+    cdef float* panel
+    cdef double total
+    while first < last:
+        width = min(job.stage, last - first)
+        while (task := next_task(&me, width)) >= 0:
+            k, panel = first + task, job.held + task * job.count * TILE
+            job.squares[k] = fill_panel(&job.box, &job.x, k * PANEL, guess, job.stride, work, panel)
+            for m in range(k + 1, job.count):
+                memcpy(job.lower + (m * (m - 1) // 2 + k) * TILE, panel + m * TILE,
+                       TILE * sizeof(float))
+        while (task := next_task(&me, width)) >= 0:
+            k, panel = first + task, job.held + task * job.count * TILE
+            total = tile_trace(panel + k * TILE, panel + k * TILE)
             for m in range(k):
-                total += 2 * tile_trace(&panels[k, m * PANEL, 0], &panels[m, k * PANEL, 0])
-    return total
+                total += 2 * tile_trace(panel + m * TILE, job.lower + (k * (k - 1) // 2 + m) * TILE)
+            job.traces[k] = total
+        first += width
+
+
+cdef class Residual:
+    """trace(E E) and the sum of squares of E, gathered over its `count` panels, in order.
+
+    E's entries are rounded to single precision, and only half of them are ever held.
+    """
+
+    cdef object owners
+    cdef Job job
+    cdef int threads
+    cdef bint is_single
+    cdef const void* guess
+    cdef double* work
+    cdef readonly Py_ssize_t count
+
+    def __cinit__(self, problem, matrix, guess):
+        cdef Py_ssize_t p = problem.size, count = (p + PANEL - 1) // PANEL
+        self.count, self.threads = count, problem.threads
+        cdef Py_ssize_t stage = min(STAGE * self.threads, count)
+        tiles = np.empty((stage * count + count * (count - 1) // 2) * TILE, np.float32)
+        sums, work = np.zeros((2, count)), np.empty(self.threads * 2 * PANEL * p + 8)
+        self.owners = problem, matrix, guess, tiles, sums, work
+        self.is_single = guess.dtype == np.float32
+        self.guess = address_of(guess, sizeof(float) if self.is_single else sizeof(double))
+        self.work = doubles_of(work)
+        self.work += (-<Py_ssize_t>self.work & 63) // 8
+        cdef float* held = <float*>address_of(tiles, sizeof(float))
+        self.job = Job(
+            box_of(problem), csr_of(matrix), count, stage, guess.shape[1], held,
+            held + stage * count * TILE, doubles_of(sums), doubles_of(sums) + count,
+        )
+
+    def gather(self, Py_ssize_t first, Py_ssize_t last):
+        """Take in panels first to last. Returns the trace so far, and the sum of squares."""
+        cdef Team team = Team(0, 0)
+        cdef Py_ssize_t room = 2 * PANEL * self.job.box.size, k
+        cdef double trace = 0, squares = 0
+        with nogil, parallel(num_threads=team_limit(self.threads)):
+            if self.is_single:
+                share_panels(&self.job, &team, first, last, <const float*>self.guess,
+                             self.work + room * threadid())
+            else:
+                share_panels(&self.job, &team, first, last, <const double*>self.guess,
+                             self.work + room * threadid())
+        for k in range(last):
+            trace += self.job.traces[k]
+            squares += self.job.squares[k]
+        return trace, squares
 
 
 PANEL_WIDTH = PANEL

@@ -23,6 +23,13 @@ typedef struct {
 
 #define invcov_team_limit(threads) (threads)
 
+/* Wait until this many tasks of the present stage are done. */
+static inline void invcov_await_tasks(invcov_member *me, ptrdiff_t count) {
+    ptrdiff_t end = me->passed + count;
+    for (long spins = 0; __atomic_load_n(&me->team->finished, __ATOMIC_ACQUIRE) < end; spins++)
+        if (spins > 4000) sched_yield();
+}
+
 /* Finish the task in hand and take another, from 0 to count - 1. Returns -1 once all are done. */
 static inline ptrdiff_t invcov_next_task(invcov_member *me, ptrdiff_t count) {
     invcov_team *team = me->team;
@@ -33,8 +40,7 @@ static inline ptrdiff_t invcov_next_task(invcov_member *me, ptrdiff_t count) {
         if (__atomic_compare_exchange_n(&team->claimed, &task, task + 1, 0, __ATOMIC_RELAXED,
                                         __ATOMIC_RELAXED))
             return task - me->passed;
-    for (long spins = 0; __atomic_load_n(&team->finished, __ATOMIC_ACQUIRE) < end; spins++)
-        if (spins > 4000) sched_yield();
+    invcov_await_tasks(me, count);
     me->passed = end;
     return -1;
 }
@@ -42,6 +48,7 @@ static inline ptrdiff_t invcov_next_task(invcov_member *me, ptrdiff_t count) {
 #else
 
 #define invcov_team_limit(threads) 1
+#define invcov_await_tasks(me, count) ((void)0)
 
 static inline ptrdiff_t invcov_next_task(invcov_member *me, ptrdiff_t count) {
     if (me->team->claimed < me->passed + count) return me->team->claimed++ - me->passed;

@@ -7,3 +7,4 @@ cdef extern from "team.h" nogil:
         int busy
     int team_limit "invcov_team_limit"(int threads)
     Py_ssize_t next_task "invcov_next_task"(Member* me, Py_ssize_t count)
+    void await_tasks "invcov_await_tasks"(Member* me, Py_ssize_t count)

@@ -12,7 +12,7 @@ import numpy as np
 
 from invcov.solvers.arrays import Reals
 from invcov.solvers.cholesky import factorise
-from invcov.solvers.column_sweeps import SLOW_RATE, ColumnSweeps
+from invcov.solvers.column_sweeps import ColumnSweeps
 from invcov.solvers.kernels.ascent import aligned_rows
 from invcov.solvers.kernels.dense import move_towards, reach, reach_towards
 from invcov.solvers.method import Method, NoOptions
@@ -20,6 +20,7 @@ from invcov.solvers.methods import glasso, quic
 from invcov.solvers.problem import PARALLEL_FROM, Iterate, Problem
 
 DENSE = 0.1  # of X; from here on, over-relaxation does harm
+SLOW_RATE = 0.03  # the ratio of two sweeps' gains, from which it helps
 RELAXATION = 1.4
 INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
 

@@ -83,7 +83,8 @@ def test_certifies_unscaled_breast_cancer_data(alpha):
 def test_certifies_the_er_data():
     S = genes.er().covariance()
     fitted = invcov.GraphicalLasso(0.1, covariance="precomputed").fit(S)
-    assert duality_gap(S, fitted.precision_, 0.1) <= 1e-4
+    guide = invcov.solve(S, 0.1, tol=1e-12).precision.toarray()
+    assert duality_gap(S, fitted.precision_, 0.1, guide) <= fitted.result_.gap + 1e-8 < 1e-4
 
 
 def test_names_reach_the_graph_and_a_refit_forgets_the_old_matrix(chain):

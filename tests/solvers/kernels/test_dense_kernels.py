@@ -1,13 +1,16 @@
 """Each kernel of the dense methods against its plain NumPy twin."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from plain_glasso import correlations, dense_problem, dual_point, sparse_definite, weights
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from invcov.solvers.arrays import kernel_ready
 from invcov.solvers.certificate import gap_from_distance, residual_gap
-from invcov.solvers.cholesky import analyse, factorise
+from invcov.solvers.cholesky import analyse, definite_logdet, factorise
 from invcov.solvers.coordinates import Groups
 from invcov.solvers.free_set import FreeSet
 from invcov.solvers.kernels import dense, newton, residual
@@ -51,10 +54,22 @@ def test_one_bad_entry_is_seen_in_any_tile(value):
 
 
 def test_components():
-    ours = dense.component_labels(S, np.array([[0.5]]), 0.0)
+    ours = dense.component_labels(S, np.full((1, len(S)), 0.5), 0.0)
     theirs = connected_components(np.abs(S) > 0.5)[1]
     assert 1 < theirs.max() < P - 1
     np.testing.assert_array_equal(ours[:, None] == ours, theirs[:, None] == theirs)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_components_under_a_penalty_matrix(seed):
+    own = np.random.default_rng(seed)
+    size = own.integers(1, 150)
+    matrix, noise = own.standard_normal((2, size, size))
+    matrix, thresholds = matrix + matrix.T, np.abs(noise + noise.T) + own.uniform(1, 4)
+    ours = dense.component_labels(matrix, thresholds, 0.1)
+    count, theirs = connected_components(np.abs(matrix) + 0.1 > thresholds)
+    np.testing.assert_array_equal(ours[:, None] == ours, theirs[:, None] == theirs)
+    assert set(ours) == set(range(count))
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, P])
@@ -103,6 +118,41 @@ def test_the_residual_bounds_the_duality_gap(dtype):
     bound = residual_gap(dense_problem(near, 0.05), X, W.astype(dtype))
     assert bound == pytest.approx(gap_from_distance(np.sqrt(np.trace(E @ E))), rel=1e-5)
     assert np.trace(E) - np.linalg.slogdet(np.eye(P) + E)[1] <= bound < 0.1
+
+
+@pytest.mark.parametrize("size", [200, 257, 400])
+def test_the_residual_over_many_panels(size):
+    matrix = sparse_definite(size, 6)
+    plain, noise = matrix.toarray(), 1e-4 * np.random.default_rng(size).random((size, size))
+    inverse = np.linalg.inv(plain)
+    near = inverse - 0.05 * np.sign(plain - np.diag(plain.diagonal())) + noise + noise.T
+    E = plain @ dual_point(near, plain, inverse, weights(near, 0.05)) - np.eye(size)
+    problems = [replace(dense_problem(near, 0.05), max_threads=count) for count in (1, 2, 5)]
+    (bound,) = {residual_gap(problem, matrix, inverse) for problem in problems}
+    assert bound == pytest.approx(gap_from_distance(np.sqrt(np.trace(E @ E))), rel=1e-5)
+    for level in bound * np.geomspace(1e-3, 0.999, 8):  # giving up never looks like success
+        assert residual_gap(problems[0], matrix, inverse, level) > level
+    assert residual_gap(problems[0], matrix, inverse, 2 * bound) == bound
+
+
+@pytest.mark.parametrize("size", [150, 240, 401])
+@pytest.mark.parametrize("degree", [0.01, 6, 60])
+def test_logdet_in_strips(size, degree):
+    matrix = sparse_definite(size, degree)
+    (logdet,) = {definite_logdet(matrix, threads) for threads in (1, 2, 5)}
+    assert logdet == pytest.approx(np.linalg.slogdet(matrix.toarray())[1], rel=1e-12)
+    least = np.linalg.eigvalsh(matrix.toarray())[0]
+    for share, is_definite in [(0.999, True), (1.001, False)]:
+        shifted = kernel_ready(matrix - share * least * sparse.eye_array(size))
+        assert (definite_logdet(shifted, 2) is not None) == is_definite
+
+
+@pytest.mark.parametrize("value", [-1.0, np.nan, np.inf])
+@pytest.mark.parametrize("place", [0, 120, 239])
+def test_a_bad_pivot_in_any_strip(place, value):
+    plain = sparse_definite(240, 60).toarray()
+    plain[place, place] = value
+    assert definite_logdet(kernel_ready(plain), 2) is None
 
 
 @pytest.mark.parametrize("degree", [0.01, 2, 6, 60])

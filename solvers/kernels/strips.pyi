@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from invcov.solvers.arrays import Floats
+
+class Strips:
+    values: Floats
+    starts: NDArray[np.intp]
+    def __init__(self, size: int, height: int) -> None: ...
+    def into_logdet(self, threads: int) -> float | None: ...

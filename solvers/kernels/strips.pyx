@@ -1,0 +1,68 @@
+"""The log-determinant of a dense matrix that is held in little more than half its square.
+
+A strip is some rows of the upper triangle, from their first diagonal entry on. To BLAS, which
+reads by columns, it is a panel of the lower triangle.
+"""
+import numpy as np
+
+from cython.parallel cimport parallel
+from libc.math cimport isfinite, log
+from scipy.linalg.cython_blas cimport dgemm, dtrsm
+from scipy.linalg.cython_lapack cimport dpotrf
+
+from .team cimport Member, Team, await_tasks, next_task, team_limit
+
+
+cdef class Strips:
+    """A matrix of zeros, whose entry (i, j >= i) is values[starts[i] + j]."""
+
+    cdef readonly object values, starts
+    cdef double[::1] entries
+    cdef const Py_ssize_t[::1] offsets
+    cdef int size, height, count
+    cdef bint failed
+
+    def __cinit__(self, int size, int height):
+        self.size, self.height, self.count = size, height, (size + height - 1) // height
+        lefts = np.arange(size, dtype=np.intp) // height * height
+        self.offsets = self.starts = np.cumsum(size - lefts) - size
+        self.entries = self.values = np.zeros(size + (self.starts[size - 1] if size else 0))
+
+    cdef inline double* at(self, int i, int j) noexcept nogil:
+        return &self.entries[self.offsets[i] + j]
+
+    cdef void share_factor(self, Team* team) noexcept nogil:
+        """A strip takes each earlier one's update as soon as that is done, so they end in order."""
+        cdef Member me = Member(team, 0, False)
+        cdef int strip, earlier, top, rows, width, rest, stride, failed
+        cdef double one = 1, minus_one = -1
+        cdef double* own
+        cdef double* other
+        while (strip := <int>next_task(&me, self.count)) >= 0:
+            top = strip * self.height
+            own, width = self.at(top, top), self.size - top
+            rows = min(self.height, width)
+            for earlier in range(strip):
+                await_tasks(&me, earlier + 1)
+                other = self.at(earlier * self.height, top)
+                stride = self.size - earlier * self.height
+                if not self.failed:
+                    dgemm("N", "T", &width, &rows, &self.height, &minus_one, other, &stride, other,
+                          &stride, &one, own, &width)
+            if self.failed:
+                continue
+            dpotrf("L", &rows, own, &width, &failed)
+            rest, self.failed = width - rows, failed
+            if rest and not failed:
+                dtrsm("R", "L", "T", "N", &rest, &rows, &one, own, &width, own + rows, &width)
+
+    def into_logdet(self, int threads):
+        """By Cholesky's method, in place; None if not definite. BLAS should have one thread."""
+        cdef Team team = Team(0, 0)
+        cdef double logdet = 0
+        cdef int i
+        with nogil, parallel(num_threads=team_limit(threads)):
+            self.share_factor(&team)
+        for i in range(0 if self.failed else self.size):
+            logdet += 2 * log(self.at(i, i)[0])
+        return logdet if not self.failed and isfinite(logdet) else None
