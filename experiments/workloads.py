@@ -5,6 +5,7 @@ import statistics
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -46,24 +47,37 @@ def _glassofast(case: Case, penalty: float) -> Iterator[RSession]:
         yield session
 
 
-def _our_path(case: Case, optima: dict[float, float]) -> float:
-    for tol in OUR_TOLERANCES:
+@dataclass
+class PathTimes:
+    """One side's seconds for a path. If the judge accepted it, `again` times it once more."""
+
+    seconds: list[float]
+    again: Callable[[], float] | None = None
+
+
+def _our_path(case: Case, optima: dict[float, float]) -> PathTimes:
+    def timed(tol: float) -> tuple[list[invcov.Result], float]:
         settle(None)
         began = perf_counter()
         results = path(case.data, list(optima), tol=tol)
-        seconds = perf_counter() - began
+        return results, perf_counter() - began
+
+    for tol in OUR_TOLERANCES:
+        results, seconds = timed(tol)
         solved = list(zip(optima.items(), results, strict=True))
         # Our own objective rules out a tolerance cheaply. Only the judge lets one in.
         if all(
             relative_error(one.objective, best) <= ACCURACY for (_, best), one in solved
         ) and all(_passes(case, *mark, one.precision) for mark, one in solved):
-            return seconds
-    return math.nan
+            break
+    else:
+        return PathTimes([math.nan])
+    return PathTimes([seconds], lambda: timed(tol)[1])
 
 
-def _their_path(case: Case, optima: dict[float, float], warm: bool, limit: float) -> float:
+def _their_path(case: Case, optima: dict[float, float], warm: bool, limit: float) -> PathTimes:
     """Seconds of the accepted calls alone, tightening only where needed. inf past the limit."""
-    total, tolerances = 0.0, list(THEIR_TOLERANCES)
+    total, tolerances, accepted = 0.0, list(THEIR_TOLERANCES), {}
     with _glassofast(case, max(optima)) as session:
         for penalty, optimum in optima.items():
             while tolerances:
@@ -71,28 +85,45 @@ def _their_path(case: Case, optima: dict[float, float], warm: bool, limit: float
                 try:
                     answer, seconds = session(tolerances[0], penalty, warm, limit=limit - total)
                 except TimeoutError:
-                    return math.inf
+                    return PathTimes([math.inf])
                 if _passes(case, penalty, optimum, answer):
                     break
                 tolerances.pop(0)
             else:
-                return math.nan
-            total += seconds
-    return total
+                return PathTimes([math.nan])
+            total, accepted[penalty] = total + seconds, tolerances[0]
+
+    def again() -> float:
+        with _glassofast(case, max(optima)) as session:
+            settle(None)
+            return sum(session(tol, penalty, warm)[1] for penalty, tol in accepted.items())
+
+    return PathTimes([total], again)
 
 
-def long_path(case: Case, count: int, limit: float, peer: str | None) -> Rows:
-    """From the largest off-diagonal entry down to a tenth of it. `peer` is glassoFast's version."""
+def long_path(case: Case, count: int, limit: float, peer: str | None, repeats: int = 1) -> Rows:
+    """From the largest off-diagonal entry down to a tenth of it. `peer` is glassoFast's version.
+
+    Each time is the median of `repeats`, made in turns so that all sides meet the same noise.
+    """
     largest = np.abs(np.triu(case.covariance, 1)).max()
     grid = (largest * np.geomspace(1, 0.1, count)).tolist()
     exact = path(case.data, grid, tol=ACCURACY / 100)
     optima = {penalty: result.objective for penalty, result in zip(grid, exact, strict=True)}
     del exact
-    yield {"solver": "auto", "seconds": _our_path(case, optima)}
+    sides = {"auto": (_our_path(case, optima), math.inf)}
     for start in ("cold", "warm") if peer else ():
-        seconds = _their_path(case, optima, start == "warm", limit)
-        limit = min(limit, seconds)  # only the better of the two counts
-        yield {"solver": f"r-glassofast, {start}", "seconds": limit, "cut_off": seconds > limit}
+        times = _their_path(case, optima, start == "warm", limit)
+        sides[f"r-glassofast, {start}"] = times, limit
+        limit = min(limit, times.seconds[0])  # only the better of the two counts
+    for _ in range(repeats - 1):
+        for times, _limit in sides.values():
+            if times.again is not None:
+                times.seconds.append(times.again())
+    for solver, (times, limit) in sides.items():
+        seconds = statistics.median(times.seconds)
+        cut_off = seconds == math.inf
+        yield {"solver": solver, "seconds": limit if cut_off else seconds, "cut_off": cut_off}
 
 
 def small_calls(case: Case, penalty: float, calls: int, peer: str | None) -> Rows:

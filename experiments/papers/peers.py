@@ -45,6 +45,10 @@ def _solvers(config: Config, heat: Heat) -> list[str]:
     return [name for name in ours + natural if name in able]
 
 
+def _repeats(config: Config) -> int:
+    return config.peers.repeats or config.pick(1, 3, 3, 3)
+
+
 def _races(config: Config, heat: Heat, solver: str) -> list[Race]:
     settings = config.peers
     limit = settings.time_limit or config.pick(5, 5, 60, 300)
@@ -53,7 +57,7 @@ def _races(config: Config, heat: Heat, solver: str) -> list[Race]:
         "penalize_diagonal": heat.model == "precision",
         "accuracy": ACCURACY,
         "time_limit": settings.time_limits.get(solver, limit),
-        "repeats": settings.repeats or config.pick(1, 3, 3, 3),
+        "repeats": _repeats(config),
         "repeat_below": settings.repeat_below or config.pick(1, 0.3, 10, math.inf),
         "first_tolerance": settings.first_tolerance.get(solver, 0.1),
     }
@@ -96,7 +100,8 @@ def _workloads(config: Config) -> list[Measurement]:
         for name, source in (("chain", "chain"), ("random", "random_graph"))
     ]
     heats = tiny_heats(config)[:1] if config.scale == "smoke" else main_heats(config)
-    path = {"count": config.pick(3, 30, 30, 30), "limit": limit, "peer": peer}
+    count = config.pick(3, 30, 30, 30)
+    path = {"count": count, "limit": limit, "peer": peer, "repeats": _repeats(config)}
     calls = {"penalty": 0.15, "calls": config.pick(2, 100, 100, 100), "peer": peer}
     listed: list[tuple[str, str, Problem, dict[str, Any]]] = [
         *(("long-paths", "long_path", one, path) for one in config.pick([tiny], long, long, long)),

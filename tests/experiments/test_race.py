@@ -1,7 +1,10 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from invcov.experiments import workloads
+from invcov.experiments.cases import Case
 from invcov.experiments.peers.roster import PEERS, installed_version
 from invcov.experiments.spec import Measurement, Problem, Race
 
@@ -59,13 +62,25 @@ def workload(run_jobs, problem, name, **parameters):
 
 @pytest.mark.parametrize(
     ("name", "parameters"),
-    [("long_path", {"count": 4, "limit": 60}), ("small_calls", {"penalty": 0.2, "calls": 2})],
+    [
+        ("long_path", {"count": 4, "limit": 60, "repeats": 2}),
+        ("small_calls", {"penalty": 0.2, "calls": 2}),
+    ],
 )
 def test_workloads_time_whoever_is_installed(run_jobs, chain, name, parameters):
     peer = installed_version(PEERS["r-glassofast"])
     rows = workload(run_jobs, chain, name, peer=peer, **parameters)
     assert {solver.split(",")[0] for solver in rows} == {"auto", "r-glassofast" if peer else "auto"}
     assert all(0 < row["seconds"] < 60 for row in rows.values())
+
+
+def test_a_path_counts_at_the_median_of_its_repeats(monkeypatch, chain):
+    ticks = iter([0, 9, 10, 11, 20, 22])
+    monkeypatch.setattr(workloads, "perf_counter", lambda: next(ticks))
+    monkeypatch.setattr(workloads, "OUR_TOLERANCES", (1e-9,))
+    case = Case(chain, np.eye(4) + 0.4, None)
+    (row,) = workloads.long_path(case, count=3, limit=60, peer=None, repeats=3)
+    assert row["seconds"] == 2
 
 
 def test_a_peer_that_passes_the_limit_of_a_path_counts_at_the_limit(run_jobs, chain):
