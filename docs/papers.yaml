@@ -1,4 +1,4 @@
-# The settings of the published results. They shorten the workstation scale to about two hours.
+# The settings of the published results. They shorten the workstation scale's limits and draws.
 scale: workstation
 overrides:
   quic-table-2: &synthetic {replicates: 1, time_limit: 20, time_limits: {quic: 300, glasso: 300}}
