@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from invcov.solvers.covariance import REGISTRY as _COVARIANCE_REGISTRY
 from invcov.solvers.covariance import CovarianceResult, solve_covariance
 from invcov.solvers.errors import ConvergenceWarning, InputError
-from invcov.solvers.precision import path, solve
-from invcov.solvers.registry import REGISTRY as _REGISTRY
+from invcov.solvers.precision.registry import REGISTRY as _REGISTRY
+from invcov.solvers.precision.solve import path, solve
 from invcov.solvers.result import Progress, Result
 from invcov.solvers.samples import Samples
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import triu
 
-from invcov.solvers.arrays import Sparse
+from invcov.solvers.linalg.arrays import Sparse
 
 WEIGHT_NAMES = {"precision": "partial_correlation", "covariance": "correlation"}
 

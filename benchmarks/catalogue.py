@@ -5,7 +5,10 @@ import os
 from importlib import import_module
 from typing import Any
 
-REGISTRIES = {"precision": "invcov.solvers.registry", "covariance": "invcov.solvers.covariance"}
+REGISTRIES = {
+    "precision": "invcov.solvers.precision.registry",
+    "covariance": "invcov.solvers.covariance",
+}
 
 
 def require(module: str, name: str) -> Any:

@@ -36,12 +36,12 @@ def _ceilings() -> dict[str, float]:
 def _dense_rates(threads: int) -> Iterator[Rate]:
     import invcov
     from invcov.generators.quic import random_graph
-    from invcov.solvers.certificate import residual_gap
-    from invcov.solvers.cholesky import factorise
-    from invcov.solvers.coordinates import newton_target
     from invcov.solvers.kernels.ascent import LARGEST_BATCH, BlockAscent, aligned_rows
-    from invcov.solvers.line_search import Point
-    from invcov.solvers.problem import Penalty, Problem
+    from invcov.solvers.linalg.cholesky import factorise
+    from invcov.solvers.precision.certificate import residual_gap
+    from invcov.solvers.precision.problem import Penalty, Problem
+    from invcov.solvers.precision.steps.coordinates import newton_target
+    from invcov.solvers.precision.steps.line_search import Point
 
     covariance = random_graph(SIZE).covariance() + PENALTY * np.eye(SIZE)
     optimum = invcov.solve(covariance, PENALTY, tol=1e-5).precision
@@ -65,8 +65,8 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
 
 
 def _screening_rates(threads: int, size: int = 40_000, count: int = 100) -> Iterator[Rate]:
-    from invcov.solvers.clock import Clock
-    from invcov.solvers.large.screening import screen_factor
+    from invcov.solvers.runtime.clock import Clock
+    from invcov.solvers.screening.pairs import screen_factor
 
     factor = np.random.default_rng(0).standard_normal((size, count))
     factor /= np.linalg.norm(factor, axis=1, keepdims=True)
@@ -75,7 +75,7 @@ def _screening_rates(threads: int, size: int = 40_000, count: int = 100) -> Iter
 
 
 def main() -> None:
-    from invcov.solvers.threads import kernel_threads
+    from invcov.solvers.runtime.threads import kernel_threads
 
     ceilings, threads = _ceilings(), kernel_threads(None)
     print("In 1e9 operations or bytes a second:")

@@ -15,7 +15,7 @@ from invcov.experiments.discovery import function_named
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.spec import Problem
 from invcov.experiments.store import FORMAT, atomic, damaged
-from invcov.solvers.threads import safe_for_syrk
+from invcov.solvers.runtime.threads import safe_for_syrk
 
 
 @dataclass(frozen=True)

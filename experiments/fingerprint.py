@@ -13,9 +13,12 @@ from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Job, Measurement, Problem, Race, identity
 
 FOLLOWED = ("invcov.solvers", "invcov.generators", "invcov.experiments")
-REGISTRIES = ("invcov.solvers.registry", "invcov.solvers.covariance.registry")  # import them all
+REGISTRIES = (
+    "invcov.solvers.precision.registry",
+    "invcov.solvers.covariance.registry",
+)  # import them all
 # `solve` imports these, but only auto's runs depend on them.
-AUTO = ("invcov.solvers.methods.auto", "invcov.solvers.small")
+AUTO = ("invcov.solvers.precision.methods.auto", "invcov.solvers.precision.small")
 
 
 def digest(*parts: Any) -> str:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from invcov.experiments.cases import Case
-from invcov.solvers.threads import safe_for_syrk
+from invcov.solvers.runtime.threads import safe_for_syrk
 
 Floats = NDArray[np.float64]
 DENSE_UP_TO = 2500  # larger problems given as samples are judged without forming S

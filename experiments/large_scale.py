@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 import invcov
 from invcov.experiments.cases import Case
-from invcov.solvers.large.blocks import boundary_counts, clusters
+from invcov.solvers.precision.large.blocks import boundary_counts, clusters
 
 Rows = Iterator[dict[str, Any]]
 FLOOR_TILES = (512, 2048)

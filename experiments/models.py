@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from invcov.solvers import covariance, precision, registry
+from invcov.solvers import covariance, precision
+from invcov.solvers.precision import registry
 
 
 class Model(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from invcov.experiments.cases import Case
 from invcov.experiments.judge import Judge
 from invcov.experiments.solving import warm_up
-from invcov.solvers.precision import lazy_path
+from invcov.solvers.precision.solve import lazy_path
 
 TOL = 1e-6
 

@@ -4,7 +4,7 @@ import math
 
 from invcov.experiments.batch import Batch
 from invcov.experiments.spec import Job, Run
-from invcov.solvers.registry import REGISTRY
+from invcov.solvers.precision.registry import REGISTRY
 
 BASE_BYTES = 2**30
 JUDGE_ARRAYS = 8  # S, the iterate as sparse and as dense, its factor, its inverse, a dual point

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from invcov.solvers.arrays import Floats, Sparse, kernel_ready
 from invcov.solvers.errors import InputError
 from invcov.solvers.kernels.dense import asymmetry
 from invcov.solvers.kernels.sparse import is_ready_start, trusted_csr
+from invcov.solvers.linalg.arrays import Floats, Sparse, kernel_ready
 
 ROUNDING = 1e-6  # asymmetry up to this, on the correlation scale, is single-precision rounding
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, get_args
 
-from invcov.solvers.arrays import Sparse
+from invcov.solvers.linalg.arrays import Sparse
 
 Status = Literal["converged", "stalled", "max_iter", "time_limit"]
 SEVERITY = get_args(Status)  # rising

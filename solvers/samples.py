@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from invcov.solvers.checks import Names, as_numbers
+from invcov.solvers.engine.settings import check_switch
 from invcov.solvers.errors import InputError
-from invcov.solvers.settings import check_switch
 
 STRIP_ENTRIES = 2**18  # variables are copied a strip at a time, to keep temporaries small
 

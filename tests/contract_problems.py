@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from invcov.solvers.problem import Penalty, Problem
+from invcov.solvers.precision.problem import Penalty, Problem
 
 
 def correlation(size, samples, seed):

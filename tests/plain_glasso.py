@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from invcov.solvers.arrays import kernel_ready
-from invcov.solvers.problem import Penalty, Problem
+from invcov.solvers.linalg.arrays import kernel_ready
+from invcov.solvers.precision.problem import Penalty, Problem
 
 
 def correlations(p, n, seed=0):

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from invcov._fitting import Listener
+from invcov._cli.fitting import Listener
 from invcov._network import Network
 from invcov._selection.search import Point
 

@@ -106,10 +106,10 @@ def fit(
     given = dict(locals())
 
     from invcov._cli.display import listening, say, summary
-    from invcov._fitting import Request, fitted_network
+    from invcov._cli.fitting import Request, fitted_network
     from invcov._output.edge_list import edge_csv
     from invcov._output.folder import check_destination, save
-    from invcov._tables.model import Hints
+    from invcov._readers.model import Hints
 
     hints = Hints(**{field.name: given[field.name] for field in fields(Hints)})
     request = Request(**{field.name: given[field.name] for field in fields(Request)})

@@ -10,14 +10,19 @@ from scipy.linalg import inv
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from invcov._models import Fit, Model, PrecisionModel
-from invcov._moments import Moments, Observations, require_square
+from invcov._data.moments import Moments, Observations, require_square
+from invcov._data.prepare import looks_like_covariance
 from invcov._network import Network
-from invcov._prepare import looks_like_covariance
-from invcov.solvers.arrays import Floats
+from invcov._selection.models import Fit, Model, PrecisionModel
 from invcov.solvers.checks import Names
+from invcov.solvers.engine.settings import (
+    check_choice,
+    check_number,
+    check_switch,
+    warn_unless_converged,
+)
 from invcov.solvers.errors import InputError
-from invcov.solvers.settings import check_choice, check_number, check_switch, warn_unless_converged
+from invcov.solvers.linalg.arrays import Floats
 
 
 class SparseEstimator(EmpiricalCovariance):

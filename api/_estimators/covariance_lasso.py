@@ -3,8 +3,8 @@
 from typing import Any, Self
 
 from invcov._estimators.base import SparseEstimator
-from invcov._models import CovarianceModel
-from invcov.solvers.settings import check_number
+from invcov._selection.models import CovarianceModel
+from invcov.solvers.engine.settings import check_number
 
 
 class CovarianceLasso(SparseEstimator):

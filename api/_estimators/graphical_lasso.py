@@ -4,7 +4,7 @@ import sys
 from typing import Any, Self
 
 from invcov._estimators.base import PrecisionEstimator
-from invcov.solvers.settings import check_choice, check_number
+from invcov.solvers.engine.settings import check_choice, check_number
 
 MODES = ("cd", "lars")
 

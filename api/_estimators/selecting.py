@@ -9,16 +9,16 @@ import numpy as np
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
 
+from invcov._data.moments import Moments
 from invcov._estimators.base import PrecisionEstimator
 from invcov._estimators.graphical_lasso import MODES
-from invcov._models import Model
-from invcov._moments import Moments
 from invcov._selection.cross_validation import CrossValidation
 from invcov._selection.ebic import Ebic
+from invcov._selection.models import Model
 from invcov._selection.search import Criterion, Grid, Point, select
 from invcov._selection.stars import Stars, drawn_subsamples
+from invcov.solvers.engine.settings import check_choice, check_count, check_switch
 from invcov.solvers.errors import InputError
-from invcov.solvers.settings import check_choice, check_count, check_switch
 
 
 class SelectingEstimator(PrecisionEstimator):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from invcov._models import Fit, Model
-from invcov._moments import Moments, Observations
+from invcov._data.moments import Moments, Observations
+from invcov._selection.models import Fit, Model
 from invcov._selection.resampling import Subsets, worst_status
 from invcov._selection.search import Point, lowest
 from invcov.solvers.errors import InputError

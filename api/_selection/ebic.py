@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from invcov._models import Fit, Model, PrecisionModel
-from invcov._moments import Moments
+from invcov._data.moments import Moments
+from invcov._selection.models import Fit, Model, PrecisionModel
 from invcov._selection.search import Point, lowest
+from invcov.solvers.engine.settings import check_number
 from invcov.solvers.errors import InputError
-from invcov.solvers.settings import check_number
 
 # Shrinkage hides the worth of new edges, so a score may rise for a while before it falls.
 PATIENCE = 2.5  # the best penalty over the last one

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from joblib import Parallel, delayed
 
-from invcov._models import Fit, Model
-from invcov._moments import Moments
+from invcov._data.moments import Moments
+from invcov._selection.models import Fit, Model
 from invcov.solvers.errors import InputError
 from invcov.solvers.result import SEVERITY
 

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from invcov._models import Fit, Model
-from invcov._moments import Moments
+from invcov._data.moments import Moments
+from invcov._selection.models import Fit, Model
 from invcov.solvers.errors import InputError
 
 DEPTH = 1e-4  # the automatic grid's last penalty over its first, for standardised data

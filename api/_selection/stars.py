@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import triu
 
-from invcov._models import Fit, Model
-from invcov._moments import Moments, Observations
+from invcov._data.moments import Moments, Observations
+from invcov._selection.models import Fit, Model
 from invcov._selection.resampling import Subsets, worst_status
 from invcov._selection.search import Point
+from invcov.solvers.engine.settings import check_count, check_number
 from invcov.solvers.errors import InputError
-from invcov.solvers.settings import check_count, check_number
 
 
 class Stars:

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.arrays import inner
 from invcov.solvers.covariance.problem import CovarianceProblem, Point
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import check_count, check_number
 from invcov.solvers.kernels.dense import symmetrise
 from invcov.solvers.kernels.proximal import proximal_step
-from invcov.solvers.method import Method
-from invcov.solvers.problem import Iterate
-from invcov.solvers.settings import check_count, check_number
+from invcov.solvers.linalg.arrays import inner
+from invcov.solvers.precision.problem import Iterate
 
 MEMORY = 10  # a step must improve on the worst of this many values
 SUFFICIENT = 1e-4

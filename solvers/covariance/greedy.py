@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from invcov.solvers.covariance.problem import CovarianceProblem
 from invcov.solvers.covariance.sweeps import CITATION, LassoOptions, sweeps
+from invcov.solvers.engine.method import Method
 from invcov.solvers.kernels.covariance import GreedyColumns
-from invcov.solvers.method import Method
-from invcov.solvers.problem import Iterate
+from invcov.solvers.precision.problem import Iterate
 
 
 def greedy(problem: CovarianceProblem, options: LassoOptions) -> Iterator[Iterate]:

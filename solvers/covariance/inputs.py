@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eigh, lapack
 
-from invcov.solvers.arrays import Floats, diagonal_matrix, kernel_ready
-from invcov.solvers.certificate import made_definite
 from invcov.solvers.checks import Names, check_variances, checked_penalty, checked_start
 from invcov.solvers.covariance.problem import Objective, Point
 from invcov.solvers.covariance.result import CovarianceResult
+from invcov.solvers.engine.settings import check_choice
 from invcov.solvers.errors import InputError
-from invcov.solvers.lapack import factor_in_place
-from invcov.solvers.settings import check_choice
-from invcov.solvers.sources import Source
+from invcov.solvers.linalg.arrays import Floats, diagonal_matrix, kernel_ready
+from invcov.solvers.linalg.lapack import factor_in_place
+from invcov.solvers.precision.certificate import made_definite
+from invcov.solvers.screening.sources import Source
 
 SINGULAR = 1e-12  # a reciprocal condition number that rounding alone can produce
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.arrays import inner
 from invcov.solvers.covariance.problem import CovarianceProblem, Point
 from invcov.solvers.covariance.sweeps import CITATION, sweeps
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import check_number
 from invcov.solvers.kernels.covariance import RidgeColumns
 from invcov.solvers.kernels.proximal import proximal_step
-from invcov.solvers.method import Method
-from invcov.solvers.problem import Iterate
-from invcov.solvers.settings import check_number
+from invcov.solvers.linalg.arrays import inner
+from invcov.solvers.precision.problem import Iterate
 
 NEGLIGIBLE = 1e-3  # in the units where inverse(C) has a unit diagonal
 

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from invcov.solvers.arrays import Floats, inner
-from invcov.solvers.clock import Clock
 from invcov.solvers.kernels.proximal import penalty_term, stationarity
 from invcov.solvers.kernels.sparse import from_dense
-from invcov.solvers.lapack import factor_in_place, invert_factor_in_place, sandwich
-from invcov.solvers.problem import Iterate
+from invcov.solvers.linalg.arrays import Floats, inner
+from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place, sandwich
+from invcov.solvers.precision.problem import Iterate
+from invcov.solvers.runtime.clock import Clock
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from invcov.solvers.arrays import Sparse
+from invcov.solvers.linalg.arrays import Sparse
 from invcov.solvers.result import Status
 
 

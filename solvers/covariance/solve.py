@@ -6,22 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from invcov.solvers import memory
-from invcov.solvers.arrays import Floats
-from invcov.solvers.clock import Clock
 from invcov.solvers.covariance.inputs import first_point, scaled_objective
 from invcov.solvers.covariance.problem import CovarianceProblem
 from invcov.solvers.covariance.registry import REGISTRY
 from invcov.solvers.covariance.result import CovarianceResult
 from invcov.solvers.covariance.stopping import StationarityCertifier, until_settled
-from invcov.solvers.driver import Attempt, Block, Driver, Run
-from invcov.solvers.method import Method
-from invcov.solvers.problem import PARALLEL_FROM
+from invcov.solvers.engine.driver import Attempt, Block, Driver, Run
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import (
+    Settings,
+    check_choice,
+    check_number,
+    warn_unless_converged,
+)
+from invcov.solvers.linalg.arrays import Floats
+from invcov.solvers.precision.problem import PARALLEL_FROM
 from invcov.solvers.result import Progress
+from invcov.solvers.runtime import memory
+from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.runtime.threads import blas_threads
 from invcov.solvers.samples import Samples
-from invcov.solvers.settings import Settings, check_choice, check_number, warn_unless_converged
-from invcov.solvers.sources import source_of
-from invcov.solvers.threads import blas_threads
+from invcov.solvers.screening.sources import source_of
 
 
 def solve_covariance(

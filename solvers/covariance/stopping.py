@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from invcov.solvers.problem import Answer, Iterate
+from invcov.solvers.precision.problem import Answer, Iterate
 
 
 class StationarityCertifier:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 
-from invcov.solvers.arrays import Floats
 from invcov.solvers.covariance.problem import CovarianceProblem, Point
+from invcov.solvers.engine.settings import check_number
 from invcov.solvers.kernels.covariance import Columns
-from invcov.solvers.settings import check_number
+from invcov.solvers.linalg.arrays import Floats
 
 CITATION = "Wang, Statistics and Computing 24, 2014"
 

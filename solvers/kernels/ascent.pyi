@@ -1,7 +1,7 @@
 from numpy.typing import DTypeLike
 
-from invcov.solvers.arrays import Reals, Sparse
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Reals, Sparse
+from invcov.solvers.precision.problem import Problem
 
 LARGEST_BATCH: int
 

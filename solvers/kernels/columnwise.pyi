@@ -1,10 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.arrays import Floats, Indices, Sparse
-from invcov.solvers.free_set import FreeSet
-from invcov.solvers.large.columns import Columns
-from invcov.solvers.large.problem import SparseProblem
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.linalg.inverse_columns import Columns
+from invcov.solvers.precision.large.problem import SparseProblem
+from invcov.solvers.precision.steps.free_set import FreeSet
 
 def candidates(
     problem: SparseProblem, matrix: Sparse, columns: Columns, scratch: Floats, row_sums: Floats

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.arrays import Floats, Indices, Sparse
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
 
 class Batch:
     columns: Indices

@@ -1,4 +1,4 @@
-from invcov.solvers.arrays import Floats
+from invcov.solvers.linalg.arrays import Floats
 
 class Columns:
     def kept(self) -> tuple[Floats, Floats]: ...

@@ -1,5 +1,5 @@
-from invcov.solvers.arrays import Floats, Indices, Reals
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Floats, Indices, Reals
+from invcov.solvers.precision.problem import Problem
 
 def asymmetry(matrix: Floats, scale: Floats, tolerance: float) -> float: ...
 def component_labels(matrix: Floats, thresholds: Floats, slack: float) -> Indices: ...

@@ -1,5 +1,5 @@
-from invcov.solvers.arrays import Floats
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Floats
+from invcov.solvers.precision.problem import Problem
 
 def penalty_step(
     problem: Problem, smooth: Floats, rho: float, relaxation: float, sparse: Floats, dual: Floats

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.arrays import Floats, Indices, Reals, Sparse
+from invcov.solvers.linalg.arrays import Floats, Indices, Reals, Sparse
 
 class Elimination:
     size: int

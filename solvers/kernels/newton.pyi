@@ -1,9 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.arrays import Floats, Indices, Sparse
-from invcov.solvers.free_set import FreeSet
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.precision.problem import Problem
+from invcov.solvers.precision.steps.free_set import FreeSet
 
 def free_pairs(
     problem: Problem, matrix: Sparse, inverse: Floats

@@ -1,4 +1,4 @@
-from invcov.solvers.arrays import Floats
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Floats
+from invcov.solvers.precision.problem import Problem
 
 def greedy_steps(problem: Problem, matrix: Floats, inverse: Floats, count: int) -> int: ...

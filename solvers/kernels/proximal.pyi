@@ -1,4 +1,4 @@
-from invcov.solvers.arrays import Floats
+from invcov.solvers.linalg.arrays import Floats
 
 def penalty_term(matrix: Floats, penalty: Floats) -> float: ...
 def proximal_step(

@@ -1,5 +1,5 @@
-from invcov.solvers.arrays import Floats, Reals, Sparse
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Floats, Reals, Sparse
+from invcov.solvers.precision.problem import Problem
 
 PANEL_WIDTH: int
 

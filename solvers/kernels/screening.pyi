@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.arrays import Floats, Indices, Reals
-from invcov.solvers.large.rounded import Rounded
+from invcov.solvers.linalg.arrays import Floats, Indices, Reals
+from invcov.solvers.screening.int8 import Rounded
 
 TILE_SIZE: int
 HAS_BYTE_PRODUCTS: bool

@@ -1,4 +1,4 @@
-from invcov.solvers.arrays import Floats, Sparse
+from invcov.solvers.linalg.arrays import Floats, Sparse
 
 class SmallAscent:
     room: float

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from invcov.solvers.arrays import Floats, Indices, Sparse
-from invcov.solvers.problem import Problem
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.precision.problem import Problem
 
 def trusted_csr(data: Floats, indices: Indices, indptr: Indices) -> Sparse: ...
 def assemble(size: int, rows: Indices, cols: Indices, values: Floats) -> Sparse: ...

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.arrays import Floats
+from invcov.solvers.linalg.arrays import Floats
 
 class Strips:
     values: Floats

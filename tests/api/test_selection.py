@@ -5,8 +5,8 @@ from scipy.stats import multivariate_normal
 from sklearn.covariance import graphical_lasso
 
 import invcov
-from invcov import _moments
-from invcov._moments import Observations
+from invcov._data import moments as _moments
+from invcov._data.moments import Observations
 
 ALPHAS = [0.6, 0.3, 0.15, 0.07, 0.02]
 

@@ -7,7 +7,7 @@ import pytest
 from contract_problems import CASES, Case, correlation
 
 import invcov
-from invcov.solvers.registry import REGISTRY
+from invcov.solvers.precision.registry import REGISTRY
 
 TOL = 1e-8
 ROUNDING = 1e-11  # of the objectives that these tests compare
@@ -152,7 +152,7 @@ def test_no_time_is_reported(method):
 def test_time_may_run_out_inside_an_iteration(method, ticks, monkeypatch):
     # A clock that advances on each reading stops the method at a repeatable place.
     readings = iter(range(10**9))
-    monkeypatch.setattr("invcov.solvers.clock.perf_counter", lambda: next(readings) / 1000)
+    monkeypatch.setattr("invcov.solvers.runtime.clock.perf_counter", lambda: next(readings) / 1000)
     case = CASES["singular"]
     with pytest.warns(invcov.ConvergenceWarning, match="time_limit"):
         result = solve(case, method, time_limit=ticks / 1000, tol=1e-30)
@@ -161,7 +161,7 @@ def test_time_may_run_out_inside_an_iteration(method, ticks, monkeypatch):
 
 
 def test_an_impossible_tolerance_is_not_reported_as_met(method, monkeypatch):
-    monkeypatch.setattr("invcov.solvers.driver.PATIENCE", 8)
+    monkeypatch.setattr("invcov.solvers.engine.driver.PATIENCE", 8)
     case = Case(correlation(5, 50, 8), 0.1)
     with pytest.warns(invcov.ConvergenceWarning, match=r"stalled|max_iter"):
         result = solve(case, method, tol=1e-300, max_iter=60)

@@ -102,7 +102,7 @@ def test_quic_in_any_order(order, sweeps):
 
 
 def test_progress_goes_to_standard_error(capsys, monkeypatch):
-    monkeypatch.setattr("invcov.solvers.clock.PROGRESS_SECONDS", 0)
+    monkeypatch.setattr("invcov.solvers.runtime.clock.PROGRESS_SECONDS", 0)
     invcov.solve(correlations(30, 20), 0.1, progress=True)
     captured = capsys.readouterr()
     assert "iteration 2" in captured.err and not captured.out

@@ -5,12 +5,12 @@ import pytest
 from contract_problems import objective, soft_threshold, weighted_problem
 from scipy.optimize import minimize_scalar
 
-from invcov.solvers import hessian
-from invcov.solvers.alternation import Alternation
 from invcov.solvers.kernels import elementwise, pairs
-from invcov.solvers.line_search import Point
-from invcov.solvers.linear_cg import conjugate_gradients
-from invcov.solvers.quasi_newton import LimitedMemory
+from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
+from invcov.solvers.linalg.lbfgs import LimitedMemory
+from invcov.solvers.precision.steps import hessian
+from invcov.solvers.precision.steps.admm import Alternation
+from invcov.solvers.precision.steps.line_search import Point
 
 
 @pytest.fixture(params=[2, 7, 37])

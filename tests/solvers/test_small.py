@@ -5,10 +5,10 @@ import pytest
 from plain_glasso import correlations, sparse_definite
 
 import invcov
-from invcov.solvers import small
+from invcov.solvers.engine.settings import Settings
 from invcov.solvers.kernels.small import SmallAscent
-from invcov.solvers.settings import Settings
-from invcov.solvers.sources import source_of
+from invcov.solvers.precision import small
+from invcov.solvers.screening.sources import source_of
 
 
 def outcome_of(S, penalty, start=None, **settings):

@@ -2,8 +2,8 @@ import numpy as np
 import psutil
 import pytest
 
-from invcov.solvers.lapack import gram
-from invcov.solvers.threads import blas_threads
+from invcov.solvers.linalg.lapack import gram
+from invcov.solvers.runtime.threads import blas_threads
 
 
 @pytest.mark.skipif(psutil.virtual_memory().available < 6 * 2**30, reason="needs 3 GiB")

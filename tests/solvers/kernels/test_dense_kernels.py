@@ -8,14 +8,14 @@ from plain_glasso import correlations, dense_problem, dual_point, sparse_definit
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from invcov.solvers.arrays import kernel_ready
-from invcov.solvers.certificate import gap_from_distance, residual_gap
-from invcov.solvers.cholesky import analyse, definite_logdet, factorise
-from invcov.solvers.coordinates import Groups
-from invcov.solvers.free_set import FreeSet
 from invcov.solvers.kernels import dense, newton, residual
 from invcov.solvers.kernels.ascent import BlockAscent, aligned_rows
 from invcov.solvers.kernels.sparse import assemble, from_dense, linear_terms
+from invcov.solvers.linalg.arrays import kernel_ready
+from invcov.solvers.linalg.cholesky import analyse, definite_logdet, factorise
+from invcov.solvers.precision.certificate import gap_from_distance, residual_gap
+from invcov.solvers.precision.steps.coordinates import Groups
+from invcov.solvers.precision.steps.free_set import FreeSet
 
 P = 53  # no multiple of a tile or a panel
 rng = np.random.default_rng(0)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from invcov.solvers.clock import Clock
 from invcov.solvers.kernels import screening as kernel
-from invcov.solvers.large import screening
-from invcov.solvers.large.rounded import Rounded
+from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.screening import pairs as screening
+from invcov.solvers.screening.int8 import Rounded
 
 pytestmark = pytest.mark.skipif(not kernel.HAS_BYTE_PRODUCTS, reason="needs AVX2")
 

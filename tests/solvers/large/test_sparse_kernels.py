@@ -5,17 +5,17 @@ import pytest
 from plain_glasso import dense_problem, sparse_definite
 from scipy import sparse
 
-from invcov.solvers.arrays import kernel_ready
-from invcov.solvers.cholesky import analyse, factorise
-from invcov.solvers.clock import Clock
-from invcov.solvers.coordinates import Groups
-from invcov.solvers.free_set import FreeSet
 from invcov.solvers.kernels.newton import scattered_sweep
-from invcov.solvers.large.blocks import BlockDescent, boundary_counts, clusters
-from invcov.solvers.large.columns import Inverse
-from invcov.solvers.large.problem import SparseProblem
-from invcov.solvers.large.screening import screen_factor, screen_matrix
-from invcov.solvers.large.survey import survey
+from invcov.solvers.linalg.arrays import kernel_ready
+from invcov.solvers.linalg.cholesky import analyse, factorise
+from invcov.solvers.linalg.inverse_columns import Inverse
+from invcov.solvers.precision.large.blocks import BlockDescent, boundary_counts, clusters
+from invcov.solvers.precision.large.problem import SparseProblem
+from invcov.solvers.precision.large.survey import survey
+from invcov.solvers.precision.steps.coordinates import Groups
+from invcov.solvers.precision.steps.free_set import FreeSet
+from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.screening.pairs import screen_factor, screen_matrix
 
 P = 301
 EVERY = np.arange(P, dtype=np.intc)

@@ -1,0 +1,1 @@
+"""From a table of numbers to the covariance that a solver sees."""

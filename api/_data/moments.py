@@ -1,0 +1,183 @@
+"""A sample covariance, held as a matrix or, for wide data, only as the rows that imply it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas
+
+from invcov.solvers.checks import Names, checked_symmetric
+from invcov.solvers.errors import InputError
+from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.linalg.lapack import factor_in_place, gram
+from invcov.solvers.runtime import memory
+from invcov.solvers.samples import Samples
+
+WIDE_FROM = 1500  # variables; below this, a p by p array is too small to be worth avoiding
+STRIP_ENTRIES = 2**22
+SINGULAR = 1e-7  # the share of a variable's variance that the others leave unexplained
+LEAST_OVERLAP = 3  # observations behind a pairwise correlation
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """An array with column names, which the solvers put in their messages."""
+
+    array: Floats
+    columns: Sequence[Any]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return self.array
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """S is `array` itself or, if `is_wide`, array.T @ array. `count` is n, where it is known."""
+
+    array: Floats
+    count: float | None
+    names: Sequence[Any] | None = None
+    is_wide: bool = False
+
+    @classmethod
+    def of_matrix(cls, matrix: Any, count: float | None, names: Sequence[Any] | None) -> "Moments":
+        return cls(
+            checked_symmetric("the covariance matrix", matrix, Names(names))[0], count, names
+        )
+
+    @property
+    def size(self) -> int:
+        return self.array.shape[1]
+
+    @cached_property
+    def variances(self) -> Floats:
+        if self.is_wide:
+            return np.einsum("ij,ij->j", self.array, self.array)
+        return self.array.diagonal().copy()
+
+    def for_solver(self) -> Any:
+        if not self.is_wide:
+            return self._labelled(self.array)
+        # Samples centres its rows. A reflection that takes one extra row of zeros to the
+        # constant direction gives rows that are centred already, and imply the same S.
+        count = len(self.array)
+        root, sums = np.sqrt(count + 1), self.array.sum(axis=0)
+        rows = np.vstack([self.array - sums / (root * (root - 1)), sums / root])
+        rows *= np.sqrt(count)
+        return Samples(self._labelled(rows))
+
+    def dense(self) -> Any:
+        if not self.is_wide:
+            return self._labelled(self.array)
+        require_square(self.size, 2, "the covariance matrix")
+        return self._labelled(gram(self.array))
+
+    def is_invertible(self) -> bool:
+        if self.is_wide or (self.count is not None and self.count <= self.size):
+            return False
+        factor = np.array(self.array, order="C")
+        if factor_in_place(factor) is None:
+            return False
+        return bool((factor.diagonal() ** 2 > SINGULAR * self.variances).all())
+
+    def inner(self, matrix: Sparse) -> float:
+        """trace(S @ matrix)."""
+        if self.is_wide:
+            return float(np.einsum("ij,ji", self.array, matrix @ self.array.T))
+        entries = matrix.tocoo()
+        return float(np.einsum("i,i", self.array[entries.row, entries.col], entries.data))
+
+    def largest_off_diagonal(self, weights: Floats | None = None) -> float:
+        """Of |S|, or of |S| * outer(weights, weights)."""
+        largest, height = 0.0, max(1, STRIP_ENTRIES // self.size)
+        columns = np.asfortranarray(self.array) if self.is_wide else self.array
+        for top in range(0, self.size, height):
+            if self.is_wide:
+                strip = blas.dgemm(1.0, columns[:, top : top + height], columns[:, top:], trans_a=1)
+            else:
+                strip = self.array[top : top + height, top:].copy()
+            np.fill_diagonal(strip, 0)
+            if weights is not None:
+                strip *= np.outer(weights[top : top + height], weights[top:])
+            largest = max(largest, strip.max(), -strip.min())
+        return float(largest)
+
+    def with_variances_from(self, whole: "Moments") -> "Moments":
+        """A variable that is constant in a fold becomes independent there, so the fold solves."""
+        constant = np.flatnonzero(self.variances == 0)
+        if not len(constant):
+            return self
+        if self.is_wide:
+            extra = np.zeros((len(constant), self.size))
+            extra[np.arange(len(constant)), constant] = np.sqrt(whole.variances[constant])
+            return Moments(np.vstack([self.array, extra]), self.count, self.names, True)
+        matrix = self.array.copy()
+        matrix[constant, constant] = whole.variances[constant]
+        return Moments(matrix, self.count, self.names)
+
+    def _labelled(self, array: Floats) -> Any:
+        return array if self.names is None else Labelled(array, self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Rows of samples, and the way to their covariance. NaN asks for pairwise estimates.
+
+    The divisor is n - `ddof`.
+    """
+
+    values: Floats
+    names: Sequence[Any] | None = None
+    ddof: int = 0
+    assume_centered: bool = False
+
+    def moments(self, rows: Any = slice(None), centre: Floats | None = None) -> Moments:
+        values = self.values[rows]
+        count, size = values.shape
+        if np.isnan(values).any():
+            return self._pairwise(values, centre)
+        if centre is not None or self.assume_centered:
+            deviations = np.subtract(values, 0.0 if centre is None else centre, order="C")
+        else:
+            deviations = np.subtract(values, values[0], order="C")  # a constant becomes exactly 0
+            deviations -= deviations.mean(axis=0)
+        deviations /= np.sqrt(max(count - self.ddof, 1))
+        if size >= WIDE_FROM and size > count:
+            moments = Moments(deviations, count, self.names, is_wide=True)
+        else:
+            moments = Moments(gram(deviations), count, self.names)
+        if len(huge := np.flatnonzero(~np.isfinite(moments.variances))):
+            raise InputError(f"the variance of {Names(self.names).listed(huge)} overflows; rescale")
+        return moments
+
+    def _pairwise(self, values: Floats, centre: Floats | None) -> Moments:
+        """Each correlation from the rows that have both variables. n is the mean overlap."""
+        size = values.shape[1]
+        require_square(size, 7, "estimating correlations pairwise")
+        seen = (~np.isnan(values)).astype(np.float64)
+        counts = np.maximum(seen.sum(axis=0), 1)
+        means = np.nansum(values, axis=0) / counts if centre is None else centre
+        filled = np.nan_to_num(values - means)
+        overlap = gram(seen)
+        if centre is not None:
+            return Moments(gram(filled) / np.maximum(overlap, 1), len(values), self.names)
+        sums = filled.T @ seen / np.sqrt(np.maximum(overlap, 1))
+        squares = (filled**2).T @ seen
+        spread = squares - sums**2
+        usable = (overlap >= LEAST_OVERLAP) & (spread > 1e-12 * squares)
+        usable &= usable.T
+        matrix = np.where(usable, gram(filled) - sums * sums.T, 0)
+        matrix /= np.sqrt(np.where(usable, spread * spread.T, 1))
+        np.fill_diagonal(matrix, 1)
+        deviation = np.sqrt(np.maximum(spread.diagonal(), 0) / np.maximum(counts - self.ddof, 1))
+        matrix *= np.outer(deviation, deviation)
+        pairs = overlap[np.triu_indices(size, 1 if size > 1 else 0)]
+        return Moments((matrix + matrix.T) / 2, float(pairs.mean()), self.names)
+
+
+def require_square(size: int, arrays: float, what: str) -> None:
+    memory.require(
+        8 * arrays * size**2, None, f"{what} for {size} variables", "Use fewer variables"
+    )

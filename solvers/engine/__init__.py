@@ -1,0 +1,1 @@
+"""What runs a method of either model: its limits, its callback and its stopping rule."""

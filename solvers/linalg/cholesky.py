@@ -1,0 +1,85 @@
+"""Cholesky factors of sparse matrices: sparse while the fill is small, then dense."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from invcov.solvers.kernels.dense import narrowed
+from invcov.solvers.kernels.elimination import Elimination
+from invcov.solvers.kernels.sparse import to_dense
+from invcov.solvers.kernels.strips import Strips
+from invcov.solvers.linalg.arrays import Floats, Reals, Sparse
+from invcov.solvers.linalg.lapack import Matrix, factor_in_place, invert_factor_in_place
+from invcov.solvers.runtime.threads import blas_threads
+
+ALWAYS_DENSE = 100  # variables
+DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this many of the rest
+MAX_DEGREE = 400
+STRIPS_FROM = 200  # variables
+
+
+@dataclass
+class Cholesky:
+    logdet: float
+    tail: Floats
+    head: Elimination | None = None
+
+    def into_inverse(self, out: Floats | None = None) -> Floats:
+        """The dense inverse, in `out` if a new array is needed. Uses up the factor."""
+        return self._extended(invert_factor_in_place(self.tail), out)
+
+    def into_rough_inverse(self) -> Reals:
+        """The same in single precision, for half the time and memory."""
+        tail, self.tail = self.tail, np.empty((0, 0))
+        return self._extended(invert_factor_in_place(narrowed(tail)), None)
+
+    def _extended(self, tail_inverse: Matrix, out: Matrix | None) -> Matrix:
+        if self.head is None:
+            return tail_inverse
+        if out is None:
+            out = cast(Matrix, np.empty((self.head.size,) * 2, tail_inverse.dtype))
+        self.head.extend_inverse(tail_inverse, out)
+        return out
+
+
+def analyse(matrix: Sparse) -> Elimination:
+    head = Elimination(matrix.shape[0])
+    head.analyse(matrix, DENSE_RATIO, MAX_DEGREE)
+    return head
+
+
+def factorise(matrix: Sparse, head: Elimination | None = None) -> Cholesky | None:
+    """The factor of a symmetric matrix, or None if it is not positive definite."""
+    size = matrix.shape[0]
+    if head is None and (size <= ALWAYS_DENSE or matrix.nnz * DENSE_RATIO > 2 * size * size):
+        dense = to_dense(matrix)
+        logdet = factor_in_place(dense)
+        return None if logdet is None else Cholesky(logdet, dense)
+    head = head or analyse(matrix)
+    rest = size - head.head
+    tail = np.zeros((rest, rest))
+    head_logdet = head.factorise(matrix, tail.ravel(), rest * np.arange(rest))
+    if head_logdet is None or (tail_logdet := factor_in_place(tail)) is None:
+        return None
+    return Cholesky(head_logdet + tail_logdet, tail, head)
+
+
+def _strip_height(size: int) -> int:
+    """Tall strips suit BLAS, and many strips keep the threads busy."""
+    return min(max(size // 512 * 16, 48), 256)
+
+
+def definite_logdet(matrix: Sparse, threads: int) -> float | None:
+    """`factorise(matrix).logdet`, in half the memory and without waking BLAS's threads."""
+    size = matrix.shape[0]
+    if size < STRIPS_FROM:
+        factor = factorise(matrix)
+        return None if factor is None else factor.logdet
+    head = analyse(matrix)
+    tail = Strips(size - head.head, _strip_height(size - head.head))
+    if (head_logdet := head.factorise(matrix, tail.values, tail.starts)) is None:
+        return None
+    with blas_threads(1):
+        tail_logdet = tail.into_logdet(threads)
+    return None if tail_logdet is None else head_logdet + tail_logdet

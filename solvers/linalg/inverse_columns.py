@@ -1,0 +1,116 @@
+"""Columns of W = inverse(X), a few at a time, and X's log-determinant from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invcov.solvers.kernels.conjugate import Batch, ConjugateGradients
+from invcov.solvers.kernels.residual import PANEL_WIDTH
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.linalg.cholesky import Cholesky
+from invcov.solvers.linalg.lapack import invert_factor_in_place
+from invcov.solvers.runtime.clock import Clock
+
+ENTRY_BYTES = 12
+BATCH_ENTRIES = 2**22  # of W in one batch, at the density seen so far
+SPARSE_SHARE = 6  # a column that touches over 1 in this many variables is quicker in a panel
+
+
+class NotDefinite(Exception):
+    """Conjugate gradients met a direction of negative curvature."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Column variables[m] of W has values[starts[m]:starts[m + 1]], at those `indices`."""
+
+    variables: Indices
+    starts: NDArray[np.intp]
+    indices: Indices
+    values: Floats
+    corner: Floats  # each column's diagonal entry
+    residual_squares: float
+
+    @classmethod
+    def joined(cls, parts: list["Columns"]) -> "Columns":
+        lengths = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+        return cls(
+            np.concatenate([part.variables for part in parts]),
+            np.cumsum(lengths, dtype=np.intp),
+            np.concatenate([part.indices for part in parts]),
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.corner for part in parts]),
+            sum(part.residual_squares for part in parts),
+        )
+
+
+@dataclass(frozen=True)
+class Inverse:
+    """A sparse matrix's inverse, on request. With a factor, dense columns come from that."""
+
+    matrix: Sparse
+    clock: Clock
+    threads: int
+    factor: Cholesky | None = None
+
+    def stream(
+        self, variables: Indices, tolerance: float, task: str, trailing: bool = False
+    ) -> Iterator[Columns]:
+        """These columns in order, each with a residual of 2-norm about `tolerance` at most."""
+        size = self.matrix.shape[0]
+        solver = ConjugateGradients(self.matrix, tolerance, trailing, self.threads)
+        max_support = max(size // SPARSE_SHARE, 32)
+        least = PANEL_WIDTH * self.threads
+        count = least
+        for first, last in self.clock.chunks(len(variables), least, task):
+            while first < last:
+                batch = Batch(variables[first : min(first + count, last)])
+                solver.solve_sparse(batch, max_support)
+                if len(unsolved := batch.unsolved()) and not batch.met_negative_curvature():
+                    solver.solve_dense(batch, unsolved, self._guesses(batch.columns[unsolved]))
+                if batch.met_negative_curvature():
+                    raise NotDefinite
+                columns = Columns(batch.columns, *batch.packed(), batch.corner, batch.squares.sum())
+                yield columns
+                first += len(batch.columns)
+                length = size if len(unsolved) else 1 + len(columns.values) // len(batch.columns)
+                count = least * max(1, min(BATCH_ENTRIES // length, 4 * count) // least)
+
+    def held(self, variables: Indices, tolerance: float) -> Columns:
+        return Columns.joined(list(self.stream(variables, tolerance, "Hessian")))
+
+    def schur_logdet(self, tolerance: float) -> float | None:
+        """BigQUIC's equation 7, or None if the matrix is not positive definite.
+
+        The Schur complement of variable j on those after it is 1 / inverse(X[j:, j:])[0, 0].
+        """
+        variables = np.arange(self.matrix.shape[0], dtype=np.intc)
+        logdet = 0.0
+        try:
+            for columns in self.stream(variables, tolerance, "line search", trailing=True):
+                unsettled = columns.residual_squares > 100 * len(columns.corner) * tolerance**2
+                if unsettled or not (columns.corner > 0).all():
+                    return None
+                logdet -= float(np.log(columns.corner).sum())
+        except NotDefinite:
+            return None
+        return logdet
+
+    def _guesses(self, variables: Indices) -> Floats | None:
+        if self.factor is None or (head := self.factor.head) is None:
+            return None
+        position = np.argsort(head.order)
+        guesses = np.zeros((-(-len(variables) // PANEL_WIDTH), head.size, PANEL_WIDTH))
+        padded = np.pad(variables, (0, -len(variables) % PANEL_WIDTH), mode="edge")
+        for panel, chosen in zip(guesses, padded.reshape(-1, PANEL_WIDTH), strict=True):
+            panel[position[chosen], np.arange(PANEL_WIDTH)] = 1
+            head.solve_panel(self.factor.tail, panel)
+            panel[:] = panel[position]
+        return guesses
+
+    def with_factor(self, factor: Cholesky) -> "Inverse":
+        """The same inverse, helped by a factor, which this uses up."""
+        invert_factor_in_place(factor.tail)
+        return Inverse(self.matrix, self.clock, self.threads, factor)

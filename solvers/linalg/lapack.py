@@ -1,0 +1,71 @@
+"""SciPy's LAPACK and BLAS on C-ordered symmetric matrices, in place.
+
+The transpose of such a matrix is the same matrix in Fortran order, so nothing is copied.
+"""
+
+from contextlib import AbstractContextManager
+from typing import TypeVar
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from invcov.solvers.kernels.dense import cholesky_logdet, symmetrise
+from invcov.solvers.linalg.arrays import Floats, Reals
+from invcov.solvers.runtime.threads import blas_threads, safe_for_syrk
+
+Matrix = TypeVar("Matrix", bound=Reals)
+
+# Threads would save a millisecond here. Waking them can cost ten, and they then spin against the
+# kernels' own. Below these sizes, setting a limit would take a large share of the time.
+ONE_THREAD = range(129, 800)
+
+
+def _threads_for(size: int) -> AbstractContextManager[None]:
+    return blas_threads(1) if size in ONE_THREAD else safe_for_syrk(size)
+
+
+def factor_in_place(matrix: Floats) -> float | None:
+    """Put the Cholesky factor in the upper triangle. Returns logdet; None if not definite."""
+    with _threads_for(len(matrix)):
+        return cholesky_logdet(matrix)
+
+
+def invert_factor_in_place(factor: Matrix) -> Matrix:
+    """Turn what `factor_in_place` left into the whole inverse."""
+    if len(factor):
+        invert = lapack.spotri if factor.dtype == np.float32 else lapack.dpotri
+        with _threads_for(len(factor)):
+            invert(factor.T, lower=1, overwrite_c=1)
+        symmetrise(factor, False)
+    return factor
+
+
+def eigen_in_place(matrix: Floats) -> tuple[Floats, Floats]:
+    """Rising eigenvalues, and eigenvectors as the rows of the overwritten matrix."""
+    values, vectors, failed = lapack.dsyevd(matrix.T, lower=1, overwrite_a=1)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return values, vectors.T
+
+
+def gram(rows: Floats, out: Floats | None = None) -> Floats:
+    """rows.T @ rows, exactly symmetric."""
+    size = rows.shape[1]
+    out = np.empty((size, size)) if out is None else out
+    with safe_for_syrk(size):
+        blas.dsyrk(1.0, rows.T, c=out.T, lower=1, overwrite_c=1)
+    symmetrise(out, False)
+    return out
+
+
+def product(left: Floats, right: Floats, out: Floats) -> Floats:
+    """out = left @ right."""
+    blas.dgemm(1.0, right.T, left.T, c=out.T, overwrite_c=1)
+    return out
+
+
+def sandwich(outer: Floats, middle: Floats, work: Floats, out: Floats) -> Floats:
+    """out = outer @ middle @ outer, exactly symmetric. `out` may be `middle`."""
+    product(outer, product(middle, outer, work), out)
+    symmetrise(out, True)
+    return out

@@ -1,0 +1,1 @@
+"""The graphical lasso: a sparse precision matrix."""

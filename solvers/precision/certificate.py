@@ -1,0 +1,119 @@
+"""An upper bound on f(X) - f*, from a feasible point U of the dual.
+
+U equals S + penalty * sign(X) where X is nonzero, and a guess at inverse(X), clipped into the
+box |U - S| <= penalty, elsewhere. Then f(X) - logdet U - p = trace(E) - logdet(I + E), with
+E = X U - I. If X is positive definite, E has real eigenvalues, of 2-norm d = sqrt(trace(E E)).
+For d < 1, U is positive definite as well and the gap is at most -d - log(1 - d).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.kernels import residual
+from invcov.solvers.kernels.sparse import linear_terms
+from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix, kernel_ready
+from invcov.solvers.linalg.cholesky import Cholesky, definite_logdet, factorise
+from invcov.solvers.linalg.lapack import factor_in_place
+from invcov.solvers.precision.problem import Answer, Iterate, Problem
+from invcov.solvers.runtime.clock import TimeUp
+
+STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
+LEAST_STEP = 8  # panels of E between two looks at the gap
+ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
+
+
+def gap_from_distance(distance: float) -> float:
+    if not distance < 1:
+        return math.inf
+    if distance < 1e-4:  # the series, because the closed form cancels
+        return distance**2 / (2 * (1 - distance))
+    return -distance - math.log1p(-distance)
+
+
+def residual_gap(
+    problem: Problem, matrix: Sparse, guess: Reals, of_use_below: float = math.inf
+) -> float:
+    """The bound through E, in nnz(X) * p operations. It holds if `matrix` is definite.
+
+    Once a leading block of E gives more than `of_use_below`, that figure is returned instead.
+    """
+    work, gap = residual.Residual(problem, matrix, guess), math.inf
+    step = max(LEAST_STEP, work.count // 8)  # fixed, so that threads do not change the result
+    for start in range(0, work.count, step):
+        for first, last in problem.clock.chunks(min(step, work.count - start), 8 * problem.threads):
+            trace, squares = work.gather(start + first, start + last)
+        gap = gap_from_distance(math.sqrt(abs(trace) + STORAGE_ERROR * squares))
+        if gap > of_use_below:
+            break
+    return gap
+
+
+def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:
+    """`matrix`, shrunk towards its diagonal if it must be; failing that, `fallback`."""
+    diagonal = matrix.diagonal()
+    if (factor := factorise(matrix)) is not None:
+        return matrix, factor
+    candidates = [fallback]
+    if np.isfinite(matrix.data).all() and (diagonal > 0).all():
+        # Any more attempts would keep a caller waiting who has run out of time.
+        candidates.insert(0, kernel_ready((matrix + diagonal_matrix(diagonal)) / 2))
+    return next((x, factor) for x in candidates if (factor := factorise(x)) is not None)
+
+
+@dataclass
+class DenseCertifier:
+    problem: Problem
+    target: float
+    _factored: tuple[Sparse, float] | None = None  # the last matrix shown definite, and logdet
+    _has_inverted: bool = False
+
+    def bound(self, iterate: Iterate) -> float:
+        guess, self._factored = iterate.inverse, None
+        if guess is None:
+            if (factor := factorise(iterate.matrix)) is None:
+                return math.inf
+            self._factored = iterate.matrix, factor.logdet
+            sought = iterate.estimate if self._has_inverted else self.target
+            is_rough, self._has_inverted = sought > ROUGH_INVERSE_FROM * self.problem.size, True
+            guess = factor.into_rough_inverse() if is_rough else factor.into_inverse()
+            del factor
+        return residual_gap(self.problem, iterate.matrix, guess, self.target)
+
+    def check(self, iterate: Iterate, bound: float) -> Answer | None:
+        logdet = iterate.logdet
+        if self._factored is not None and self._factored[0] is iterate.matrix:
+            logdet = self._factored[1]
+        if logdet is None:
+            logdet = definite_logdet(iterate.matrix, self.problem.threads)
+        if logdet is None:
+            return None
+        return Answer(iterate.matrix, linear_terms(self.problem, iterate.matrix) - logdet, bound)
+
+    def salvage(self, iterate: Iterate) -> Answer:
+        problem = self.problem
+        matrix, factor = made_definite(iterate.matrix, problem.first_point())
+        objective = linear_terms(problem, matrix) - factor.logdet
+        gap = math.inf
+        try:
+            if iterate.inverse is not None:
+                gap = self._best_gap(matrix, objective, iterate.inverse)
+            problem.clock.check()
+            gap = min(gap, self._best_gap(matrix, objective, factor.into_inverse()))
+        except TimeUp:
+            pass
+        return Answer(matrix, objective, gap)
+
+    def _best_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:
+        """Far from the optimum E is too large, and U must be factorised."""
+        gap = residual_gap(self.problem, matrix, guess)
+        if gap < 1e-2:
+            return gap
+        for support in (matrix, diagonal_matrix(matrix.diagonal())):
+            self.problem.clock.check()
+            logdet = factor_in_place(residual.dual_point(self.problem, support, guess))
+            if logdet is not None:
+                rounding = 1e-13 * (abs(objective) + self.problem.size)
+                gap = min(gap, objective - logdet - self.problem.size + rounding)
+        return gap

@@ -1,0 +1,109 @@
+"""The Newton direction by block coordinate descent: BigQUIC's section 3.1."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from invcov.solvers.kernels.columnwise import sparse_sweep
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.linalg.inverse_columns import ENTRY_BYTES, Columns, Inverse
+from invcov.solvers.precision.large.problem import SparseProblem
+from invcov.solvers.precision.steps.coordinates import Groups
+from invcov.solvers.precision.steps.free_set import FreeSet
+
+
+def blocks_needed(problem: SparseProblem, inverse_entries: int) -> int:
+    """A block's columns and those of a boundary are held at once, and copied when joined."""
+    needed = 2 * ENTRY_BYTES * inverse_entries
+    return 1 if needed <= problem.memory else math.ceil(2 * needed / problem.memory)
+
+
+def clusters(graph: Sparse, count: int, seed: int) -> Indices:
+    """METIS's balanced partition, cutting few edges of a symmetric pattern."""
+    size = graph.shape[0]
+    count = min(count, size)
+    if count == 1:
+        return np.zeros(size, dtype=np.intc)
+    import pymetis
+
+    rows = np.repeat(np.arange(size), np.diff(graph.indptr))
+    off_diagonal = rows != graph.indices
+    starts = np.concatenate([[0], np.cumsum(np.bincount(rows[off_diagonal], minlength=size))])
+    dtype = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(
+        starts.astype(dtype), graph.indices[off_diagonal].astype(dtype)
+    )
+    parts = pymetis.part_graph(count, adjacency, recursive=True, options=pymetis.Options(seed=seed))
+    return np.asarray(parts.vertex_part, dtype=np.intc)
+
+
+def boundary_counts(rows: Indices, cols: Indices, labels: Indices) -> Indices:
+    """[s, q]: the variables of block q that share one of these pairs with block s != q."""
+    size, count = len(labels), int(labels.max()) + 1
+    ends, others = np.concatenate([rows, cols]), np.concatenate([cols, rows])
+    crossing = labels[ends] != labels[others]
+    keys = labels[ends[crossing]].astype(np.int64) * size + others[crossing]
+    block, node = np.divmod(np.unique(keys), size)
+    cells = np.bincount(block * count + labels[node], minlength=count * count)
+    return cells.reshape(count, count).astype(np.intc)
+
+
+class BlockDescent:
+    """Coordinate descent on the free set, holding the columns of two blocks at a time."""
+
+    def __init__(
+        self, free: FreeSet, inverse: Inverse, tolerance: float, rng: np.random.Generator
+    ) -> None:
+        self._free, self._inverse, self._tolerance, self._rng = free, inverse, tolerance, rng
+        self.target: Floats = free.values.copy()  # X + D
+        self._direction = free.matrix(np.zeros_like(self.target))
+        self._scratch = np.zeros((2, free.size))
+        self._place = np.zeros(free.size, dtype=np.intc)
+
+    def sweep_blocks(self, labels: Indices, inner_sweeps: int, settled: float = 0.0) -> None:
+        """Visit each two blocks once, leaving early if a sweep moves D by under this share."""
+        free, held, held_block = self._free, None, -1
+        for block, other, pairs in self._pairs_by_blocks(labels):
+            if held is None or block != held_block:
+                members = np.flatnonzero(labels == block).astype(np.intc)
+                held, held_block = self._inverse.held(members, self._tolerance), block
+            columns = held
+            if other != block:
+                rows, cols = free.rows[pairs], free.cols[pairs]
+                boundary = np.unique(np.where(labels[rows] == other, rows, cols))
+                columns = Columns.joined([held, self._inverse.held(boundary, self._tolerance)])
+            for _ in range(inner_sweeps):
+                before = self.target[pairs]
+                self._sweep(columns, pairs)
+                after = self.target[pairs]
+                if (
+                    np.abs(after - before).sum()
+                    < settled * np.abs(after - free.values[pairs]).sum()
+                ):
+                    break
+
+    def _pairs_by_blocks(self, labels: Indices) -> Iterator[tuple[int, int, Indices]]:
+        ends = labels[self._free.rows].astype(np.int64), labels[self._free.cols].astype(np.int64)
+        keys = np.minimum(*ends) * self._free.size + np.maximum(*ends)
+        order = np.argsort(keys, kind="stable").astype(np.intc)
+        for pairs in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            yield *divmod(int(keys[pairs[0]]), self._free.size), pairs
+
+    def _sweep(self, columns: Columns, pairs: Indices) -> None:
+        free, place, count = self._free, self._place, len(columns.variables)
+        place[columns.variables] = np.arange(count)
+        groups = Groups.shuffled(count, place[free.rows[pairs]], place[free.cols[pairs]], self._rng)
+        ordered = pairs[groups.pairs]
+        for first, last in self._inverse.clock.chunks(count, 64, "coordinate descent"):
+            sparse_sweep(
+                free,
+                columns,
+                place,
+                self.target,
+                self._direction,
+                groups.columns[first:last],
+                groups.starts[first : last + 1],
+                ordered,
+                self._scratch,
+            )

@@ -1,0 +1,101 @@
+"""BigQUIC: QUIC's iteration without any p by p array (Algorithm 1)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import check_choice, check_count, check_number
+from invcov.solvers.kernels.sparse import joined
+from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.linalg.inverse_columns import Inverse
+from invcov.solvers.precision.large.blocks import (
+    BlockDescent,
+    blocks_needed,
+    boundary_counts,
+    clusters,
+)
+from invcov.solvers.precision.large.determinant import by_schur_complements
+from invcov.solvers.precision.large.newton import newton_steps
+from invcov.solvers.precision.large.problem import SparseProblem
+from invcov.solvers.precision.large.survey import Survey
+from invcov.solvers.precision.problem import Iterate
+
+PAPER_TOLERANCE = 0.01  # on |subgradient|_1 / |X|_1
+DIVIDE_FROM = 100  # variables in a cluster of the start
+START_STEPS = 10
+MAX_OUTER_SWEEPS = 3
+
+
+@dataclass(frozen=True)
+class Options:
+    blocks: int | None = None  # by default the fewest that fit in memory
+    partition: str = "metis"
+    gradient_tol: float | None = None  # by default, what the certificate needs
+    hessian_tol: float = 1e-4
+    start_clusters: int = 10  # of the divide-and-conquer start; 1 starts from the diagonal
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.blocks is not None:
+            check_count("blocks", self.blocks)
+        check_choice("partition", self.partition, ("metis", "random"))
+        if self.gradient_tol is not None:
+            check_number("gradient_tol", self.gradient_tol, 0, 1)
+        check_number("hessian_tol", self.hessian_tol, 0, 1)
+        check_count("start_clusters", self.start_clusters)
+        check_count("seed", self.seed, 0)
+
+
+def bigquic(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
+    if problem.start is None and 1 < options.start_clusters <= problem.size / DIVIDE_FROM:
+        problem = replace(problem, start=_divide_and_conquer(problem, options))
+    yield from _steps(problem, options)
+
+
+def _steps(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
+    rng = np.random.default_rng(options.seed)
+
+    def direction(seen: Survey, inverse: Inverse, step: int) -> tuple[Floats, dict[str, float]]:
+        free = seen.free
+        count = max(options.blocks or 1, blocks_needed(problem, seen.inverse_entries))
+        if options.partition == "metis":
+            labels = clusters(free.matrix(free.values), count, options.seed)
+        else:
+            labels = (rng.permutation(free.size) % count).astype(np.intc)
+        descent = BlockDescent(free, inverse, options.hessian_tol, rng)
+        sweeps = math.ceil(step / 3)
+        for _ in range(1 if count == 1 else min(sweeps, MAX_OUTER_SWEEPS)):
+            descent.sweep_blocks(labels, 1 + sweeps)
+        boundary = int(boundary_counts(free.rows, free.cols, labels).sum())
+        return descent.target, {"blocks": count, "boundary_nodes": boundary}
+
+    return newton_steps(problem, direction, by_schur_complements, options.gradient_tol)
+
+
+def _divide_and_conquer(problem: SparseProblem, options: Options) -> Sparse:
+    """Solve each cluster of the screened graph loosely, as if the others were not there."""
+    labels = clusters(problem.near, options.start_clusters, options.seed)
+    parts = []
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label).astype(np.intc)
+        part = replace(problem.restricted(members), tol=1e-4)
+        matrix = part.first_point()
+        for _, iterate in zip(range(START_STEPS), _steps(part, Options()), strict=False):
+            matrix = iterate.matrix
+            if iterate.info["subgradient_ratio"] < PAPER_TOLERANCE:
+                break
+        parts.append((matrix, members, np.ones(len(members))))
+    return joined(problem.size, parts)
+
+
+METHOD = Method(
+    "bigquic",
+    "QUIC in blocks, with columns of the inverse by conjugate gradients",
+    "Hsieh, Sustik, Dhillon, Ravikumar and Poldrack, NIPS 2013",
+    bigquic,
+    Options,
+    arrays=0,
+)

@@ -1,0 +1,33 @@
+"""The graphical lasso: block ascent on the dual, one column's lasso at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from invcov.solvers.engine.method import Method, NoOptions
+from invcov.solvers.kernels.ascent import aligned_rows
+from invcov.solvers.kernels.dense import reach
+from invcov.solvers.precision.feasibility import dual_start
+from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
+
+
+def glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+    # If loose lassos have led W out of the definite part of the box, exact ones start again.
+    for room in (reach(problem), 0.0):
+        dual = aligned_rows(problem.size, problem.size, np.float64)
+        dual[:, : problem.size] = dual_start(problem)
+        sweeps = ColumnSweeps(problem, dual, room)
+        yield from sweeps
+        if not sweeps.refused:
+            return
+
+
+METHOD = Method(
+    "glasso",
+    "Block ascent on the dual, with a lasso for each column",
+    "Friedman, Hastie and Tibshirani, Biostatistics 9, 2008",
+    glasso,
+    arrays=3.5,
+    checks_existence=True,
+)

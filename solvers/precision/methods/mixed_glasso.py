@@ -1,0 +1,74 @@
+"""Block ascent rebuilt for speed: W in single precision, and columns in parallel batches.
+
+The gap is quadratic in the error of W, so single precision reaches the default tolerance.
+Nothing is checked in advance, not even that an optimum exists. The certificate, in double
+precision, is the check, and `glasso` and then `quic` take over if this does not get there.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from invcov.solvers.engine.method import Method, NoOptions
+from invcov.solvers.kernels.ascent import aligned_rows
+from invcov.solvers.kernels.dense import move_towards, reach, reach_towards
+from invcov.solvers.linalg.arrays import Reals
+from invcov.solvers.linalg.cholesky import factorise
+from invcov.solvers.precision.methods import glasso, quic
+from invcov.solvers.precision.problem import PARALLEL_FROM, Iterate, Problem
+from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
+
+DENSE = 0.1  # of X; from here on, over-relaxation does harm
+SLOW_RATE = 0.03  # the ratio of two sweeps' gains, from which it helps
+RELAXATION = 1.4
+INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
+
+
+def _first_dual(problem: Problem, room: float) -> Reals:
+    goal = None
+    if problem.start is not None:
+        factor = factorise(problem.start)
+        goal = None if factor is None else factor.into_rough_inverse()
+        del factor
+    share = room if goal is None else reach_towards(problem, goal)
+    dual = aligned_rows(problem.size, problem.size, np.float32)
+    move_towards(problem, dual, goal, share, problem.threads)
+    return dual
+
+
+def _single_precision(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+    room = reach(problem)
+    if problem.start is not None and problem.start.nnz <= INVERT_START_FROM * problem.size**2:
+        problem = replace(problem, start=None)  # without its W, it saves no sweep
+    batched = problem.size >= PARALLEL_FROM
+    sweeps = ColumnSweeps(problem, _first_dual(problem, room), room, batched)
+    may_relax = True
+    for iterate in sweeps:
+        yield iterate
+        is_dense = sweeps.density > DENSE
+        if is_dense or sweeps.refused or (sweeps.relaxation > 1 and sweeps.rate > 0.8):
+            may_relax, sweeps.relaxation = False, 1.0
+        elif may_relax and sweeps.rate > SLOW_RATE:
+            sweeps.relaxation = RELAXATION
+
+
+def mixed_glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+    for iterate in _single_precision(problem, options):
+        yield iterate
+    for method in (glasso.METHOD, quic.METHOD):
+        if np.isfinite(iterate.estimate) and factorise(iterate.matrix) is not None:
+            problem = replace(problem, start=iterate.matrix)
+        for iterate in method.iterate(problem, method.options()):
+            yield replace(iterate, method=method.name)
+
+
+METHOD = Method(
+    "mixed-glasso",
+    "Dual block ascent in single precision and parallel batches, certified in double",
+    "invcov",
+    mixed_glasso,
+    arrays=3,
+    checks_existence=True,
+    shuffled=True,
+)

@@ -1,0 +1,38 @@
+"""Newton-LASSO with coordinate descent: Olsen's name for the iteration of the QUIC software."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import check_choice, check_count
+from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.steps.coordinates import ORDERS, newton_target
+from invcov.solvers.precision.steps.line_search import Point, armijo_trials
+from invcov.solvers.precision.steps.newton_like import CITATION, Proposal, SearchOptions, descend
+
+
+@dataclass(frozen=True)
+class Options(SearchOptions):
+    order: str = "grouped"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("order", self.order, ORDERS)
+        check_count("seed", self.seed, 0)
+
+
+def nl_coord(problem: Problem, options: Options) -> Iterator[Iterate]:
+    rng = np.random.default_rng(options.seed)
+
+    def propose(point: Point, iteration: int) -> Proposal:
+        sweeps = 1 + (iteration + 1) // 3
+        target = newton_target(problem, point, sweeps, options.order, rng)
+        return armijo_trials(point.free, target, options.sigma, 0.5), sweeps
+
+    return descend(problem, propose)
+
+
+METHOD = Method("nl-coord", "Newton-LASSO, with coordinate descent", CITATION, nl_coord, Options)

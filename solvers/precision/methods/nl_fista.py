@@ -1,0 +1,69 @@
+"""Newton-LASSO with FISTA on the reduced model (section 3)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import check_count, check_number
+from invcov.solvers.linalg.arrays import Floats
+from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.steps.hessian import ReducedHessian
+from invcov.solvers.precision.steps.line_search import Point, armijo_trials
+from invcov.solvers.precision.steps.newton_like import CITATION, Proposal, SearchOptions, descend
+
+MARGIN = 1.2  # c is raised to this many times a curvature that has exceeded it
+
+
+@dataclass(frozen=True)
+class Options(SearchOptions):
+    forcing: float = 0.1  # FISTA stops when the subgradient has shrunk by this factor
+    steps: int = 2000  # or after this many products
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("forcing", self.forcing, 0, 1)
+        check_count("steps", self.steps)
+
+
+def fista(problem: Problem, point: Point, options: Options) -> tuple[Floats, int]:
+    """Minimise the model of equation 11. Also counts the products with its Hessian.
+
+    The model's gradient is linear, so it is extrapolated along with the point.
+    """
+    free, hessian = point.free, ReducedHessian(problem, point)
+    enough = options.forcing**2 * free.inner(free.subgradient, free.subgradient)
+    x = ahead = free.values
+    slope = slope_ahead = free.gradient
+    c, t, products = float(point.inverse.diagonal().max()) ** 2, 1.0, 0
+    while products < options.steps or x is free.values:
+        pull = c * ahead - slope_ahead
+        new = (pull - np.clip(pull, -free.penalty, free.penalty)) / c  # equation 18
+        step = new - ahead
+        curved, products = hessian(step), products + 1
+        curvature, squares = free.inner(step, curved), free.inner(step, step)
+        if curvature > c * squares:
+            c = MARGIN * curvature / squares
+            continue
+        new_slope = slope_ahead + curved
+        previous, t = t, (1 + math.sqrt(1 + 4 * t * t)) / 2
+        momentum = (previous - 1) / t  # equation 19
+        ahead, x = new + momentum * (new - x), new
+        slope_ahead, slope = new_slope + momentum * (new_slope - slope), new_slope
+        subgradient = free.subgradient_at(x, slope)
+        if squares == 0 or free.inner(subgradient, subgradient) <= enough:
+            break
+    return x, products
+
+
+def nl_fista(problem: Problem, options: Options) -> Iterator[Iterate]:
+    def propose(point: Point, _: int) -> Proposal:
+        target, products = fista(problem, point, options)
+        return armijo_trials(point.free, target, options.sigma, 0.5), products
+
+    return descend(problem, propose)
+
+
+METHOD = Method("nl-fista", "Newton-LASSO, with FISTA", CITATION, nl_fista, Options, arrays=7)

@@ -1,0 +1,190 @@
+"""`solve` and `path`: sparse precision matrices by the graphical lasso."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import fields
+from typing import Any
+
+from invcov.solvers.checks import Names, check_variances, checked_penalty, checked_start
+from invcov.solvers.engine.driver import Driver
+from invcov.solvers.engine.method import Method
+from invcov.solvers.engine.settings import Settings, check_choice, warn_unless_converged
+from invcov.solvers.errors import InputError
+from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.precision.large.determinant import is_definite
+from invcov.solvers.precision.methods import auto
+from invcov.solvers.precision.problem import PARALLEL_FROM
+from invcov.solvers.precision.registry import REGISTRY
+from invcov.solvers.precision.scaling import WholeProblem
+from invcov.solvers.precision.small import small_outcome
+from invcov.solvers.precision.split import Splitter
+from invcov.solvers.result import Progress, Result
+from invcov.solvers.runtime import memory
+from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.runtime.placement import workers_apart
+from invcov.solvers.runtime.threads import blas_threads, kernel_threads
+from invcov.solvers.screening.cache import Screener
+from invcov.solvers.screening.sources import FactorSource, Source, source_of
+
+
+def solve(
+    data: Any,
+    penalty: Any,
+    *,
+    method: str = "auto",
+    penalize_diagonal: bool = False,
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    start: Any = None,
+    callback: Callable[[Progress], object] | None = None,
+    progress: bool = False,
+    memory_limit: float | None = None,
+    split: bool = True,
+    rescale: bool = True,
+    **method_options: Any,
+) -> Result:
+    """Minimise -logdet X + trace(S X) + sum(penalty * |X|) over positive definite X.
+
+    Args:
+        data: The covariance matrix S, or `Samples`.
+        penalty: A number, or a symmetric non-negative matrix in which inf forces a zero.
+        method: A key of `METHODS`.
+        penalize_diagonal: Whether the penalty applies to X's diagonal too.
+        tol: The result has converged when its gap is at most tol * p.
+        max_iter: The most outer iterations.
+        time_limit: The most seconds.
+        threads: Cores to use. By default all, or as OMP_NUM_THREADS says.
+        start: A positive definite matrix or an earlier `Result` to start from.
+        callback: Called with a `Progress` after each iteration.
+        progress: Report on standard error while a long solve runs.
+        memory_limit: Bytes that the solve may allocate. By default what is available.
+        split: Solve the connected components of |S| > penalty apart.
+        rescale: Solve on the correlation scale. The optimum is the same either way.
+        **method_options: The method's own options.
+
+    Raises:
+        InputError: The input is malformed, has no optimum, or does not fit in memory.
+
+    Warns:
+        ConvergenceWarning: The result's status is not "converged".
+    """
+    settings = Settings(
+        penalize_diagonal=penalize_diagonal,
+        tol=tol,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        threads=threads,
+        callback=callback,
+        progress=progress,
+        memory_limit=memory_limit,
+        split=split,
+        rescale=rescale,
+    )
+    (result,) = _solutions(data, [penalty], method, start, settings, method_options)
+    warn_about(result, tol)
+    return result
+
+
+def path(data: Any, penalties: Iterable[Any], **options: Any) -> list[Result]:
+    """Solve for each penalty in the order given, starting each solve from the one before.
+
+    Takes the options of `solve`; `start` applies to the first penalty, and `max_iter` and
+    `time_limit` to each. Falling penalties are quickest.
+    """
+    results = list(lazy_path(data, penalties, **options))
+    for result in results:
+        warn_about(result, options.get("tol", Settings.tol))
+    return results
+
+
+def lazy_path(
+    data: Any, penalties: Iterable[Any], *, method: str = "auto", start: Any = None, **options: Any
+) -> Iterator[Result]:
+    """`path`, one result at a time and without warnings."""
+    try:
+        penalties = list(penalties)
+    except TypeError:
+        raise InputError(f"penalties must be a sequence, not {penalties!r}") from None
+    shared = [field.name for field in fields(Settings) if field.name in options]
+    settings = Settings(**{name: options.pop(name) for name in shared})
+    return _solutions(data, penalties, method, start, settings, options)
+
+
+def warn_about(result: Result, tol: float) -> None:
+    if result.status != "converged":
+        goal = tol * result.precision.shape[0]
+        shortfall = f"a gap of {result.gap:.3g}, above tol * p = {goal:.3g}"
+        warn_unless_converged(result.status, result.method, shortfall, stacklevel=3)
+
+
+def _solutions(
+    data: Any,
+    penalties: list[Any],
+    name: str,
+    start: Any,
+    settings: Settings,
+    method_options: Mapping[str, Any],
+) -> Iterator[Result]:
+    clock = Clock(settings.time_limit, settings.progress)
+    check_choice("method", name, REGISTRY)
+    method = REGISTRY[name]
+    options = method.configured(method_options)
+    with blas_threads(settings.threads):
+        source = source_of(data)
+        size = len(source.variances)
+        if isinstance(source, FactorSource) and _is_worth_forming(size, method, settings):
+            source = source.formed()
+        penalties = [checked_penalty(penalty, size, source.names) for penalty in penalties]
+        warm = None if start is None else _checked_start(start, size, source.names)
+    lowest = min((penalty for penalty in penalties if isinstance(penalty, float)), default=0.0)
+    screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
+    for position, penalty in enumerate(penalties):
+        totals = source.variances + _diagonal_penalty(source, penalty, settings)
+        with blas_threads(settings.threads):
+            outcome = None
+            if method is auto.METHOD:
+                outcome = small_outcome(source, penalty, totals, warm, settings)
+            if outcome is None:
+                whole = WholeProblem(source, screener, penalty, totals, warm, settings, clock)
+                splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
+                with (
+                    closing(clock),
+                    workers_apart(screener.threads if size >= PARALLEL_FROM else 1),
+                ):
+                    outcome = Driver(*splitter.split(), settings, clock).finish()
+        yield Result(
+            outcome.matrix,
+            outcome.objective,
+            outcome.error,
+            outcome.status,
+            outcome.method,
+            outcome.iterations,
+            clock.seconds,
+        )
+        warm, clock = outcome.matrix, Clock(settings.time_limit, settings.progress)
+
+
+def _diagonal_penalty(source: Source, penalty: Any, settings: Settings) -> float | Floats:
+    diagonal = penalty if isinstance(penalty, float) else penalty.diagonal()
+    diagonal = diagonal if settings.penalize_diagonal else 0.0
+    check_variances(source.variances, diagonal, source.names)
+    return diagonal
+
+
+def _is_worth_forming(size: int, method: Method, settings: Settings) -> bool:
+    """A small S is quicker to form than to screen."""
+    needed = 8 * (method.arrays + 1) * size**2
+    return (
+        method.arrays > 0 and size < auto.SPARSE_FROM and memory.fits(needed, settings.memory_limit)
+    )
+
+
+def _checked_start(start: Any, size: int, names: Names) -> Sparse:
+    if isinstance(start, Result):
+        return checked_start(start.precision, size, names)
+    matrix = checked_start(start, size, names)
+    if not is_definite(matrix):
+        raise InputError("start is not positive definite")
+    return matrix

@@ -1,0 +1,99 @@
+"""What the methods that raise logdet U over the box |U - S| <= penalty have in common.
+
+A point is a vector of offsets U - S over the pairs i < j that have a penalty. In that vector,
+the gradient of logdet(U) / 2 is X = inverse(U), and its Hessian takes D to -X D X.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from invcov.solvers.kernels.dense import symmetrise
+from invcov.solvers.kernels.elementwise import prune_inverse
+from invcov.solvers.kernels.sparse import from_dense
+from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place
+from invcov.solvers.precision.feasibility import dual_start
+from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.steps.line_search import ROUNDING
+
+
+@dataclass(frozen=True)
+class DualPoint:
+    """A positive definite U in the box. `value` is logdet(U) / 2."""
+
+    offset: Floats
+    value: float
+    inverse: Floats
+    gradient: Floats
+
+
+class DualBox:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        penalty = problem.penalty.matrix()
+        self._places = np.flatnonzero(np.triu(penalty > 0, 1))
+        self._centre = self.vector(problem.covariance)
+        # A definite U has |U_ij| < sqrt(S_ii S_jj), so this cap never binds. It removes inf.
+        deviations = np.sqrt(problem.covariance.diagonal())
+        cap = np.abs(self._centre) + 2 * self.vector(np.outer(deviations, deviations))
+        self.width = np.minimum(self.vector(penalty), cap)
+        self._dual, self._pruned = problem.covariance.copy(), penalty
+
+    def vector(self, matrix: Floats, out: Floats | None = None) -> Floats:
+        return matrix.ravel().take(self._places, out=out, mode="clip")
+
+    def matrix(self, vector: Floats, out: Floats) -> Floats:
+        """The symmetric matrix that is `vector` on the box's pairs, and zero elsewhere."""
+        out.fill(0)
+        out.ravel()[self._places] = vector
+        symmetrise(out, False)
+        return out
+
+    def clipped(self, offset: Floats) -> Floats:
+        return np.clip(offset, -self.width, self.width)
+
+    def start(self) -> Floats:
+        return self.clipped(self.vector(dual_start(self.problem)) - self._centre)
+
+    def point(self, offset: Floats, least: float = -np.inf) -> DualPoint | None:
+        """The point at this offset, if it is definite and its value is at least `least`."""
+        self.problem.clock.check()
+        factor = self.problem.covariance.copy()
+        factor.ravel()[self._places] = self._centre + offset
+        logdet = factor_in_place(factor)
+        if logdet is None or logdet / 2 < least - ROUNDING * (abs(logdet) + len(factor)):
+            return None
+        self.problem.clock.check()
+        inverse = invert_factor_in_place(factor)
+        return DualPoint(offset, logdet / 2, inverse, self.vector(inverse))
+
+    def iterate(self, point: DualPoint, inner: int) -> Iterate:
+        """The primal estimate: inverse(U), with zeros where U is not held by a face."""
+        self._dual.ravel()[self._places] = self._centre + point.offset
+        symmetrise(self._dual, False)
+        gain = prune_inverse(self.problem, self._dual, point.inverse, self._pruned)
+        return Iterate(self._primal, gain / 2, self._dual, info={"inner": inner})
+
+    def _primal(self) -> Sparse:
+        symmetrise(self._pruned, False)
+        return from_dense(self._pruned)
+
+
+Ascent = Callable[[DualBox, DualPoint], Iterator[tuple[DualPoint, int]]]
+
+
+def ascend(problem: Problem, ascent: Ascent) -> Iterator[Iterate]:
+    """Run a method that yields its points, each with the inner steps that it took."""
+    box = DualBox(problem)
+    point = box.point(box.start())
+    assert point is not None, "dual_start is definite by more than rounding"
+    # Kept in case no step is possible: the start may be the optimum, or the only point.
+    unmoved: Iterate | None = box.iterate(point, 0)
+    steps = ascent(box, point) if len(box.width) else ()
+    for point, inner in steps:
+        unmoved = None
+        yield box.iterate(point, inner)
+    if unmoved is not None:
+        yield unmoved

@@ -1,0 +1,1 @@
+"""The clock, and what the machine offers: memory and threads."""

@@ -1,0 +1,1 @@
+"""Finding the large entries of S, and their connected components."""
