@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from invcov._data.moments import Moments, Observations, require_square
 from invcov._data.prepare import looks_like_covariance
 from invcov._network import Network
-from invcov._selection.models import Fit, Model, PrecisionModel
+from invcov._selection.models import Fit, PrecisionModel, SparseModel
 from invcov.solvers.checks import Names
 from invcov.solvers.engine.settings import (
     check_choice,
@@ -111,7 +111,7 @@ class SparseEstimator(EmpiricalCovariance):
             "time_limit": self.time_limit,
         }
 
-    def _keep(self, model: Model, moments: Moments, fit: Fit) -> None:
+    def _keep(self, model: SparseModel, moments: Moments, fit: Fit) -> None:
         for stale in ("precision_", "covariance_"):
             self.__dict__.pop(stale, None)
         names = moments.names
@@ -132,7 +132,7 @@ class PrecisionEstimator(SparseEstimator):
         options = self._options(self.tol / moments.size)  # scikit-learn's tol bounds the whole gap
         return PrecisionModel(options | {"progress": bool(self.verbose)})
 
-    def _keep(self, model: Model, moments: Moments, fit: Fit) -> None:
+    def _keep(self, model: SparseModel, moments: Moments, fit: Fit) -> None:
         constant = 2 * moments.size * math.log(2 * math.pi)  # as scikit-learn counts the cost
         self.costs_ = [(fit.result.objective + constant, fit.error)]
         super()._keep(model, moments, fit)

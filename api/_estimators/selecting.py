@@ -14,8 +14,8 @@ from invcov._estimators.base import PrecisionEstimator
 from invcov._estimators.graphical_lasso import MODES
 from invcov._selection.cross_validation import CrossValidation
 from invcov._selection.ebic import Ebic
-from invcov._selection.models import Model
-from invcov._selection.search import Criterion, Grid, Point, select
+from invcov._selection.models import SparseModel
+from invcov._selection.search import Candidate, Criterion, Grid, select
 from invcov._selection.stars import Stars, drawn_subsamples
 from invcov.solvers.engine.settings import check_choice, check_count, check_switch
 from invcov.solvers.errors import InputError
@@ -25,8 +25,8 @@ class SelectingEstimator(PrecisionEstimator):
     alphas: Any
 
     def _select(
-        self, criterion: Criterion, model: Model, moments: Moments, refinements: int = 0
-    ) -> list[Point]:
+        self, criterion: Criterion, model: SparseModel, moments: Moments, refinements: int = 0
+    ) -> list[Candidate]:
         if isinstance(self.alphas, Integral):
             check_count("alphas", self.alphas)
             grid = Grid(per_decade=int(self.alphas), refinements=refinements)
@@ -37,19 +37,22 @@ class SelectingEstimator(PrecisionEstimator):
         self._keep(model, moments, selection.fit)
         for message in selection.warnings:
             warnings.warn(message, stacklevel=3)
-        return selection.points
+        return selection.candidates
 
-    def _report(self, point: Point) -> None:
+    def _report(self, candidate: Candidate) -> None:
         if self.verbose:
-            print(f"alpha {point.penalty:.4g}: {point.score:.6g}, {point.status}", file=sys.stderr)
+            print(
+                f"alpha {candidate.penalty:.4g}: {candidate.score:.6g}, {candidate.status}",
+                file=sys.stderr,
+            )
 
 
-def _table(points: list[Point], **scores: Any) -> dict[str, np.ndarray]:
+def _table(candidates: list[Candidate], **scores: Any) -> dict[str, np.ndarray]:
     columns = {
-        "alphas": [point.penalty for point in points],
+        "alphas": [candidate.penalty for candidate in candidates],
         **scores,
-        "n_edges": [point.edges for point in points],
-        "status": [point.status for point in points],
+        "n_edges": [candidate.edges for candidate in candidates],
+        "status": [candidate.status for candidate in candidates],
     }
     return {name: np.array(column) for name, column in columns.items()}
 
@@ -109,10 +112,10 @@ class GraphicalLassoCV(SelectingEstimator):
         splits = list(splitter.split(observations.values, y, groups))
         model = self._model(moments)
         criterion = CrossValidation(model, observations, moments, splits, self.n_jobs)
-        points = self._select(criterion, model, moments, self.n_refinements - 1)
-        scores = -np.array([point.parts or [np.nan] * len(splits) for point in points])
+        candidates = self._select(criterion, model, moments, self.n_refinements - 1)
+        scores = -np.array([candidate.parts or [np.nan] * len(splits) for candidate in candidates])
         self.cv_results_ = _table(
-            points,
+            candidates,
             **{f"split{fold}_test_score": column for fold, column in enumerate(scores.T)},
             mean_test_score=scores.mean(axis=1),
             std_test_score=scores.std(axis=1),
@@ -175,9 +178,9 @@ class GraphicalLassoEBIC(SelectingEstimator):
         moments = self._moments(X, self.covariance, self.n_samples)
         model = self._model(moments)
         criterion = Ebic(model, moments, self.gamma, self.refit)
-        points = self._select(criterion, model, moments)
+        candidates = self._select(criterion, model, moments)
         self.refit_ = criterion.refit
-        self.scores_ = _table(points, ebic=[point.score for point in points])
+        self.scores_ = _table(candidates, ebic=[candidate.score for candidate in candidates])
         return self
 
 
@@ -238,6 +241,6 @@ class GraphicalLassoStARS(SelectingEstimator):
         )
         model = self._model(moments)
         criterion = Stars(model, observations, moments, subsamples, self.threshold, self.n_jobs)
-        points = self._select(criterion, model, moments, refinements=2)
-        self.scores_ = _table(points, instability=[point.score for point in points])
+        candidates = self._select(criterion, model, moments, refinements=2)
+        self.scores_ = _table(candidates, instability=[candidate.score for candidate in candidates])
         return self

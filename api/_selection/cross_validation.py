@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from invcov._data.moments import Moments, Observations
-from invcov._selection.models import Fit, Model
+from invcov._selection.models import Fit, SparseModel
 from invcov._selection.resampling import Subsets, worst_status
-from invcov._selection.search import Point, lowest
+from invcov._selection.search import Candidate, lowest
 from invcov.solvers.errors import InputError
 
 CLEAR_ERRORS = 3  # standard errors of the folds' differences, by which a score is clearly worse
@@ -25,7 +25,7 @@ class CrossValidation:
 
     def __init__(
         self,
-        model: Model,
+        model: SparseModel,
         observations: Observations,
         whole: Moments,
         splits: Iterable[tuple[Any, Any]],
@@ -37,27 +37,30 @@ class CrossValidation:
             raise InputError("cross-validation was given no folds")
         self._subsets = Subsets(model, [train for train, _ in self._folds], jobs)
 
-    def points(self, penalties: Sequence[float]) -> Iterator[Point]:
+    def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         constant = self._whole.size * math.log(2 * math.pi)
         for penalty, fits in self._subsets.fits(penalties):
             if isinstance(fits, InputError):
-                yield Point.failed(penalty, fits)
+                yield Candidate.failed(penalty, fits)
                 continue
             scores = tuple(
                 (self._model.loss(fit, *fold) + constant) / 2
                 for fit, fold in zip(fits, self._folds, strict=True)
             )
             edges = fmean(fit.edges for fit in fits)
-            yield Point(penalty, fmean(scores), edges, worst_status(fits), scores)
+            yield Candidate(penalty, fmean(scores), edges, worst_status(fits), scores)
 
-    def has_turned(self, points: list[Point]) -> bool:
-        last, best, size = points[-1], lowest(points), self._whole.size
-        if len(points) < 2:
+    def has_turned(self, candidates: list[Candidate]) -> bool:
+        last, best, size = candidates[-1], lowest(candidates), self._whole.size
+        if len(candidates) < 2:
             return False
-        if 2 * last.edges == size * (size - 1) and abs(points[-2].score - last.score) < FLAT * size:
+        if (
+            2 * last.edges == size * (size - 1)
+            and abs(candidates[-2].score - last.score) < FLAT * size
+        ):
             return True
         is_coarse = last.penalty > self._model.finest_penalty(self._whole)
-        if last is best or last.score < points[-2].score or is_coarse:
+        if last is best or last.score < candidates[-2].score or is_coarse:
             return False
         excess = np.subtract(last.parts, best.parts)
         if (
@@ -65,10 +68,10 @@ class CrossValidation:
             and excess.mean() > CLEAR_ERRORS * excess.std(ddof=1) / len(excess) ** 0.5
         ):
             return True
-        return points[-2] is not best and points[-2].score >= points[-3].score
+        return candidates[-2] is not best and candidates[-2].score >= candidates[-3].score
 
-    def best(self, points: list[Point]) -> Point:
-        return lowest(points)
+    def best(self, candidates: list[Candidate]) -> Candidate:
+        return lowest(candidates)
 
     def start_for(self, penalty: float) -> Fit | None:
         return next(iter(self._subsets.nearest(penalty)), None)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from invcov._data.moments import Moments
-from invcov._selection.models import Fit, Model, PrecisionModel
-from invcov._selection.search import Point, lowest
+from invcov._selection.models import Fit, PrecisionModel, SparseModel
+from invcov._selection.search import Candidate, lowest
 from invcov.solvers.engine.settings import check_number
 from invcov.solvers.errors import InputError
 
@@ -26,7 +26,9 @@ class Ebic:
     name = "ebic"
     is_smooth = False
 
-    def __init__(self, model: Model, moments: Moments, gamma: float, refit: bool | None) -> None:
+    def __init__(
+        self, model: SparseModel, moments: Moments, gamma: float, refit: bool | None
+    ) -> None:
         check_number("gamma", gamma, 0, 1e6, closed=True)
         if moments.count is None:
             raise InputError("EBIC needs the number of samples behind the covariance matrix")
@@ -39,7 +41,7 @@ class Ebic:
         self._fits: dict[float, Fit] = {}
         self._last_refit: tuple[Fit, float, str] | None = None
 
-    def points(self, penalties: Sequence[float]) -> Iterator[Point]:
+    def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         done, fit = 0, None
         while done < len(penalties):  # a failure ends a path, so the rest get a new one
             try:
@@ -48,29 +50,29 @@ class Ebic:
                     loss, status = self._loss(fit)
                     score = self._count * loss + fit.edges * self._edge_cost
                     done += 1
-                    yield Point(fit.penalty, score, fit.edges, status)
+                    yield Candidate(fit.penalty, score, fit.edges, status)
             except InputError as error:
                 done += 1
-                yield Point.failed(penalties[done - 1], error)
+                yield Candidate.failed(penalties[done - 1], error)
 
-    def has_turned(self, points: list[Point]) -> bool:
-        last, size = points[-1], self._moments.size
+    def has_turned(self, candidates: list[Candidate]) -> bool:
+        last, size = candidates[-1], self._moments.size
         if self.refit and 2 * last.edges == size * (size - 1):
             return True
-        best = lowest(points)
-        if len(points) < 3 or last.score < best.score + self._edge_cost:
+        best = lowest(candidates)
+        if len(candidates) < 3 or last.score < best.score + self._edge_cost:
             return False
         is_flooded = best.edges > 0 and last.edges > 2 * best.edges + size
-        if self._moments.is_wide and is_flooded and last.score > points[-2].score:
+        if self._moments.is_wide and is_flooded and last.score > candidates[-2].score:
             return True  # noise has begun to enter, and the next solve would cost more than all
-        rises = points[-3].score <= points[-2].score <= last.score
+        rises = candidates[-3].score <= candidates[-2].score <= last.score
         is_dense = last.edges > 2 * best.edges + PATIENCE_DEGREE * size / 2
         is_far = last.penalty * PATIENCE <= best.penalty
         is_fine = last.penalty <= self._model.finest_penalty(self._moments)
         return rises and (is_dense or (is_far and is_fine))
 
-    def best(self, points: list[Point]) -> Point:
-        return lowest(points)
+    def best(self, candidates: list[Candidate]) -> Candidate:
+        return lowest(candidates)
 
     def start_for(self, penalty: float) -> Fit | None:
         return self._fits.get(penalty)

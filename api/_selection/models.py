@@ -31,7 +31,7 @@ class Fit:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SparseModel:
     """`options` go to the solver. `zeros` holds forbidden pairs of indices, one to a row."""
 
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -57,6 +57,10 @@ class Model:
         """The size of penalty below which every variable, whatever its units, can gain edges."""
         raise NotImplementedError
 
+    def allowed_pairs(self, moments: Moments) -> int:
+        forbidden = 0 if self.zeros is None else len(self.zeros)
+        return moments.size * (moments.size - 1) // 2 - forbidden
+
     def fit(self, moments: Moments, penalty: float, start: Fit | None = None) -> Fit:
         return next(self.path(moments, [penalty], start))
 
@@ -70,7 +74,10 @@ class Model:
         return matrix
 
 
-class PrecisionModel(Model):
+Model = SparseModel
+
+
+class PrecisionModel(SparseModel):
     name = "precision"
     error_name = "gap"
 
@@ -109,7 +116,7 @@ class PrecisionModel(Model):
         return next(lazy_path(moments.for_solver(), [penalty], start=fit.result, **options))
 
 
-class CovarianceModel(Model):
+class CovarianceModel(SparseModel):
     name = "covariance"
     error_name = "stationarity"
 

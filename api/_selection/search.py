@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from invcov._data.moments import Moments
-from invcov._selection.models import Fit, Model
+from invcov._selection.models import Fit, SparseModel
 from invcov.solvers.errors import InputError
 
 DEPTH = 1e-4  # the automatic grid's last penalty over its first, for standardised data
@@ -17,7 +17,7 @@ WIDE_DEGREE = 100  # the mean number of neighbours at which a search of wide dat
 
 
 @dataclass(frozen=True)
-class Point:
+class Candidate:
     """A penalty's score, of which less is better. NaN if a solve failed; `reason` says why."""
 
     penalty: float
@@ -28,8 +28,11 @@ class Point:
     reason: str = ""
 
     @classmethod
-    def failed(cls, penalty: float, error: InputError) -> "Point":
+    def failed(cls, penalty: float, error: InputError) -> "Candidate":
         return cls(penalty, math.nan, math.nan, "failed", reason=str(error))
+
+
+Point = Candidate
 
 
 class Criterion(Protocol):
@@ -40,13 +43,13 @@ class Criterion(Protocol):
     def is_smooth(self) -> bool:
         """Whether the score is close to a parabola near its best."""
 
-    def points(self, penalties: Sequence[float]) -> Iterator[Point]:
+    def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         """Score falling penalties, lazily."""
 
-    def has_turned(self, points: list[Point]) -> bool:
+    def has_turned(self, candidates: list[Candidate]) -> bool:
         """Whether smaller penalties are clearly not worth trying."""
 
-    def best(self, points: list[Point]) -> Point: ...
+    def best(self, candidates: list[Candidate]) -> Candidate: ...
 
     def start_for(self, penalty: float) -> Fit | None:
         """A fit from which to solve the whole data at a penalty that has been scored."""
@@ -64,47 +67,51 @@ class Grid:
 @dataclass(frozen=True)
 class Selection:
     criterion: str
-    points: list[Point]  # by falling penalty
+    candidates: list[Candidate]  # by falling penalty
     fit: Fit
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def points(self) -> list[Candidate]:
+        return self.candidates
 
-def lowest(points: list[Point]) -> Point:
+
+def lowest(candidates: list[Candidate]) -> Candidate:
     """Of equal scores, the smallest penalty, which shrinks least."""
-    return min(points, key=lambda point: (point.score, point.penalty))
+    return min(candidates, key=lambda candidate: (candidate.score, candidate.penalty))
 
 
 def select(
     criterion: Criterion,
-    model: Model,
+    model: SparseModel,
     moments: Moments,
     grid: Grid,
-    report: Callable[[Point], Any] = lambda point: None,
+    report: Callable[[Candidate], Any] = lambda candidate: None,
 ) -> Selection:
-    pairs = moments.size * (moments.size - 1) / 2 - (0 if model.zeros is None else len(model.zeros))
+    pairs = model.allowed_pairs(moments)
     is_given = grid.penalties is not None
     penalties = (
         _checked(grid.penalties) if is_given else _automatic(model, moments, grid.per_decade)
     )
-    points: list[Point] = []
-    for point in criterion.points(penalties):
-        report(point)
-        points.append(point)
-        if not is_given and _is_far_enough(criterion, points, moments):
+    candidates: list[Candidate] = []
+    for candidate in criterion.candidates(penalties):
+        report(candidate)
+        candidates.append(candidate)
+        if not is_given and _is_far_enough(criterion, candidates, moments):
             break
     if not is_given:
         for _ in range(grid.refinements):
-            for point in criterion.points(_closer(criterion, points)):
-                report(point)
-                points.append(point)
-            points.sort(key=lambda point: -point.penalty)
-    trusted = _trusted(points)
+            for candidate in criterion.candidates(_closer(criterion, candidates)):
+                report(candidate)
+                candidates.append(candidate)
+            candidates.sort(key=lambda candidate: -candidate.penalty)
+    trusted = _trusted(candidates)
     best = criterion.best(trusted)
     fit = model.fit(moments, best.penalty, criterion.start_for(best.penalty))
     warnings = []
-    if marked := [point for point in points if point.status != "converged"]:
+    if marked := [candidate for candidate in candidates if candidate.status != "converged"]:
         warnings.append(
-            f"{len(marked)} of {len(points)} penalties fell short of tolerance, and are marked "
+            f"{len(marked)} of {len(candidates)} penalties fell short of tolerance, and are marked "
             f"in the scores. The first is {marked[0].penalty:.4g}: "
             f"{marked[0].reason or marked[0].status}"
         )
@@ -115,10 +122,10 @@ def select(
             f"the best score is at the {end} penalty scored, {best.penalty:.4g}; "
             f"a {beyond} one may be better"
         )
-    return Selection(criterion.name, points, fit, warnings)
+    return Selection(criterion.name, candidates, fit, warnings)
 
 
-def _automatic(model: Model, moments: Moments, per_decade: int) -> list[float]:
+def _automatic(model: SparseModel, moments: Moments, per_decade: int) -> list[float]:
     top = model.largest_penalty(moments)
     if top == 0:
         return [1.0]  # no two variables are related, so every penalty gives the same answer
@@ -140,32 +147,36 @@ def _checked(penalties: Any) -> list[float]:
     return np.unique(values)[::-1].tolist()
 
 
-def _is_far_enough(criterion: Criterion, points: list[Point], moments: Moments) -> bool:
-    if len(points) >= 2 and all(point.status != "converged" for point in points[-2:]):
+def _is_far_enough(criterion: Criterion, candidates: list[Candidate], moments: Moments) -> bool:
+    if len(candidates) >= 2 and all(
+        candidate.status != "converged" for candidate in candidates[-2:]
+    ):
         return True
-    if points[-1].status == "failed":
+    if candidates[-1].status == "failed":
         return False
-    if moments.is_wide and 2 * points[-1].edges > WIDE_DEGREE * moments.size:
+    if moments.is_wide and 2 * candidates[-1].edges > WIDE_DEGREE * moments.size:
         return True
-    return criterion.has_turned([point for point in points if point.status != "failed"])
+    return criterion.has_turned(
+        [candidate for candidate in candidates if candidate.status != "failed"]
+    )
 
 
-def _trusted(points: list[Point]) -> list[Point]:
-    converged = [point for point in points if point.status == "converged"]
-    scored = [point for point in points if point.status != "failed"]
+def _trusted(candidates: list[Candidate]) -> list[Candidate]:
+    converged = [candidate for candidate in candidates if candidate.status == "converged"]
+    scored = [candidate for candidate in candidates if candidate.status != "failed"]
     if not scored:
-        raise InputError(points[0].reason)
+        raise InputError(candidates[0].reason)
     # Under a tight limit only empty graphs converge, and they must not win for that alone.
-    return converged if any(point.edges for point in converged) else scored
+    return converged if any(candidate.edges for candidate in converged) else scored
 
 
-def _closer(criterion: Criterion, points: list[Point]) -> list[float]:
+def _closer(criterion: Criterion, candidates: list[Candidate]) -> list[float]:
     """The lowest point of a parabola through the best three, or else halfway to each neighbour."""
-    best = criterion.best(_trusted(points))
-    index = next(index for index, point in enumerate(points) if point is best)
-    neighbours = points[max(index - 1, 0) : index] + points[index + 1 : index + 2]
-    steps = [math.log(point.penalty / best.penalty) for point in neighbours]
-    rises = [point.score - best.score for point in neighbours]
+    best = criterion.best(_trusted(candidates))
+    index = next(index for index, candidate in enumerate(candidates) if candidate is best)
+    neighbours = candidates[max(index - 1, 0) : index] + candidates[index + 1 : index + 2]
+    steps = [math.log(candidate.penalty / best.penalty) for candidate in neighbours]
+    rises = [candidate.score - best.score for candidate in neighbours]
     if criterion.is_smooth and len(rises) == 2 and all(rise > 0 for rise in rises):
         (up, down), (above, below) = steps, rises
         step = (above * down**2 - below * up**2) / (above * down - below * up) / 2

@@ -10,11 +10,12 @@ import numpy as np
 from scipy.sparse import triu
 
 from invcov._data.moments import Moments, Observations
-from invcov._selection.models import Fit, Model
+from invcov._selection.models import Fit, SparseModel
 from invcov._selection.resampling import Subsets, worst_status
-from invcov._selection.search import Point
+from invcov._selection.search import Candidate
 from invcov.solvers.engine.settings import check_count, check_number
 from invcov.solvers.errors import InputError
+from invcov.solvers.linalg.arrays import Sparse
 
 
 class Stars:
@@ -25,7 +26,7 @@ class Stars:
 
     def __init__(
         self,
-        model: Model,
+        model: SparseModel,
         observations: Observations,
         whole: Moments,
         subsamples: Sequence[Any],
@@ -38,23 +39,30 @@ class Stars:
         subsets = [observations.moments(rows).with_variances_from(whole) for rows in subsamples]
         self._subsets = Subsets(model, subsets, jobs)
 
-    def points(self, penalties: Sequence[float]) -> Iterator[Point]:
+    def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         for penalty, fits in self._subsets.fits(penalties):
             if isinstance(fits, InputError):
-                yield Point.failed(penalty, fits)
+                yield Candidate.failed(penalty, fits)
                 continue
-            votes: Any = sum(triu(fit.matrix != 0, 1, "csr").astype(np.int32) for fit in fits)
-            share = votes.data / len(fits)
+            share = triu(self.frequencies(penalty), 1).data
             instability = float((2 * share * (1 - share)).sum() / self._pairs)
-            yield Point(penalty, instability, fmean(fit.edges for fit in fits), worst_status(fits))
+            yield Candidate(
+                penalty, instability, fmean(fit.edges for fit in fits), worst_status(fits)
+            )
 
-    def has_turned(self, points: list[Point]) -> bool:
-        return points[-1].score > self._threshold or points[-1].edges == self._pairs
+    def frequencies(self, penalty: float) -> Sparse:
+        """The share of the subsamples that have each edge, at a penalty that has been scored."""
+        fits = self._subsets.nearest(penalty)
+        votes: Any = sum((fit.matrix != 0).astype(np.int32) for fit in fits if fit)
+        return votes / len(fits)
 
-    def best(self, points: list[Point]) -> Point:
+    def has_turned(self, candidates: list[Candidate]) -> bool:
+        return candidates[-1].score > self._threshold or candidates[-1].edges == self._pairs
+
+    def best(self, candidates: list[Candidate]) -> Candidate:
         """The last penalty before the instability first passes the threshold."""
-        stable = list(takewhile(lambda point: point.score <= self._threshold, points))
-        return stable[-1] if stable else points[0]
+        stable = list(takewhile(lambda candidate: candidate.score <= self._threshold, candidates))
+        return stable[-1] if stable else candidates[0]
 
     def start_for(self, penalty: float) -> Fit | None:
         return next(iter(self._subsets.nearest(penalty)), None)
