@@ -9,17 +9,17 @@ import numpy as np
 from scipy.sparse import issparse
 
 from invcov._readers import limits
-from invcov._readers.model import Columns, Note, Words, listed, quoted, tidy
+from invcov._readers.model import FileColumns, Note, Words, listed, quoted, tidy
 from invcov._readers.numbers import Notation
 from invcov.solvers.errors import InputError
 
 
-def npy_columns(content: bytes) -> Columns:
+def npy_columns(content: bytes) -> FileColumns:
     _check_shape(_npy_header(io.BytesIO(content))[0])
     return _plain(np.load(io.BytesIO(content), allow_pickle=False))
 
 
-def npz_columns(content: bytes, chosen: str | None, note: Note) -> Columns:
+def npz_columns(content: bytes, chosen: str | None, note: Note) -> FileColumns:
     archive = zipfile.ZipFile(io.BytesIO(content))
     unpacked = sum(part.file_size for part in archive.infolist())
     limits.check_bytes("the unpacked archive", unpacked, limits.FILE_BYTES)
@@ -28,7 +28,7 @@ def npz_columns(content: bytes, chosen: str | None, note: Note) -> Columns:
     return npy_columns(archive.read(f"{_only_matrix(shapes, chosen, note)}.npy"))
 
 
-def mat_columns(content: bytes, chosen: str | None, note: Note) -> Columns:
+def mat_columns(content: bytes, chosen: str | None, note: Note) -> FileColumns:
     from scipy.io import loadmat, whosmat
 
     shapes = {
@@ -42,7 +42,7 @@ def mat_columns(content: bytes, chosen: str | None, note: Note) -> Columns:
     return _plain(matrix.toarray() if issparse(matrix) else matrix)
 
 
-def parquet_columns(content: bytes) -> Columns:
+def parquet_columns(content: bytes) -> FileColumns:
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -56,7 +56,7 @@ def parquet_columns(content: bytes) -> Columns:
     stored = table.column_names
     order = sorted(range(len(stored)), key=lambda position: stored[position] not in index)
     names = ["" if stored[position] in index else tidy(stored[position]) for position in order]
-    columns = Columns(names, np.empty((count, len(order)), order="F"), range(1, count + 1))
+    columns = FileColumns(names, np.empty((count, len(order)), order="F"), range(1, count + 1))
     for place, position in enumerate(order):
         column = table.column(position)
         is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
@@ -67,7 +67,7 @@ def parquet_columns(content: bytes) -> Columns:
     return columns
 
 
-def _add_text(columns: Columns, place: int, cells: list[str]) -> None:
+def _add_text(columns: FileColumns, place: int, cells: list[str]) -> None:
     notation = Notation()
     for row, cell in enumerate(cells):
         value = notation.read(cell)
@@ -106,7 +106,7 @@ def _check_shape(shape: tuple[int, ...]) -> None:
     limits.check_shape(*shape)
 
 
-def _plain(array: Any) -> Columns:
+def _plain(array: Any) -> FileColumns:
     if array.dtype.kind not in "fiub":
         raise InputError(f"the array must hold real numbers, not {array.dtype.name} values")
-    return Columns(None, np.asarray(array, dtype=np.float64), range(1, len(array) + 1))
+    return FileColumns(None, np.asarray(array, dtype=np.float64), range(1, len(array) + 1))

@@ -5,15 +5,18 @@ import io
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
+
+import numpy as np
 
 from invcov._readers import limits
 from invcov._readers.arrays import mat_columns, npy_columns, npz_columns, parquet_columns
 from invcov._readers.layout import columns_of
-from invcov._readers.model import Columns, Hints, Note, Row, Table
+from invcov._readers.model import DataTable, FileColumns, FileRow, Hints, Note
 from invcov._readers.text import text_rows
 from invcov._readers.variables import variables_of
 from invcov._readers.workbook import workbook_rows
@@ -34,13 +37,20 @@ UNREAD_FORMATS = {
 }
 
 
-def read_table(path: Path, hints: Hints, note: Note) -> Table:
+def read_table(path: Path, hints: Hints, note: Note, covariates: Sequence[str] = ()) -> DataTable:
     """The numeric variables of a file. Whatever is skipped or assumed is told to `note`."""
     with _blaming(path):
-        return variables_of(_columns(_content(path), hints, note), hints, note)
+        columns = _columns(_content(path), hints, note)
+        table = variables_of(columns, replace(hints, drop=[*hints.drop, *covariates]), note)
+        found = {}
+        for name in covariates:
+            column, count = (columns.names or []).index(name), len(table.values)
+            is_text = column in columns.words and column == columns.label_column
+            found[name] = np.array(columns.labels if is_text else columns.values[:, column])[:count]
+        return replace(table, covariates=found)
 
 
-def read_rows(path: Path, hints: Hints, note: Note) -> list[Row]:
+def read_rows(path: Path, hints: Hints, note: Note) -> list[FileRow]:
     """The cells of a text file or a workbook, as text."""
     with _blaming(path):
         content = _content(path)
@@ -68,7 +78,7 @@ def _decoding(kind: str) -> Iterator[None]:
         raise InputError(f"cannot be read as {kind}: {error}") from None
 
 
-def _columns(content: bytes, hints: Hints, note: Note) -> Columns:
+def _columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
     if content.startswith(b"\x93NUMPY"):
         with _decoding("a NumPy array"):
             return npy_columns(content)

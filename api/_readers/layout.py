@@ -10,7 +10,7 @@ from statistics import median_low
 import numpy as np
 
 from invcov._readers import limits
-from invcov._readers.model import Columns, Hints, Note, Row, Words, listed, quoted, tidy
+from invcov._readers.model import FileColumns, FileRow, Hints, Note, Words, listed, quoted, tidy
 from invcov._readers.numbers import Notation, notation_of
 from invcov.solvers.errors import InputError
 
@@ -23,13 +23,13 @@ HEAD_COLUMNS = 300  # and from this many columns
 class Head:
     """The first rows. `numeric` lists the columns that hold more numbers than words there."""
 
-    rows: list[Row]
+    rows: list[FileRow]
     values: np.ndarray
     is_word: np.ndarray
     numeric: np.ndarray
 
     @classmethod
-    def of(cls, rows: list[Row], notation: Notation) -> "Head":
+    def of(cls, rows: list[FileRow], notation: Notation) -> "Head":
         width = min(max(len(row.cells) for row in rows), HEAD_COLUMNS)
         values = np.full((len(rows), width), np.nan)
         is_word = np.zeros(values.shape, dtype=bool)
@@ -53,7 +53,9 @@ class Head:
         return int(self.is_word[index, self.numeric].sum())
 
 
-def columns_of(rows: Iterator[Row], separator: str | None, hints: Hints, note: Note) -> Columns:
+def columns_of(
+    rows: Iterator[FileRow], separator: str | None, hints: Hints, note: Note
+) -> FileColumns:
     """`separator` is None for a workbook, whose rows may end early."""
     first = _first_rows(rows, hints.header or 0)
     if len(first) < 2:
@@ -85,7 +87,7 @@ def columns_of(rows: Iterator[Row], separator: str | None, hints: Hints, note: N
     return _parsed(body, names, notation, label_column)
 
 
-def _first_rows(rows: Iterator[Row], past: int) -> list[Row]:
+def _first_rows(rows: Iterator[FileRow], past: int) -> list[FileRow]:
     first, cells, counted = [], 0, 0
     for row in rows:
         limits.check_shape(1, len(row.cells))
@@ -104,7 +106,7 @@ def _filled_length(cells: list[str]) -> int:
     return length
 
 
-def _header_and_start(head: Head, chosen: int | None) -> tuple[Row | None, int]:
+def _header_and_start(head: Head, chosen: int | None) -> tuple[FileRow | None, int]:
     """The header, if there is one, and the index of the first row of data."""
     indices = range(len(head.rows))
     if chosen is None:
@@ -185,7 +187,7 @@ def _numeric_header(head: Head, index: int) -> int | None:
     return None
 
 
-def _names(header: Row, head: Head, start: int, width: int, separator: str | None) -> list[str]:
+def _names(header: FileRow, head: Head, start: int, width: int, separator: str | None) -> list[str]:
     names = [tidy(cell) for cell in header.cells[: _filled_length(header.cells)]]
     if names[0].startswith("# ") or (names[0] == "#" and separator == " "):  # numpy.savetxt
         names = [*filter(None, [names[0][2:]]), *names[1:]]
@@ -196,7 +198,7 @@ def _names(header: Row, head: Head, start: int, width: int, separator: str | Non
     return names + [""] * (min(width, len(header.cells)) - len(names))
 
 
-def _rectangular(rows: Iterable[Row], width: int, separator: str | None) -> Iterator[Row]:
+def _rectangular(rows: Iterable[FileRow], width: int, separator: str | None) -> Iterator[FileRow]:
     for count, (number, cells) in enumerate(rows, 1):
         limits.check_shape(count, width)
         if len(cells) != width:
@@ -209,12 +211,12 @@ def _rectangular(rows: Iterable[Row], width: int, separator: str | None) -> Iter
                     "Mend or remove the row, or pass --header or --separator"
                 )
             cells = cells[:width] + [""] * (width - len(cells))
-        yield Row(number, cells)
+        yield FileRow(number, cells)
 
 
 def _parsed(
-    rows: Iterable[Row], names: list[str] | None, notation: Notation, label_column: int
-) -> Columns:
+    rows: Iterable[FileRow], names: list[str] | None, notation: Notation, label_column: int
+) -> FileColumns:
     """Rows become numbers as they stream past, so that their text is never all in memory."""
     values, numbers, labels = array("d"), array("q"), []
     words: dict[int, Words] = {}
@@ -244,4 +246,4 @@ def _parsed(
     if not numbers:
         raise InputError("it has no rows of data")
     table = np.frombuffer(values).reshape(len(numbers), -1)
-    return Columns(names, table, numbers, words, label_column, labels)
+    return FileColumns(names, table, numbers, words, label_column, labels)

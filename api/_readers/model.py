@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from invcov.solvers.linalg.arrays import Floats
 
 Note = Callable[[str], None]
@@ -32,6 +34,7 @@ class Hints:
     """What the user has settled about a file. None leaves the matter to detection."""
 
     transpose: bool = False
+    covariance: bool = False
     header: int | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -41,7 +44,7 @@ class Hints:
     keep: Sequence[str] = ()
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     number: int  # as an editor or a spreadsheet shows it
     cells: list[str]
 
@@ -56,7 +59,7 @@ class Words:
 
 
 @dataclass
-class Columns:
+class FileColumns:
     """Every column of a file. `values` is NaN where a cell is no number.
 
     `labels` holds the text of the column most likely to name the rows, `label_column`.
@@ -71,13 +74,18 @@ class Columns:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """Variables in columns, with NaN for missing values.
 
-    `place` says where in the file the entry (observation, variable) stands.
+    `place` says where in the file the entry (observation, variable) stands. `covariates`
+    have one entry an observation: numbers with NaN, or text with "", where it is missing.
     """
 
     values: Floats
     names: list[str]
     row_labels: list[str] | None
     place: Callable[[int, int], str]
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+Table = DataTable

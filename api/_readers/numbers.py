@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from invcov._readers.model import Note, Row, quoted
+from invcov._readers.model import FileRow, Note, quoted
 from invcov.solvers.errors import InputError
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "."])
@@ -58,7 +58,7 @@ class Notation:
 
 
 def notation_of(
-    rows: Sequence[Row], separator: str | None, chosen: str | None, note: Note
+    rows: Sequence[FileRow], separator: str | None, chosen: str | None, note: Note
 ) -> Notation:
     """The notation that the first rows prove. 1,234 alone proves nothing."""
     if chosen is not None:

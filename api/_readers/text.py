@@ -9,7 +9,7 @@ from itertools import chain
 
 from invcov._readers import limits
 from invcov._readers.encodings import encoding_of
-from invcov._readers.model import Hints, Note, Row
+from invcov._readers.model import Hints, Note
 from invcov.solvers.errors import InputError
 
 SEPARATORS = "\t;|, "  # by preference: commas and spaces also occur inside cells
@@ -20,7 +20,7 @@ QUOTED = re.compile(r'"[^"]*"')
 SPACED_DECIMAL_COMMAS = re.compile(r"( +[-+]?\d+(,\d+)?){2,} *$")
 
 
-def text_rows(content: bytes, hints: Hints, note: Note) -> tuple[Iterator[Row], str]:
+def text_rows(content: bytes, hints: Hints, note: Note) -> tuple[Iterator[FileRow], str]:
     """The rows, and their separator."""
     encoding = encoding_of(content, hints.encoding, note)
     lines = _lines(io.TextIOWrapper(io.BytesIO(content), encoding))
@@ -62,7 +62,7 @@ def _separator_of(sample: list[str]) -> str:
     return next((mark for mark in SEPARATORS[:-1] if any(mark in line for line in lines)), ",")
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str) -> Iterator[FileRow]:
     if separator == " ":
         lines = (f"{line.strip()}\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -72,7 +72,7 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
             if reader.line_num > number and any(cell.count("\n") > 3 for cell in cells):
                 raise csv.Error("a cell runs over many lines")
             if any(map(str.strip, cells)):
-                yield Row(number, cells)
+                yield FileRow(number, cells)
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"row {number}: {error}. Is a quotation mark left open?") from None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invcov._readers.model import Columns, Hints, Note, Table, listed, quoted, tidy
+from invcov._readers.model import DataTable, FileColumns, Hints, Note, listed, quoted, tidy
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
 
@@ -21,7 +21,7 @@ DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
 SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
 
 
-def variables_of(columns: Columns, hints: Hints, note: Note) -> Table:
+def variables_of(columns: FileColumns, hints: Hints, note: Note) -> DataTable:
     count, width = columns.values.shape
     if not count or not width:
         raise InputError("it has no rows of data")
@@ -66,26 +66,28 @@ def variables_of(columns: Columns, hints: Hints, note: Note) -> Table:
         raise InputError(f"{place(*np.argwhere(np.isinf(values))[0])} is infinite")
     chosen = [names[column] for column in positions]
     if not hints.transpose:
-        return Table(values, _distinct(chosen, note), labels, place)
+        return DataTable(values, _distinct(chosen, note), labels, place)
     labels = [label or f"V{row + 1}" for row, label in enumerate(labels or [""] * count)]
     rows = [row for row, label in enumerate(labels) if label not in hints.drop]
     variables = _distinct([labels[row] for row in rows], note)
     values = values if len(rows) == count else values[rows]
-    return Table(values.T, variables, chosen, lambda i, j: place(rows[j], i))
+    return DataTable(values.T, variables, chosen, lambda i, j: place(rows[j], i))
 
 
 def _place(row_number: int, column: int, name: str) -> str:
     return f"row {row_number}, column {column + 1}" + (f" ({quoted(name)})" if name else "")
 
 
-def _positions(chosen: Sequence[str], names: list[str], hints: Hints, columns: Columns) -> set[int]:
+def _positions(
+    chosen: Sequence[str], names: list[str], hints: Hints, columns: FileColumns
+) -> set[int]:
     known = {*names, *(map(tidy, columns.labels) if hints.transpose and chosen else ())}
     if unknown := [name for name in chosen if name not in known]:
         raise InputError(f"there is no column {quoted(unknown[0])}; it has {listed(names)}")
     return {column for column, name in enumerate(names) if name in chosen}
 
 
-def _ends_in_summary(columns: Columns, note: Note) -> bool:
+def _ends_in_summary(columns: FileColumns, note: Note) -> bool:
     """Whether the last row holds totals. If so, its label stops counting as a stray word."""
     values, last = columns.values, columns.row_numbers[-1]
     if len(values) < 4 or not columns.labels:
@@ -104,7 +106,7 @@ def _ends_in_summary(columns: Columns, note: Note) -> bool:
 
 
 def _is_label(
-    columns: Columns, column: int, values: Floats, name: str, is_first: bool, is_kept: bool
+    columns: FileColumns, column: int, values: Floats, name: str, is_first: bool, is_kept: bool
 ) -> bool:
     heading = columns.names[column] if columns.names else ""
     words = columns.words.get(column)
@@ -146,7 +148,7 @@ def _is_label(
     )
 
 
-def _is_top(columns: Columns, row_number: int) -> bool:
+def _is_top(columns: FileColumns, row_number: int) -> bool:
     return columns.names is None and row_number == columns.row_numbers[0]
 
 

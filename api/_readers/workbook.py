@@ -8,14 +8,14 @@ from itertools import islice
 from typing import Any
 
 from invcov._readers import limits
-from invcov._readers.model import Note, Row, listed, quoted
+from invcov._readers.model import FileRow, Note, listed, quoted
 from invcov.solvers.errors import InputError
 
 SAMPLE_ROWS = 60
 LAST_ROW = 2**20  # of any Excel sheet
 
 
-def workbook_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[Row]:
+def workbook_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[FileRow]:
     import openpyxl
 
     try:
@@ -51,11 +51,11 @@ def _holds_numbers(sheet: Any) -> bool:
     return sum(count >= 2 for count in counts) >= 2
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any) -> Iterator[FileRow]:
     sheet.reset_dimensions()  # some programs declare a wrong size, which would cut the table
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > LAST_ROW:
             raise InputError(f"the sheet has more than the limit of {LAST_ROW:,} rows")
         cells = ["" if value is None else str(value) for value in values]
         if any(map(str.strip, cells)):
-            yield Row(number, cells)
+            yield FileRow(number, cells)
