@@ -9,7 +9,7 @@ from itertools import chain
 
 from invcov._readers import limits
 from invcov._readers.encodings import encoding_of
-from invcov._readers.model import Hints, Note
+from invcov._readers.model import FileRow, Hints, Note
 from invcov.solvers.errors import InputError
 
 SEPARATORS = "\t;|, "  # by preference: commas and spaces also occur inside cells
