@@ -79,7 +79,9 @@ def code_of_function(reference: str) -> str:
 def code_of_folder(package: str) -> str:
     origin = _origin(package)
     assert origin is not None
-    files = sorted(path for path in origin.parent.rglob("*") if path.suffix in (".py", ".j2", ".R"))
+    files = sorted(
+        path for path in origin.parent.rglob("*") if path.suffix in (".py", ".jinja", ".js", ".R")
+    )
     return digest([_file_digest(path) for path in files])
 
 

@@ -15,7 +15,7 @@ from invcov.experiments.errors import WorkflowError
 from invcov.experiments.fingerprint import digest
 from invcov.experiments.store import read_record, write_bytes, write_record
 from invcov.figures.exhibits import csv_bytes
-from invcov.figures.index import render_index
+from invcov.figures.report.index import render_index
 
 KINDS = (("tables", "csv"), ("tables", "md"), ("figures", "png"))
 LARGEST_BYTES = 1_000_000

@@ -14,7 +14,7 @@ from invcov.experiments.provenance import provenance
 from invcov.experiments.store import read_record, write_bytes, write_record
 from invcov.experiments.tables import gather
 from invcov.figures.exhibits import csv_bytes
-from invcov.figures.report import render_report
+from invcov.figures.report.page import render_report
 from invcov.figures.results import Results
 
 CLAIM_COLUMNS = ["claim", "paper", "published", "measured", "verdict"]

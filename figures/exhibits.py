@@ -11,6 +11,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
+from invcov.figures.spreadsheets import inert
+
 
 def number(value: Any, digits: int = 3) -> str:
     """A cell's text: three significant digits, whole numbers in full, a dash for nothing."""
@@ -23,9 +25,7 @@ def number(value: Any, digits: int = 3) -> str:
 
 
 def _inert(value: Any) -> Any:
-    """Keep a spreadsheet from taking text for a formula."""
-    risky = isinstance(value, str) and re.match(r"[=+@\t\r]|-(?!$|[\d.,e+ ()-]+$)", value)
-    return f"'{value}" if risky else value
+    return inert(value) if isinstance(value, str) else value
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

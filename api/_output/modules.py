@@ -18,11 +18,16 @@ def indexed_graph(network: Network) -> Any:
     return graph
 
 
+def louvain_modules(graph: Any, seed: int) -> list[set[int]]:
+    """The Louvain communities of a weighted NetworkX graph, the largest first."""
+    groups = nx.community.louvain_communities(graph, seed=seed) if len(graph) else []
+    return sorted(groups, key=lambda group: (-len(group), min(group)))
+
+
 def modules_of(network: Network, seed: int) -> list[int]:
     """Each variable's Louvain community, numbered from 1 by falling size; 0 if it has no edge."""
-    graph, numbers = indexed_graph(network), [0] * len(network.names)
-    groups = nx.community.louvain_communities(graph, seed=seed) if len(graph) else []
-    for number, group in enumerate(sorted(groups, key=lambda group: (-len(group), min(group))), 1):
+    numbers = [0] * len(network.names)
+    for number, group in enumerate(louvain_modules(indexed_graph(network), seed), 1):
         for variable in group:
             numbers[variable] = number
     return numbers

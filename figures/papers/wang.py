@@ -70,7 +70,7 @@ def figure_2(results: Results) -> Plot:
     return Plot(figure, f"{caption} {SHARES}")
 
 
-def _rows(results: Results, cells: Mapping[Any, published.Cell]) -> Iterator[dict[str, Any]]:
+def _rows(results: Results, cells: Mapping[Any, published.WangCell]) -> Iterator[dict[str, Any]]:
     for key, runs in with_shares(results).groupby(published.KEY, sort=False):
         solved, theirs = runs[runs["status"] == "converged"], cells.get(key)
         objective = f"{solved['objective'].mean():.3f}" if len(solved) else None

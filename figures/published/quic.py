@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 
-class Row(NamedTuple):
+class QuicRow(NamedTuple):
     pattern: str
     p: int
     truth: int
@@ -15,15 +15,15 @@ class Row(NamedTuple):
 
 
 TABLE_1 = [
-    Row("chain", 1000, 2998, 0.4, 3028, 1, 3e-5),
-    Row("chain", 4000, 11998, 0.4, 11998, 1, 0),
-    Row("chain", 10000, 29998, 0.4, 29998, 1, 0),
-    Row("random", 1000, 10758, 0.12, 10414, 0.69, 4e-3),
-    Row("random", 1000, 10758, 0.075, 55830, 0.86, 0.05),
-    Row("random", 4000, 41112, 0.08, 41936, 0.83, 6e-3),
-    Row("random", 4000, 41112, 0.05, 234888, 0.97, 0.05),
-    Row("random", 10000, 91410, 0.08, 89652, 0.90, 4e-6),
-    Row("random", 10000, 91410, 0.04, 392786, 1, 3e-3),
+    QuicRow("chain", 1000, 2998, 0.4, 3028, 1, 3e-5),
+    QuicRow("chain", 4000, 11998, 0.4, 11998, 1, 0),
+    QuicRow("chain", 10000, 29998, 0.4, 29998, 1, 0),
+    QuicRow("random", 1000, 10758, 0.12, 10414, 0.69, 4e-3),
+    QuicRow("random", 1000, 10758, 0.075, 55830, 0.86, 0.05),
+    QuicRow("random", 4000, 41112, 0.08, 41936, 0.83, 6e-3),
+    QuicRow("random", 4000, 41112, 0.05, 234888, 0.97, 0.05),
+    QuicRow("random", 10000, 91410, 0.08, 89652, 0.90, 4e-6),
+    QuicRow("random", 10000, 91410, 0.04, 392786, 1, 3e-3),
 ]
 
 RIVALS = ("quic", "alm", "glasso", "psm", "ipm", "sinco", "pqn", "admm")
@@ -54,6 +54,6 @@ TABLE_2: dict[tuple[str, int, float, float], tuple[float, ...]] = {
 TIME_SPLIT = {"ER": (0.033, 0.596), "Hereditary": (0.11, 0.851)}
 
 
-def table_1_row(pattern: str, p: int, penalty: float) -> Row | None:
+def table_1_row(pattern: str, p: int, penalty: float) -> QuicRow | None:
     rows = (row for row in TABLE_1 if (row.pattern, row.p, row.penalty) == (pattern, p, penalty))
     return next(rows, None)

@@ -9,7 +9,7 @@ from invcov.experiments.peers.roster import PEERS
 from invcov.figures.curves import mean_curve
 from invcov.figures.exhibits import Table, number
 from invcov.figures.papers.peers import race
-from invcov.figures.report import render_report
+from invcov.figures.report.page import render_report
 from invcov.figures.results import Results
 from invcov.figures.style import LOOKS
 

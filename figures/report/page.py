@@ -28,7 +28,7 @@ def render_report(
     results: Results, experiments: Items, claims: Items, origin: dict[str, Any], folder: Path
 ) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
+    template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         scale=results.scale,
         sections=[_section(experiment, results) for experiment in experiments],
