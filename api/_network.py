@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import triu
 
-from invcov.solvers.linalg.arrays import Sparse
+from invcov.solvers.linalg.arrays import Floats, Sparse
 
 WEIGHT_NAMES = {"precision": "partial_correlation", "covariance": "correlation"}
 
@@ -21,12 +21,18 @@ class Network:
         matrix: The sparse estimate.
         model: What the matrix is: "precision" or "covariance".
         record: The settings, the certificate and the selection scores.
+        uncertainty: Those of `stability`, `low`, `high`, `p_value` and `q_value` that were
+            computed, each with one entry for every row of `edges()`.
     """
 
     names: Sequence[Any] = field(repr=False)
     matrix: Sparse
     model: str
     record: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    uncertainty: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"uncertainty": {}} | state)  # the first release's pickles have none
 
     @property
     def precision(self) -> Sparse:
@@ -48,14 +54,27 @@ class Network:
         """A graph of every variable. Edges carry the list's columns, and their size as `weight`."""
         import networkx as nx
 
-        signed, entry = edge_columns(self)[2:]
+        columns = edge_columns(self)[2:]
         graph = nx.Graph()
         graph.add_nodes_from(self.names)
         graph.add_edges_from(
-            (source, target, {signed: weight, entry: value, "weight": abs(weight)})
-            for source, target, weight, value in edge_rows(self)
+            (source, target, dict(zip(columns, numbers, strict=True), weight=abs(numbers[0])))
+            for source, target, *numbers in edge_rows(self)
         )
         return graph
+
+    def plot(self, ax: Any = None, *, min_weight: float = 0.0, labels: bool | None = None) -> Any:
+        """Draw the network with matplotlib, and return the Axes.
+
+        Args:
+            ax: Where to draw; by default a new pyplot figure.
+            min_weight: Leave out edges whose absolute (partial) correlation is smaller.
+            labels: Name every variable (True) or none (False). By default all in a small
+                network, and the hubs in a large one.
+        """
+        from invcov._output.plot import plot_network
+
+        return plot_network(self, ax, min_weight=min_weight, labels=labels)
 
     def _matrix_of(self, model: str) -> Sparse:
         if self.model != model:
@@ -64,7 +83,7 @@ class Network:
 
 
 def edge_columns(network: Network) -> list[str]:
-    return ["source", "target", WEIGHT_NAMES[network.model], network.model]
+    return ["source", "target", WEIGHT_NAMES[network.model], network.model, *network.uncertainty]
 
 
 def edge_arrays(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -77,8 +96,8 @@ def edge_arrays(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray, n
     return rows, cols, sign * values * scale[rows] * scale[cols], values
 
 
-def edge_rows(network: Network) -> list[tuple[Any, Any, float, float]]:
-    names, arrays = network.names, (array.tolist() for array in edge_arrays(network))
-    return [
-        (names[i], names[j], weight, value) for i, j, weight, value in zip(*arrays, strict=True)
-    ]
+def edge_rows(network: Network) -> list[tuple[Any, ...]]:
+    """The values under `edge_columns`."""
+    arrays = (array.tolist() for array in (*edge_arrays(network), *network.uncertainty.values()))
+    names = network.names
+    return [(names[i], names[j], *numbers) for i, j, *numbers in zip(*arrays, strict=True)]

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 from invcov._cli.fitting import Listener
 from invcov._network import Network
-from invcov._selection.search import Point
+from invcov._selection.choice import CRITERIA
+from invcov._selection.search import Candidate
 
 LOG_SECONDS = 10  # between progress lines, where standard error is no terminal
-CRITERIA = {"ebic": "EBIC", "cv": "cross-validation", "stars": "StARS"}
 SHORTFALLS = {
     "time_limit": "Raise --time-limit or the penalty",
     "max_iter": "Try another --method",
@@ -26,7 +26,7 @@ def _note(message: str) -> None:
     say(message if message.startswith("warning:") else f"note: {message}")
 
 
-def _describe(point: Point) -> str:
+def _describe(point: Candidate) -> str:
     outcome = "failed" if point.status == "failed" else f"{point.edges:,.0f} edges"
     return f"scored penalty {point.penalty:.3g} ({outcome})"
 

@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from invcov._cli.reading import File, with_reading_options
+from invcov._readers.model import Hints
 from invcov.solvers.errors import InputError
 
 EXAMPLES = """\b
@@ -30,14 +32,10 @@ def _option(text: str, metavar: str | None = None, **more: Any) -> Any:
     return Option(help=text, metavar=metavar, **more)
 
 
+@with_reading_options
 def fit(
-    file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE",
-            help="CSV, TSV, xlsx, Parquet, npy, npz or MAT, gzipped or not; - for standard input.",
-        ),
-    ],
+    file: File,
+    hints: Hints,
     penalty: Annotated[
         float | None, _option("Solve once at this penalty. Larger is sparser.", "X", min=0)
     ] = None,
@@ -46,10 +44,6 @@ def fit(
         Path | None, _option("Also write the matrix, GraphML, a record and a page here.", "DIR")
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace earlier output in DIR.")] = False,
-    transpose: Annotated[bool, Option("--transpose", help="Variables are in rows.")] = False,
-    covariance: Annotated[
-        bool, Option("--covariance", help="FILE is a covariance or correlation matrix.")
-    ] = False,
     n: Annotated[
         int | None, Option("--n", metavar="N", min=2, help="Samples behind that matrix.")
     ] = None,
@@ -62,20 +56,9 @@ def fit(
         Path | None, _option("Pairs of names that may not be joined, one to a row.", "FILE")
     ] = None,
     model: Annotated[ModelName, _option("Which matrix is sparse.")] = ModelName.precision,
-    drop: Annotated[list[str] | None, _option("Leave a variable out; repeatable.", "NAME")] = None,
     drop_constant: Annotated[
         bool, Option("--drop-constant", help="Leave out variables that never vary.")
     ] = False,
-    keep: Annotated[
-        list[str] | None, _option("Use a column that looks like an id; repeatable.", "NAME")
-    ] = None,
-    header: Annotated[int | None, _option("The row of names; 0 for none.", "ROW", min=0)] = None,
-    separator: Annotated[str | None, _option("One character, tab or space.", "TEXT")] = None,
-    decimal: Annotated[str | None, _option("The decimal mark: . or ,", "MARK")] = None,
-    encoding: Annotated[str | None, _option("Such as cp1250 or shift_jis.", "NAME")] = None,
-    sheet: Annotated[
-        str | None, _option("The sheet of a workbook, or the array of an npz or MAT file.", "NAME")
-    ] = None,
     gamma: Annotated[float, _option("EBIC: larger is sparser; 0 is BIC.", "X", min=0)] = 0.5,
     refit: Annotated[
         bool | None,
@@ -102,16 +85,13 @@ def fit(
     Rows are observations and columns are variables. The edge list goes to standard output as CSV;
     notes and a summary go to standard error.
     """
-    drop, keep = drop or [], keep or []
-    given = dict(locals())
+    given = {**locals(), "covariance": hints.covariance}
 
     from invcov._cli.display import listening, say, summary
     from invcov._cli.fitting import Request, fitted_network
     from invcov._output.edge_list import edge_csv
     from invcov._output.folder import check_destination, save
-    from invcov._readers.model import Hints
 
-    hints = Hints(**{field.name: given[field.name] for field in fields(Hints)})
     request = Request(**{field.name: given[field.name] for field in fields(Request)})
     inputs = [file, *filter(None, [zeros])]
     if out is not None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,11 @@ from invcov._output.folder import FORMAT_VERSION
 from invcov._readers.files import read_table
 from invcov._readers.model import Hints, Note, tidy
 from invcov._readers.pairs import read_pairs
-from invcov._selection.ebic import Ebic
-from invcov._selection.models import CovarianceModel, Fit, Model, PrecisionModel
-from invcov._selection.search import Criterion, Grid, Point, Selection, select
+from invcov._selection.choice import PenaltyOptions, choose, finite
+from invcov._selection.models import CovarianceModel, Fit, PrecisionModel, SparseModel
+from invcov._selection.search import Candidate
 from invcov.solvers.errors import InputError
 from invcov.solvers.runtime.threads import blas_threads
-
-GRIDS = {"ebic": Grid(), "stars": Grid(refinements=2), "cv": Grid(per_decade=4, refinements=3)}
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ class Request:
 class Listener:
     note: Note
     stage: Callable[[str], None]
-    point: Callable[[Point], None]
+    point: Callable[[Candidate], None]
 
 
 def fitted_network(file: Path, hints: Hints, request: Request, listener: Listener) -> Network:
@@ -99,19 +97,13 @@ def fitted_network(file: Path, hints: Hints, request: Request, listener: Listene
         names = list(moments.names or ())
         zeros = request.zeros and read_pairs(request.zeros, names, hints.encoding, note)
         model = _model(request, zeros)
-        if request.penalty is None:
-            listener.stage("choosing the penalty")
-            criterion = _criterion(request, model, observations, moments)
-            selection = select(criterion, model, moments, GRIDS[criterion.name], listener.point)
-            fit, scores = selection.fit, _scores(selection, criterion)
-            for message in selection.warnings:
-                note(f"warning: {message}")
-            if not fit.edges:
-                gentler = "--gamma 0, --select cv" if criterion.name == "ebic" else "--select ebic"
-                note(f"the best graph is empty. For a denser one try {gentler} or a --penalty")
-        else:
-            listener.stage("solving")
-            fit, scores = model.fit(moments, request.penalty), None
+        listener.stage("choosing the penalty" if request.penalty is None else "solving")
+        names_of = {field.name for field in fields(PenaltyOptions)}
+        options = PenaltyOptions(**{k: v for k, v in vars(request).items() if k in names_of})
+        choice = choose(options, model, moments, observations, listener.point)
+    for message in choice.notes:
+        note(message)
+    fit = choice.fit
     settings = asdict(request) | asdict(hints)
     record = {
         "format_version": FORMAT_VERSION,
@@ -123,7 +115,7 @@ def fitted_network(file: Path, hints: Hints, request: Request, listener: Listene
         "input": {"file": tidy(file.name), "observations": moments.count},
         "settings": settings | {"zeros": request.zeros and tidy(request.zeros.name)},
         "notes": notes,
-        "selection": scores,
+        "selection": choice.record,
         "variables": names,
     }
     return Network(names, fit.matrix, model.name, record)
@@ -147,7 +139,7 @@ def _data(
     return observations, observations.moments()
 
 
-def _model(request: Request, zeros: Any) -> Model:
+def _model(request: Request, zeros: Any) -> SparseModel:
     given = ("method", "tol", "threads", "time_limit", "ridge", "penalize_diagonal")
     options = {name: value for name in given if (value := getattr(request, name)) is not None}
     if zeros is not None:
@@ -155,52 +147,13 @@ def _model(request: Request, zeros: Any) -> Model:
     return (PrecisionModel if request.model == "precision" else CovarianceModel)(options, zeros)
 
 
-def _criterion(
-    request: Request, model: Model, observations: Observations | None, moments: Moments
-) -> Criterion:
-    if observations is None or request.select in (None, "ebic"):
-        return Ebic(model, moments, request.gamma, request.refit)
-    # These two bring in joblib, which the default need not wait for.
-    from invcov._selection.cross_validation import CrossValidation, shuffled_splits
-    from invcov._selection.stars import Stars, drawn_subsamples
-
-    count = len(observations.values)
-    if request.select == "cv":
-        splits = shuffled_splits(count, request.folds, request.seed)
-        return CrossValidation(model, observations, moments, splits, request.jobs)
-    generator = np.random.default_rng(request.seed)
-    subsamples = drawn_subsamples(count, request.subsamples, None, generator)
-    return Stars(model, observations, moments, subsamples, request.threshold, request.jobs)
-
-
-def _finite(value: float) -> float | None:
-    """JSON has neither NaN nor infinity."""
-    return float(value) if math.isfinite(value) else None
-
-
-def _certificate(fit: Fit, model: Model) -> dict[str, Any]:
+def _certificate(fit: Fit, model: SparseModel) -> dict[str, Any]:
     result = fit.result
     return {
         "status": result.status,
-        model.error_name: _finite(fit.error),
-        "objective": _finite(result.objective),
+        model.error_name: finite(fit.error),
+        "objective": finite(result.objective),
         "method": result.method,
         "iterations": int(result.iterations),
         "seconds": result.seconds,
-    }
-
-
-def _scores(selection: Selection, criterion: Criterion) -> dict[str, Any]:
-    return {
-        "criterion": selection.criterion,
-        "refit": isinstance(criterion, Ebic) and criterion.refit,
-        "scores": [
-            {
-                "penalty": point.penalty,
-                "score": _finite(point.score),
-                "edges": _finite(point.edges),
-                "status": point.status,
-            }
-            for point in selection.points
-        ],
     }

@@ -1,7 +1,7 @@
 """A sample covariance, held as a matrix or, for wide data, only as the rows that imply it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -34,12 +34,16 @@ class Labelled:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """S is `array` itself or, if `is_wide`, array.T @ array. `count` is n, where it is known."""
+    """S is `array` itself or, if `is_wide`, array.T @ array. `count` is n, where it is known.
+
+    If values are missing, `overlap` counts the rows behind each entry, and `count` is its mean.
+    """
 
     array: Floats
     count: float | None
     names: Sequence[Any] | None = None
     is_wide: bool = False
+    overlap: Floats | None = None
 
     @classmethod
     def of_matrix(cls, matrix: Any, count: float | None, names: Sequence[Any] | None) -> "Moments":
@@ -115,7 +119,7 @@ class Moments:
             return Moments(np.vstack([self.array, extra]), self.count, self.names, True)
         matrix = self.array.copy()
         matrix[constant, constant] = whole.variances[constant]
-        return Moments(matrix, self.count, self.names)
+        return replace(self, array=matrix)
 
     def _labelled(self, array: Floats) -> Any:
         return array if self.names is None else Labelled(array, self.names)
@@ -162,7 +166,8 @@ class Observations:
         filled = np.nan_to_num(values - means)
         overlap = gram(seen)
         if centre is not None:
-            return Moments(gram(filled) / np.maximum(overlap, 1), len(values), self.names)
+            matrix = gram(filled) / np.maximum(overlap, 1)
+            return Moments(matrix, len(values), self.names, overlap=overlap)
         sums = filled.T @ seen / np.sqrt(np.maximum(overlap, 1))
         squares = (filled**2).T @ seen
         spread = squares - sums**2
@@ -174,7 +179,7 @@ class Observations:
         deviation = np.sqrt(np.maximum(spread.diagonal(), 0) / np.maximum(counts - self.ddof, 1))
         matrix *= np.outer(deviation, deviation)
         pairs = overlap[np.triu_indices(size, 1 if size > 1 else 0)]
-        return Moments((matrix + matrix.T) / 2, float(pairs.mean()), self.names)
+        return Moments((matrix + matrix.T) / 2, float(pairs.mean()), self.names, overlap=overlap)
 
 
 def require_square(size: int, arrays: float, what: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from invcov._data.moments import LEAST_OVERLAP, Moments, Observations, require_square
-from invcov._readers.model import Note, Table, listed, quoted
+from invcov._readers.model import DataTable, Note, listed, quoted
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
 from invcov.solvers.linalg.lapack import gram
@@ -14,7 +14,7 @@ STRIP_ENTRIES = 2**20
 
 
 def observations_of(
-    table: Table, *, missing: str, rank: bool, standardize: bool, note: Note
+    table: DataTable, *, missing: str, rank: bool, standardize: bool, note: Note
 ) -> Observations:
     values = table.values
     if looks_like_covariance(values):
@@ -42,7 +42,7 @@ def observations_of(
     return Observations(values, table.names, ddof=1)
 
 
-def without_constants(table: Table, note: Note) -> Table:
+def without_constants(table: DataTable, note: Note) -> DataTable:
     varies = np.fmin.reduce(table.values) < np.fmax.reduce(table.values)
     if varies.all():
         return table
@@ -58,7 +58,7 @@ def without_constants(table: Table, note: Note) -> Table:
     )
 
 
-def covariance_of(table: Table, count: int | None, standardize: bool) -> Moments:
+def covariance_of(table: DataTable, count: int | None, standardize: bool) -> Moments:
     values = table.values
     if len(values) != len(table.names):
         raise InputError(
@@ -100,7 +100,7 @@ def normal_scores(values: Floats) -> Floats:
     return scores
 
 
-def _without_refused_gaps(table: Table, gaps: np.ndarray, missing: str, note: Note) -> Floats:
+def _without_refused_gaps(table: DataTable, gaps: np.ndarray, missing: str, note: Note) -> Floats:
     if len(empty := np.flatnonzero(gaps.all(axis=0))):
         raise InputError(
             f"no values at all in {listed([table.names[j] for j in empty])}. "
