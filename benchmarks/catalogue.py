@@ -5,10 +5,8 @@ import os
 from importlib import import_module
 from typing import Any
 
-REGISTRIES = {
-    "precision": "invcov.solvers.precision.registry",
-    "covariance": "invcov.solvers.covariance",
-}
+# Public names, which no commit moves: a private one that moved would be skipped in silence.
+METHOD_TABLES = {"precision": "METHODS", "covariance": "COVARIANCE_METHODS"}
 
 
 def require(module: str, name: str) -> Any:
@@ -24,7 +22,7 @@ def require(module: str, name: str) -> Any:
 
 
 def require_method(problem: str, method: str) -> None:
-    if method not in require(REGISTRIES[problem], "REGISTRY"):
+    if method not in require("invcov", METHOD_TABLES[problem]):
         raise NotImplementedError(f"this commit has no method {method!r}")
 
 
@@ -33,10 +31,10 @@ def methods(problem: str) -> list[str]:
     if passed := os.environ.get("INVCOV_BENCH_METHODS"):
         return list(json.loads(passed)[problem])
     try:
-        return sorted(require(REGISTRIES[problem], "REGISTRY"))
+        return sorted(require("invcov", METHOD_TABLES[problem]))
     except NotImplementedError:
         return ["none"]
 
 
 if __name__ == "__main__":
-    print(json.dumps({problem: methods(problem) for problem in REGISTRIES}))
+    print(json.dumps({problem: methods(problem) for problem in METHOD_TABLES}))

@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 import invcov
-from benchmarks.catalogue import REGISTRIES, methods, require, require_method
+from benchmarks.catalogue import methods, require, require_method
 from benchmarks.timing import Timed
 
 TOL = 1e-4
@@ -16,7 +16,7 @@ class Solve(Timed):
 
     def setup(self, method: str) -> None:
         require_method("covariance", method)
-        self.solve = require(REGISTRIES["covariance"], "solve_covariance")
+        self.solve = require("invcov", "solve_covariance")
         self.S = require("invcov.generators.wang", "wang_dense")(50).covariance()
 
     def solved(self, method: str) -> Any:
@@ -48,7 +48,7 @@ class Iteration(Timed):
 
     def setup(self, method: str) -> None:
         require_method("covariance", method)
-        self.solve = require(REGISTRIES["covariance"], "solve_covariance")
+        self.solve = require("invcov", "solve_covariance")
         self.S = require("invcov.generators.wang", "wang_sparse")(300).covariance()
 
     def time_first(self, method: str) -> None:

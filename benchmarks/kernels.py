@@ -39,15 +39,15 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
     from invcov.solvers.kernels.ascent import LARGEST_BATCH, BlockAscent, aligned_rows
     from invcov.solvers.linalg.cholesky import factorise
     from invcov.solvers.precision.certificate import residual_gap
-    from invcov.solvers.precision.problem import Penalty, Problem
+    from invcov.solvers.precision.problem import DenseProblem, Penalty
     from invcov.solvers.precision.steps.coordinates import newton_target
-    from invcov.solvers.precision.steps.line_search import Point
+    from invcov.solvers.precision.steps.line_search import NewtonPoint
 
     covariance = random_graph(SIZE).covariance() + PENALTY * np.eye(SIZE)
     optimum = invcov.solve(covariance, PENALTY, tol=1e-5).precision
     penalty = Penalty(np.ones(SIZE), np.full((1, SIZE), PENALTY))
-    problem = Problem(covariance, penalty, start=optimum, max_threads=threads)
-    point, dual = Point.first(problem), aligned_rows(SIZE, SIZE, np.float32)
+    problem = DenseProblem(covariance, penalty, start=optimum, max_threads=threads)
+    point, dual = NewtonPoint.first(problem), aligned_rows(SIZE, SIZE, np.float32)
     dual[:, :SIZE] = point.inverse
     ascent, products = BlockAscent(problem, dual, threads), optimum.nnz * SIZE
     ascent.load(optimum)

@@ -1,8 +1,10 @@
-"""Users' matrices, turned into arrays that the kernels can trust, or refused by name."""
+"""Users' values and matrices, turned into what the kernels can trust, or refused by name."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,9 @@ from invcov.solvers.kernels.dense import asymmetry
 from invcov.solvers.kernels.sparse import is_ready_start, trusted_csr
 from invcov.solvers.linalg.arrays import Floats, Sparse, kernel_ready
 
-ROUNDING = 1e-6  # asymmetry up to this, on the correlation scale, is single-precision rounding
+ASYMMETRY_ROUNDING = (
+    1e-6  # asymmetry up to this, on the correlation scale, is single-precision rounding
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,33 @@ class Names:
         shown = ", ".join(self.one(index) for index in indices[:5])
         more = f" and {len(indices) - 5} more" if len(indices) > 5 else ""
         return f"{'variable' if len(indices) == 1 else 'variables'} {shown}{more}"
+
+
+def check_number(
+    name: str, value: Any, low: float, high: float = math.inf, *, closed: bool = False
+) -> None:
+    """Refuse all but low < value < high; with `closed`, the ends are allowed too."""
+    is_number = isinstance(value, float | int | Real) and not isinstance(value, bool)
+    if not is_number or not (low <= value <= high if closed else low < value < high):
+        wanted = f"{'at least' if closed else 'above'} {low:g}"
+        if high < math.inf:
+            wanted += f" and {'at most' if closed else 'below'} {high:g}"
+        raise InputError(f"{name} must be a number {wanted}, not {value!r}")
+
+
+def check_count(name: str, value: Any, least: int = 1) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+def check_switch(name: str, value: Any) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
 
 
 def as_numbers(what: str, data: Any) -> Any:
@@ -73,7 +104,7 @@ def checked_symmetric(what: str, data: Any, names: Names, advice: str = "") -> t
         raise InputError(f"{what} must be square, but its shape is {given.shape}{advice}")
     matrix = _c_ordered(given)
     scale = np.sqrt(np.abs(matrix.diagonal()))
-    if (largest := asymmetry(matrix, scale, ROUNDING)) < np.inf:
+    if (largest := asymmetry(matrix, scale, ASYMMETRY_ROUNDING)) < np.inf:
         return matrix, largest
     if not np.isfinite(given).all():
         places = np.argwhere(~np.isfinite(given))
@@ -82,7 +113,7 @@ def checked_symmetric(what: str, data: Any, names: Names, advice: str = "") -> t
             f"{what} has NaN or inf in {len(places)} of its entries; "
             f"the first is {given[i, j]} at ({names.one(i)}, {names.one(j)})"
         )
-    excess = np.abs(matrix - matrix.T) - ROUNDING * np.outer(scale, scale)
+    excess = np.abs(matrix - matrix.T) - ASYMMETRY_ROUNDING * np.outer(scale, scale)
     raise InputError(f"{_refuse_asymmetry(what, given, excess, names)}{advice}")
 
 
@@ -110,29 +141,33 @@ def checked_penalty(penalty: Any, size: int, names: Names) -> float | Floats:
     matrix = _c_ordered(given)
     if (matrix == matrix.T).all():
         return matrix
-    unequal = ~np.isclose(matrix, matrix.T, rtol=ROUNDING, atol=0)
+    unequal = ~np.isclose(matrix, matrix.T, rtol=ASYMMETRY_ROUNDING, atol=0)
     if unequal.any():
         raise _refuse_asymmetry("the penalty", given, unequal.astype(float), names)
     return np.ascontiguousarray((matrix + matrix.T) / 2)
 
 
 def check_variances(variances: Floats, diagonal_penalty: float | Floats, names: Names) -> None:
-    totals = variances + diagonal_penalty
-    if variances.min() >= 0 and totals.min() > 1e-300 and totals.max() < 1e300:
+    penalized_diagonal = variances + diagonal_penalty
+    if (
+        variances.min() >= 0
+        and penalized_diagonal.min() > 1e-300
+        and penalized_diagonal.max() < 1e300
+    ):
         return
     if (negative := np.flatnonzero(variances < 0)).size:
         raise InputError(
             f"negative variance for {names.listed(negative)}: this is no covariance matrix, "
             "and the objective is unbounded"
         )
-    if (constant := np.flatnonzero(totals == 0)).size:
+    if (constant := np.flatnonzero(penalized_diagonal == 0)).size:
         raise InputError(
             f"zero variance for {names.listed(constant)}: a constant variable has no optimum "
             "unless its diagonal entry is penalised. Drop it, or pass penalize_diagonal=True"
         )
     if np.isinf(diagonal_penalty).any():
         raise InputError("the penalty is inf on the diagonal, which cannot be zero")
-    extreme = np.flatnonzero((totals <= 1e-300) | (totals >= 1e300))
+    extreme = np.flatnonzero((penalized_diagonal <= 1e-300) | (penalized_diagonal >= 1e300))
     raise InputError(f"the variance of {names.listed(extreme)} is out of range; rescale the data")
 
 
@@ -154,6 +189,6 @@ def checked_start(start: Any, size: int, names: Names) -> Sparse:
         raise InputError(f"start is not positive definite: see {names.listed(bad)}")
     scale = matrix.diagonal() ** -0.5
     skew = (matrix - matrix.T).tocoo()
-    if (np.abs(skew.data) * scale[skew.row] * scale[skew.col] > ROUNDING).any():
+    if (np.abs(skew.data) * scale[skew.row] * scale[skew.col] > ASYMMETRY_ROUNDING).any():
         raise InputError("start is not symmetric")
     return kernel_ready((matrix + matrix.T) / 2)

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from invcov.solvers.checks import Names, as_numbers
-from invcov.solvers.engine.settings import check_switch
+from invcov.solvers.checks import Names, as_numbers, check_switch
 from invcov.solvers.errors import InputError
 
-STRIP_ENTRIES = 2**18  # variables are copied a strip at a time, to keep temporaries small
+COPIED_ENTRIES = 2**18  # variables are copied a strip at a time, to keep temporaries small
 
 
 class Samples:
@@ -33,7 +32,7 @@ class Samples:
         count, size = table.shape
         self._factor = np.empty((size, count))  # S = factor @ factor.T
         self._variances = np.empty(size)
-        width = max(1, STRIP_ENTRIES // count)
+        width = max(1, COPIED_ENTRIES // count)
         for first in range(0, size, width):
             strip = self._factor[first : first + width]
             strip[:] = table[:, first : first + width].T

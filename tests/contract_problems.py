@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from invcov.solvers.precision.problem import Penalty, Problem
+from invcov.solvers.precision.problem import DenseProblem, Penalty
 
 
 def correlation(size, samples, seed):
@@ -27,7 +27,7 @@ def weighted_problem(size, seed):
     """A problem as a method is given it, with unequal variances."""
     scale = np.random.default_rng(seed).uniform(0.5, 2, size)
     covariance = correlation(size, 4 * size, seed) * np.outer(scale, scale)
-    return Problem(covariance, Penalty(np.ones(size), weighted_penalty(size, seed)))
+    return DenseProblem(covariance, Penalty(np.ones(size), weighted_penalty(size, seed)))
 
 
 def objective(covariance, weights, matrix):
@@ -95,3 +95,8 @@ CASES = {
     # Large and sparse enough for the sparse factorisation and the restricted products.
     "sparse": Case(correlation(120, 200, 7), 0.18, True),
 }
+
+
+def definite(size, seed):
+    root = np.random.default_rng(seed).standard_normal((size, 3 * size))
+    return root @ root.T / (3 * size)

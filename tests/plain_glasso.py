@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.precision.problem import Penalty, Problem
+from invcov.solvers.precision.problem import DenseProblem, Penalty
 
 
 def correlations(p, n, seed=0):
@@ -61,6 +61,6 @@ def sparse_definite(p, degree, seed=0):
 def dense_problem(S, penalty, threads=1):
     S = (S + S.T) / 2
     if np.ndim(penalty):
-        return Problem(S, Penalty(np.ones(len(S)), penalty), max_threads=threads)
+        return DenseProblem(S, Penalty(np.ones(len(S)), penalty), max_threads=threads)
     root = np.full(len(S), np.sqrt(penalty))
-    return Problem(S, Penalty(root, root[None]), max_threads=threads)
+    return DenseProblem(S, Penalty(root, root[None]), max_threads=threads)

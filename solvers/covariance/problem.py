@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels.proximal import penalty_term, stationarity
 from invcov.solvers.kernels.sparse import from_dense
 from invcov.solvers.linalg.arrays import Floats, inner
 from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place, sandwich
-from invcov.solvers.precision.problem import Iterate
 from invcov.solvers.runtime.clock import Clock
 
 
@@ -20,18 +20,18 @@ class Objective:
     sample: Floats
     penalty: Floats
 
-    def at(self, matrix: Floats) -> "Point | None":
+    def at(self, matrix: Floats) -> "CovariancePoint | None":
         """None if the matrix is not positive definite."""
         factor = matrix.copy()
         if (logdet := factor_in_place(factor)) is None:
             return None
         inverse = invert_factor_in_place(factor)
         convex_part = inner(self.sample, inverse) + penalty_term(matrix, self.penalty)
-        return Point(self, matrix, inverse, logdet, convex_part)
+        return CovariancePoint(self, matrix, inverse, logdet, convex_part)
 
 
 @dataclass(frozen=True)
-class Point:
+class CovariancePoint:
     """A positive definite C, with everything about it computed afresh from its factor."""
 
     objective: Objective
@@ -70,6 +70,6 @@ class CovarianceProblem:
     """An objective on the correlation scale. `accuracy` is the threshold that ends the solve."""
 
     objective: Objective
-    start: Point
+    start: CovariancePoint
     accuracy: float
     clock: Clock = field(default_factory=Clock)

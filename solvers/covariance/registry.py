@@ -1,5 +1,6 @@
 """Every method for the covariance problem, by name."""
 
-from invcov.solvers.covariance import bien_tibshirani, cd, greedy, mm
+from invcov.solvers.covariance.methods import bien_tibshirani, coordinate_descent, mm
 
-REGISTRY = {module.METHOD.name: module.METHOD for module in (cd, greedy, mm, bien_tibshirani)}
+_METHODS = (coordinate_descent.CYCLIC, coordinate_descent.GREEDY, mm.METHOD, bien_tibshirani.METHOD)
+REGISTRY = {method.name: method for method in _METHODS}

@@ -6,25 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from invcov.solvers.covariance.inputs import first_point, scaled_objective
+from invcov.solvers.checks import check_choice, check_number
+from invcov.solvers.covariance.certificate import StationarityCertifier, until_settled
 from invcov.solvers.covariance.problem import CovarianceProblem
 from invcov.solvers.covariance.registry import REGISTRY
 from invcov.solvers.covariance.result import CovarianceResult
-from invcov.solvers.covariance.stopping import StationarityCertifier, until_settled
-from invcov.solvers.engine.driver import Attempt, Block, Driver, Run
+from invcov.solvers.covariance.scaling import first_point, scaled_objective
+from invcov.solvers.engine.block import Block, BlockSolver
+from invcov.solvers.engine.driver import Driver
 from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import (
-    Settings,
-    check_choice,
-    check_number,
-    warn_unless_converged,
-)
+from invcov.solvers.engine.settings import Settings, warn_unless_converged
 from invcov.solvers.linalg.arrays import Floats
-from invcov.solvers.precision.problem import PARALLEL_FROM
 from invcov.solvers.result import Progress
 from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
-from invcov.solvers.runtime.threads import blas_threads
+from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads
 from invcov.solvers.samples import Samples
 from invcov.solvers.screening.sources import source_of
 
@@ -104,17 +100,17 @@ def solve_covariance(
         point = first_point(start, objective, deviations, source.names)
         problem = CovarianceProblem(objective, point, stop_change or tol, clock)
         block = _block(problem, deviations, chosen, options, tol, stop_change)
-        outcome = Driver([], [block], settings, clock).finish()
+        solution = Driver([], [block], settings, clock).finish()
 
-    shortfall = f"a stationarity of {outcome.error:.3g}, above tol = {tol:.3g}"
-    warn_unless_converged(outcome.status, method, shortfall, stacklevel=2)
+    shortfall = f"a stationarity of {solution.error:.3g}, above tol = {tol:.3g}"
+    warn_unless_converged(solution.status, method, shortfall, stacklevel=2)
     return CovarianceResult(
-        outcome.matrix,
-        outcome.objective,
-        outcome.error,
-        outcome.status,
+        solution.matrix,
+        solution.objective,
+        solution.error,
+        solution.status,
         method,
-        outcome.iterations,
+        solution.iterations,
         clock.seconds,
     )
 
@@ -136,7 +132,7 @@ def _block(
     iterates = method.iterate(problem, options)
     if stop_change is not None:
         iterates = until_settled(iterates, problem.start.value, stop_change)
-    attempt = Attempt(
+    solver = BlockSolver(
         method.name,
         iterates,
         problem.start.as_iterate(),
@@ -146,4 +142,4 @@ def _block(
         offset=2 * float(np.log(deviations).sum()),
         target=tol,
     )
-    return Block(len(deviations), lambda: attempt, lambda: Run(attempt, 0).stop("time_limit"))
+    return Block(len(deviations), lambda: solver, lambda: solver.stop("time_limit"))

@@ -1,43 +1,13 @@
-"""The limits and switches of a solve, and the checks on plain values."""
+"""The limits and switches of a solve."""
 
-import math
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any
 
-import numpy as np
-
+from invcov.solvers.checks import check_choice as check_choice
+from invcov.solvers.checks import check_count, check_number, check_switch
 from invcov.solvers.errors import ConvergenceWarning, InputError
 from invcov.solvers.result import Progress, Status
-
-
-def check_number(
-    name: str, value: Any, low: float, high: float = math.inf, *, closed: bool = False
-) -> None:
-    """Refuse all but low < value < high; with `closed`, the ends are allowed too."""
-    is_number = isinstance(value, float | int | Real) and not isinstance(value, bool)
-    if not is_number or not (low <= value <= high if closed else low < value < high):
-        wanted = f"{'at least' if closed else 'above'} {low:g}"
-        if high < math.inf:
-            wanted += f" and {'at most' if closed else 'below'} {high:g}"
-        raise InputError(f"{name} must be a number {wanted}, not {value!r}")
-
-
-def check_count(name: str, value: Any, least: int = 1) -> None:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-
-
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
-
-
-def check_switch(name: str, value: Any) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 from numpy.typing import DTypeLike
 
 from invcov.solvers.linalg.arrays import Reals, Sparse
-from invcov.solvers.precision.problem import Problem
+from invcov.solvers.precision.problem import DenseProblem
 
 LARGEST_BATCH: int
 
@@ -9,7 +9,7 @@ def aligned_rows(count: int, size: int, dtype: DTypeLike) -> Reals: ...
 
 class BlockAscent:
     nonzeros: int
-    def __init__(self, problem: Problem, dual: Reals, threads: int) -> None: ...
+    def __init__(self, problem: DenseProblem, dual: Reals, threads: int) -> None: ...
     def load(self, matrix: Sparse) -> None: ...
     def sweep(
         self, start: int, stop: int, batch: int, tolerance: float, relaxation: float

@@ -2,16 +2,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
-from invcov.solvers.linalg.inverse_columns import Columns
+from invcov.solvers.linalg.inverse_columns import InverseColumns
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 
 def candidates(
-    problem: SparseProblem, matrix: Sparse, columns: Columns, scratch: Floats, row_sums: Floats
+    problem: SparseProblem,
+    matrix: Sparse,
+    columns: InverseColumns,
+    scratch: Floats,
+    row_sums: Floats,
 ) -> tuple[tuple[Indices, Indices, Floats, Floats, Floats], float]: ...
 def sparse_sweep(
     free: FreeSet,
-    columns: Columns,
+    columns: InverseColumns,
     place: Indices,
     target: Floats,
     direction: Sparse,

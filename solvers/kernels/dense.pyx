@@ -10,19 +10,19 @@ from .buffers cimport doubles_of
 from .primitives cimport Box, box_of, real, simd_double, simd_int, simd_void
 
 cdef enum:
-    TILE = 32  # a tile and its mirror image fit the first-level cache
+    MIRROR_TILE = 32  # a tile and its mirror image fit the first-level cache
 
 
 cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p) noexcept nogil:
     """How many entries of a whole tile differ from their mirror images, or are not finite."""
-    cdef double flipped[TILE * TILE]
+    cdef double flipped[MIRROR_TILE * MIRROR_TILE]
     cdef Py_ssize_t i, j, count = 0
-    for i in range(TILE):
-        for j in range(TILE):
-            flipped[j * TILE + i] = lower[i * p + j]
-    for i in range(TILE):
-        for j in range(TILE):
-            count += upper[i * p + j] - flipped[i * TILE + j] != 0
+    for i in range(MIRROR_TILE):
+        for j in range(MIRROR_TILE):
+            flipped[j * MIRROR_TILE + i] = lower[i * p + j]
+    for i in range(MIRROR_TILE):
+        for j in range(MIRROR_TILE):
+            count += upper[i * p + j] - flipped[i * MIRROR_TILE + j] != 0
     return <int>count
 
 
@@ -31,17 +31,17 @@ def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double toler
 
     Rounding is tolerance * (scale_i * scale_j + the smaller magnitude of the pair).
     """
-    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + TILE - 1) // TILE, top, left, i, j
+    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + MIRROR_TILE - 1) // MIRROR_TILE, top, left, i, j
     cdef double upper, lower, difference, largest = 0
     with nogil:
         for top in range(tiles):
             for left in range(top, tiles):
-                if left < p // TILE and not differences(
-                    &matrix[top * TILE, left * TILE], &matrix[left * TILE, top * TILE], p
+                if left < p // MIRROR_TILE and not differences(
+                    &matrix[top * MIRROR_TILE, left * MIRROR_TILE], &matrix[left * MIRROR_TILE, top * MIRROR_TILE], p
                 ):
                     continue
-                for i in range(top * TILE, min(p, (top + 1) * TILE)):
-                    for j in range(max(i, left * TILE), min(p, (left + 1) * TILE)):
+                for i in range(top * MIRROR_TILE, min(p, (top + 1) * MIRROR_TILE)):
+                    for j in range(max(i, left * MIRROR_TILE), min(p, (left + 1) * MIRROR_TILE)):
                         upper, lower = matrix[i, j], matrix[j, i]
                         difference = fabs(upper - lower)
                         if difference == 0:
@@ -68,7 +68,7 @@ cdef simd_int join_row(
     """Join i to its later neighbours. Returns how many components that has saved."""
     cdef int first, last = i + 1, j, found, other, own = root_of(parent, i), joined = 0
     while last < p:
-        first, last, found = last, min(p, last + TILE), 0
+        first, last, found = last, min(p, last + MIRROR_TILE), 0
         for j in range(first, last):
             found += (fabs(row[j]) + slack > thresholds[j]) & (parent[j] != own)
         for j in range(first, last if found else first):
@@ -113,12 +113,12 @@ def scaled_block(
 
 def symmetrise(real[:, ::1] matrix, bint average):
     """Copy the upper triangle over the lower one, or set both to their average, in place."""
-    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + TILE - 1) // TILE, top, left, i, j
+    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + MIRROR_TILE - 1) // MIRROR_TILE, top, left, i, j
     with nogil:
         for top in range(tiles):
             for left in range(top, tiles):
-                for i in range(top * TILE, min(p, (top + 1) * TILE)):
-                    for j in range(max(i + 1, left * TILE), min(p, (left + 1) * TILE)):
+                for i in range(top * MIRROR_TILE, min(p, (top + 1) * MIRROR_TILE)):
+                    for j in range(max(i + 1, left * MIRROR_TILE), min(p, (left + 1) * MIRROR_TILE)):
                         if average:
                             matrix[i, j] = (matrix[i, j] + matrix[j, i]) / 2
                         matrix[j, i] = matrix[i, j]
@@ -153,43 +153,46 @@ def cholesky_logdet(double[:, ::1] matrix):
     return logdet if not failed and isfinite(logdet) else None
 
 
-cdef simd_double row_reach(
-    const Box* box, Py_ssize_t i, const real* goal, double reach
+cdef simd_double row_margin(
+    const Box* box, Py_ssize_t i, const real* goal, double margin
 ) noexcept nogil:
-    """`reach`, lowered to what row i allows. Few rows lower it, and vector code finds those."""
+    """`margin`, lowered to what row i allows. Few rows lower it, and vector code finds those."""
     cdef Py_ssize_t j, outside = 0
     cdef const double* s = box.covariance + i * box.size
     cdef const double* weights = box.weights + i * box.weights_stride
     cdef double scale = box.row_scale[i], distance, width
     for j in range(i):
-        outside += reach * fabs(s[j] if goal == NULL else goal[j] - s[j]) > scale * weights[j]
+        outside += margin * fabs(s[j] if goal == NULL else goal[j] - s[j]) > scale * weights[j]
     for j in range(i if outside else 0):
         distance = fabs(s[j] if goal == NULL else goal[j] - s[j])
         width = scale * weights[j]
-        if reach * distance > width and (goal == NULL or width > 0):
-            reach = width / distance
-    return reach
+        if margin * distance > width and (goal == NULL or width > 0):
+            margin = width / distance
+    return margin
 
 
-def reach(problem):
-    """The share of the way from S to its own diagonal that stays in the box."""
+def definiteness_margin(problem):
+    """The share of the way from S to its own diagonal that stays in the box.
+
+    If S is semidefinite, the correlations at that point have no eigenvalue below this share.
+    """
     cdef Box box = box_of(problem)
     cdef Py_ssize_t i
     cdef double share = 1
     with nogil:
         for i in range(box.size):
-            share = row_reach(&box, i, <double*>NULL, share)
+            share = row_margin(&box, i, <double*>NULL, share)
     return share
 
 
-def reach_towards(problem, const real[:, ::1] goal):
+def margin_towards(problem, const real[:, ::1] goal):
     """The same towards goal. Pairs without penalty are left out: `move_towards` holds them at S."""
     cdef Box box = box_of(problem)
     cdef Py_ssize_t i
     cdef double share = 1
     with nogil:
         for i in range(box.size):
-            share = row_reach(&box, i, &goal[i, 0], share)
+            share = row_margin(&box, i, &goal[i, 0], share)
     return share
 
 

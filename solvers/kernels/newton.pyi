@@ -2,11 +2,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
-from invcov.solvers.precision.problem import Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 
 def free_pairs(
-    problem: Problem, matrix: Sparse, inverse: Floats
+    problem: DenseProblem, matrix: Sparse, inverse: Floats
 ) -> tuple[Indices, Indices, Floats]: ...
 def symmetric_layout(
     size: int, rows: Indices, cols: Indices

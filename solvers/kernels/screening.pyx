@@ -127,7 +127,7 @@ cdef bint screen_byte_tile(
 def screen_byte_tiles(
     rounded, const Py_ssize_t[::1] tops, const Py_ssize_t[::1] lefts, int threads, int bits=512
 ):
-    """The same for `Rounded` variables: the pairs with |product| + margins_j > limits_i."""
+    """The same for `Int8Samples` variables: the pairs with |product| + margins_j > limits_i."""
     cdef const int32_t[:, ::1] rows = rounded.rows
     cdef const int8_t[::1] columns = rounded.columns.ravel()
     cdef const int16_t[::1] starts = rounded.starts, margins = rounded.margins

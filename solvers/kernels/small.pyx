@@ -22,11 +22,11 @@ cdef class SmallAscent:
     """The problem on the correlation scale, with W, X and the certificate's arrays all dense.
 
     Attributes:
-        room: The share of the way from S to the identity that stays in the box.
+        margin: The share of the way from S to the identity that stays in the box.
         change: The root mean square of W's change in the last sweep.
     """
 
-    cdef readonly double room, change
+    cdef readonly double margin, change
     cdef object arrays, squares
     cdef Box box
     cdef Py_ssize_t p, ld
@@ -40,9 +40,9 @@ cdef class SmallAscent:
     cdef double* point
     cdef double* residual
 
-    def __cinit__(self, covariance, totals, double penalty):
-        """`totals` is the diagonal of S plus its penalty."""
-        cdef Py_ssize_t p = len(totals), padded = p + 16, i, j
+    def __cinit__(self, covariance, penalized_diagonal, double penalty):
+        """`penalized_diagonal` is the diagonal of S plus its penalty."""
+        cdef Py_ssize_t p = len(penalized_diagonal), padded = p + 16, i, j
         self.p, self.ld, self.columns = p, (p + 15) & ~15, new_lists(p)
         self.squares = np.zeros((5, p, p))
         self.arrays = vectors, integers, dual = (
@@ -56,7 +56,7 @@ cdef class SmallAscent:
         self.scratch = Scratch(0, -1, own, own + padded, own + 2 * padded, self.scale + 2 * padded,
                                NULL, NULL)
         cdef const double* given = doubles_of(covariance)
-        cdef const double* variances = doubles_of(totals)
+        cdef const double* variances = doubles_of(penalized_diagonal)
         cdef double* s = self.x + 4 * p * p
         cdef double* root = self.scale + 3 * padded
         self.box = Box(p, s, root, root, 0)
@@ -67,7 +67,7 @@ cdef class SmallAscent:
                 s[i * p + j] = s[j * p + i] = (
                     (given[i * p + j] + given[j * p + i]) / 2 * self.scale[i] * self.scale[j]
                 )
-        self.room = self.move_dual(self.point)  # which is still zero
+        self.margin = self.move_dual(self.point)  # which is still zero
 
     def __dealloc__(self):
         free_lists(self.columns, self.p)

@@ -9,14 +9,14 @@ from invcov.solvers.kernels.dense import narrowed
 from invcov.solvers.kernels.elimination import Elimination
 from invcov.solvers.kernels.sparse import to_dense
 from invcov.solvers.kernels.strips import Strips
-from invcov.solvers.linalg.arrays import Floats, Reals, Sparse
+from invcov.solvers.linalg.arrays import Floats, Reals, Sparse, diagonal_matrix, kernel_ready
 from invcov.solvers.linalg.lapack import Matrix, factor_in_place, invert_factor_in_place
 from invcov.solvers.runtime.threads import blas_threads
 
-ALWAYS_DENSE = 100  # variables
+ALWAYS_DENSE = 100  # variables; up to here, looking for sparsity costs more than it saves
 DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this many of the rest
-MAX_DEGREE = 400
-STRIPS_FROM = 200  # variables
+MAX_DEGREE = 400  # eliminating a variable costs its degree squared, in scalar code
+STRIPS_FROM = 200  # variables; below this, one LAPACK call is quicker and memory no concern
 
 
 @dataclass
@@ -83,3 +83,15 @@ def definite_logdet(matrix: Sparse, threads: int) -> float | None:
     with blas_threads(1):
         tail_logdet = tail.into_logdet(threads)
     return None if tail_logdet is None else head_logdet + tail_logdet
+
+
+def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:
+    """`matrix`, shrunk towards its diagonal if it must be; failing that, `fallback`."""
+    diagonal = matrix.diagonal()
+    if (factor := factorise(matrix)) is not None:
+        return matrix, factor
+    candidates = [fallback]
+    if np.isfinite(matrix.data).all() and (diagonal > 0).all():
+        # Any more attempts would keep a caller waiting who has run out of time.
+        candidates.insert(0, kernel_ready((matrix + diagonal_matrix(diagonal)) / 2))
+    return next((x, factor) for x in candidates if (factor := factorise(x)) is not None)

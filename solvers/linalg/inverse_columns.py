@@ -15,7 +15,7 @@ from invcov.solvers.runtime.clock import Clock
 
 ENTRY_BYTES = 12
 BATCH_ENTRIES = 2**22  # of W in one batch, at the density seen so far
-SPARSE_SHARE = 6  # a column that touches over 1 in this many variables is quicker in a panel
+PANEL_SHARE = 6  # a column that touches over 1 in this many variables is quicker in a panel
 
 
 class NotDefinite(Exception):
@@ -23,7 +23,7 @@ class NotDefinite(Exception):
 
 
 @dataclass(frozen=True)
-class Columns:
+class InverseColumns:
     """Column variables[m] of W has values[starts[m]:starts[m + 1]], at those `indices`."""
 
     variables: Indices
@@ -34,7 +34,7 @@ class Columns:
     residual_squares: float
 
     @classmethod
-    def joined(cls, parts: list["Columns"]) -> "Columns":
+    def joined(cls, parts: list["InverseColumns"]) -> "InverseColumns":
         lengths = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
         return cls(
             np.concatenate([part.variables for part in parts]),
@@ -57,11 +57,11 @@ class Inverse:
 
     def stream(
         self, variables: Indices, tolerance: float, task: str, trailing: bool = False
-    ) -> Iterator[Columns]:
+    ) -> Iterator[InverseColumns]:
         """These columns in order, each with a residual of 2-norm about `tolerance` at most."""
         size = self.matrix.shape[0]
         solver = ConjugateGradients(self.matrix, tolerance, trailing, self.threads)
-        max_support = max(size // SPARSE_SHARE, 32)
+        max_support = max(size // PANEL_SHARE, 32)
         least = PANEL_WIDTH * self.threads
         count = least
         for first, last in self.clock.chunks(len(variables), least, task):
@@ -72,14 +72,16 @@ class Inverse:
                     solver.solve_dense(batch, unsolved, self._guesses(batch.columns[unsolved]))
                 if batch.met_negative_curvature():
                     raise NotDefinite
-                columns = Columns(batch.columns, *batch.packed(), batch.corner, batch.squares.sum())
+                columns = InverseColumns(
+                    batch.columns, *batch.packed(), batch.corner, batch.squares.sum()
+                )
                 yield columns
                 first += len(batch.columns)
                 length = size if len(unsolved) else 1 + len(columns.values) // len(batch.columns)
                 count = least * max(1, min(BATCH_ENTRIES // length, 4 * count) // least)
 
-    def held(self, variables: Indices, tolerance: float) -> Columns:
-        return Columns.joined(list(self.stream(variables, tolerance, "Hessian")))
+    def held(self, variables: Indices, tolerance: float) -> InverseColumns:
+        return InverseColumns.joined(list(self.stream(variables, tolerance, "Hessian")))
 
     def schur_logdet(self, tolerance: float) -> float | None:
         """BigQUIC's equation 7, or None if the matrix is not positive definite.

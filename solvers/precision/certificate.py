@@ -9,14 +9,14 @@ For d < 1, U is positive definite as well and the gap is at most -d - log(1 - d)
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
+from invcov.solvers.engine.block import Solution
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels import residual
 from invcov.solvers.kernels.sparse import linear_terms
-from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix, kernel_ready
-from invcov.solvers.linalg.cholesky import Cholesky, definite_logdet, factorise
+from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix
+from invcov.solvers.linalg.cholesky import definite_logdet, factorise, made_definite
 from invcov.solvers.linalg.lapack import factor_in_place
-from invcov.solvers.precision.problem import Answer, Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.runtime.clock import TimeUp
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
@@ -33,7 +33,7 @@ def gap_from_distance(distance: float) -> float:
 
 
 def residual_gap(
-    problem: Problem, matrix: Sparse, guess: Reals, of_use_below: float = math.inf
+    problem: DenseProblem, matrix: Sparse, guess: Reals, of_use_below: float = math.inf
 ) -> float:
     """The bound through E, in nnz(X) * p operations. It holds if `matrix` is definite.
 
@@ -50,21 +50,9 @@ def residual_gap(
     return gap
 
 
-def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:
-    """`matrix`, shrunk towards its diagonal if it must be; failing that, `fallback`."""
-    diagonal = matrix.diagonal()
-    if (factor := factorise(matrix)) is not None:
-        return matrix, factor
-    candidates = [fallback]
-    if np.isfinite(matrix.data).all() and (diagonal > 0).all():
-        # Any more attempts would keep a caller waiting who has run out of time.
-        candidates.insert(0, kernel_ready((matrix + diagonal_matrix(diagonal)) / 2))
-    return next((x, factor) for x in candidates if (factor := factorise(x)) is not None)
-
-
 @dataclass
 class DenseCertifier:
-    problem: Problem
+    problem: DenseProblem
     target: float
     _factored: tuple[Sparse, float] | None = None  # the last matrix shown definite, and logdet
     _has_inverted: bool = False
@@ -81,7 +69,7 @@ class DenseCertifier:
             del factor
         return residual_gap(self.problem, iterate.matrix, guess, self.target)
 
-    def check(self, iterate: Iterate, bound: float) -> Answer | None:
+    def check(self, iterate: Iterate, bound: float) -> Solution | None:
         logdet = iterate.logdet
         if self._factored is not None and self._factored[0] is iterate.matrix:
             logdet = self._factored[1]
@@ -89,9 +77,9 @@ class DenseCertifier:
             logdet = definite_logdet(iterate.matrix, self.problem.threads)
         if logdet is None:
             return None
-        return Answer(iterate.matrix, linear_terms(self.problem, iterate.matrix) - logdet, bound)
+        return Solution(iterate.matrix, linear_terms(self.problem, iterate.matrix) - logdet, bound)
 
-    def salvage(self, iterate: Iterate) -> Answer:
+    def best_valid_iterate(self, iterate: Iterate) -> Solution:
         problem = self.problem
         matrix, factor = made_definite(iterate.matrix, problem.first_point())
         objective = linear_terms(problem, matrix) - factor.logdet
@@ -103,7 +91,7 @@ class DenseCertifier:
             gap = min(gap, self._best_gap(matrix, objective, factor.into_inverse()))
         except TimeUp:
             pass
-        return Answer(matrix, objective, gap)
+        return Solution(matrix, objective, gap)
 
     def _best_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:
         """Far from the optimum E is too large, and U must be factorised."""

@@ -4,24 +4,26 @@ import numpy as np
 from scipy.linalg import eigvalsh
 
 from invcov.solvers.errors import UnboundedError
-from invcov.solvers.kernels.dense import move_towards, reach, reach_towards
+from invcov.solvers.kernels.dense import definiteness_margin, margin_towards, move_towards
 from invcov.solvers.linalg.arrays import Floats, inner
 from invcov.solvers.linalg.cholesky import factorise
 from invcov.solvers.linalg.lapack import eigen_in_place, factor_in_place, gram
-from invcov.solvers.precision.problem import Problem
+from invcov.solvers.precision.problem import DenseProblem
 
-ROUNDING = 1e-14  # times p: an eigenvalue of a correlation matrix that is as good as zero
-SEARCH_STEPS = 500
-NO_ROOM = 1e-10  # a box proved to hold no larger least eigenvalue is given up
+EIGENVALUE_ROUNDING = (
+    1e-14  # times p: an eigenvalue of a correlation matrix that is as good as zero
+)
+SEARCH_STEPS = 500  # each takes an eigendecomposition; only a box on the very edge needs more
+NO_MARGIN = 1e-10  # a box proved to hold no larger least eigenvalue is given up
 
 
 def _is_definite(scratch: Floats) -> bool:
     """Whether a matrix is definite by more than rounding. Overwrites it."""
-    np.fill_diagonal(scratch, scratch.diagonal() * (1 - ROUNDING * len(scratch)))
+    np.fill_diagonal(scratch, scratch.diagonal() * (1 - EIGENVALUE_ROUNDING * len(scratch)))
     return factor_in_place(scratch) is not None
 
 
-def _point_towards(problem: Problem, goal: Floats | None, share: float) -> Floats | None:
+def _point_towards(problem: DenseProblem, goal: Floats | None, share: float) -> Floats | None:
     point = np.empty_like(problem.covariance)
     move_towards(problem, point, goal, share, 1)
     if goal is None and problem.is_from_samples:
@@ -32,31 +34,31 @@ def _point_towards(problem: Problem, goal: Floats | None, share: float) -> Float
     return point
 
 
-def feasible_point(problem: Problem) -> Floats:
+def feasible_point(problem: DenseProblem) -> Floats:
     """S + penalty * I, or S shrunk towards its diagonal, or whatever a search finds."""
     point = _point_towards(problem, None, 0.0) if problem.diagonal_was_penalised else None
     if point is None:
-        point = _point_towards(problem, None, reach(problem))
+        point = _point_towards(problem, None, definiteness_margin(problem))
     return _search(problem) if point is None else point
 
 
-def check_existence(problem: Problem) -> None:
+def check_existence(problem: DenseProblem) -> None:
     if not problem.is_from_samples:
         feasible_point(problem)
 
 
-def dual_start(problem: Problem) -> Floats:
+def dual_start(problem: DenseProblem) -> Floats:
     """A feasible point, as near to the inverse of the warm start as definiteness allows."""
     factor = None if problem.start is None else factorise(problem.start)
     if factor is not None:
         goal = factor.into_inverse()
-        for share in (1.0, reach_towards(problem, goal)):
+        for share in (1.0, margin_towards(problem, goal)):
             if (point := _point_towards(problem, goal, share)) is not None:
                 return point
     return feasible_point(problem)
 
 
-def _search(problem: Problem) -> Floats:
+def _search(problem: DenseProblem) -> Floats:
     """Douglas-Rachford splitting between the box and the matrices of eigenvalues >= floor.
 
     The difference between the two sets bounds the least eigenvalue that the box can reach,
@@ -78,7 +80,7 @@ def _search(problem: Problem) -> Floats:
         state = point + lift
         outside = state - np.clip(state, lower, upper)
         ceiling = min(_ceiling(witness, centre, widths) for witness in (lift, outside))
-        if not widths.any() or ceiling <= NO_ROOM:
+        if not widths.any() or ceiling <= NO_MARGIN:
             raise _unbounded(vectors[0], values[0], penalised=bool(widths.any()))
         floor = min(floor * 0.97, ceiling / 2)
     raise UnboundedError(

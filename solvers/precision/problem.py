@@ -1,15 +1,12 @@
-"""What a dense method is given, and what every method yields."""
+"""What a dense method is given."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from invcov.solvers.linalg.arrays import Floats, Indices, Reals, Sparse, diagonal_matrix
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, diagonal_matrix
 from invcov.solvers.runtime.clock import Clock
-
-PARALLEL_FROM = 200  # variables; below this, starting a thread costs more than it saves
+from invcov.solvers.runtime.threads import PARALLEL_FROM
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Penalty:
 
 
 @dataclass(frozen=True)
-class Problem:
+class DenseProblem:
     """Minimise -logdet X + trace(S X) + sum(penalty * |X|) over positive definite X.
 
     X's diagonal is positive, so its penalty is a linear term. It has been added to the
@@ -64,38 +61,3 @@ class Problem:
         if self.start is not None:
             return self.start
         return diagonal_matrix(1 / self.covariance.diagonal())
-
-
-@dataclass(frozen=True)
-class Iterate:
-    """A method's state after one iteration. Whatever is costly is formed on demand.
-
-    Attributes:
-        form: Builds the symmetric matrix, which may be indefinite.
-        estimate: A cheap guess at the error, which tells the driver when to certify.
-        inverse: A symmetric guess at the matrix's inverse. The certificate holds whatever
-            it contains, so a method may go on writing to it.
-        logdet: The log-determinant, if the method has shown the matrix to be definite.
-        info: Measurements for the trace.
-        method: The method's name, where one method hands over to another.
-    """
-
-    form: Callable[[], Sparse]
-    estimate: float
-    inverse: Reals | None = None
-    logdet: float | None = None
-    info: Mapping[str, float] = field(default_factory=dict)
-    method: str | None = None
-
-    @cached_property
-    def matrix(self) -> Sparse:
-        return self.form()
-
-
-@dataclass(frozen=True)
-class Answer:
-    """A positive definite matrix, with its objective and its certified error."""
-
-    matrix: Sparse
-    objective: float
-    error: float

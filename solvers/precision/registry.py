@@ -1,9 +1,9 @@
 """Every method for the precision problem, by name. The tests and the workflow read this."""
 
+from invcov.solvers.precision import auto
 from invcov.solvers.precision.methods import (
     admm,
     alm,
-    auto,
     bigquic,
     glasso,
     ipm,
@@ -11,7 +11,6 @@ from invcov.solvers.precision.methods import (
     nl_coord,
     nl_fista,
     obn_cg,
-    obn_cg_d,
     obn_lbfgs,
     pqn,
     psm,
@@ -20,23 +19,23 @@ from invcov.solvers.precision.methods import (
     sparse_newton,
 )
 
-_MODULES = (
-    auto,
-    mixed_glasso,
-    sparse_newton,
-    quic,
-    bigquic,
-    glasso,
-    alm,
-    admm,
-    psm,
-    pqn,
-    sinco,
-    ipm,
-    nl_coord,
-    nl_fista,
-    obn_cg,
-    obn_cg_d,
-    obn_lbfgs,
+_METHODS = (
+    auto.METHOD,
+    mixed_glasso.METHOD,
+    sparse_newton.METHOD,
+    quic.METHOD,
+    bigquic.METHOD,
+    glasso.METHOD,
+    alm.METHOD,
+    admm.METHOD,
+    psm.METHOD,
+    pqn.METHOD,
+    sinco.METHOD,
+    ipm.METHOD,
+    nl_coord.METHOD,
+    nl_fista.METHOD,
+    obn_cg.FIXED,
+    obn_cg.GROWING,
+    obn_lbfgs.METHOD,
 )
-REGISTRY = {module.METHOD.name: module.METHOD for module in _MODULES}
+REGISTRY = {method.name: method for method in _METHODS}

@@ -7,60 +7,47 @@ import math
 
 import numpy as np
 
-from invcov.solvers.engine.driver import Outcome
-from invcov.solvers.engine.settings import Settings
+from invcov.solvers.engine.block import Solution
 from invcov.solvers.kernels.small import SmallAscent
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.precision.certificate import gap_from_distance
 from invcov.solvers.precision.methods import mixed_glasso
-from invcov.solvers.precision.steps.column_sweeps import FIRST_TOLERANCE, TIGHTENING
-from invcov.solvers.screening.sources import MatrixSource, Source
+from invcov.solvers.precision.steps.column_sweeps import SweepSchedule
 
-LARGEST = 128  # variables
-TIGHTEST = 1e-9  # the least tol that single precision reliably reaches
-MOST_SWEEPS = 30
+MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
 FLOOR = 2 * float(np.finfo(np.float32).eps)
 
 
-def small_outcome(
-    source: Source,
-    penalty: float | Floats,
-    totals: Floats,
-    start: Sparse | None,
-    settings: Settings,
-) -> Outcome | None:
-    """None if the problem does not suit, or is not certified in time."""
-    limits = (settings.max_iter, settings.time_limit, settings.memory_limit, settings.callback)
-    is_watched = settings.progress or limits != (None,) * 4
-    if len(totals) > LARGEST or settings.tol < TIGHTEST or is_watched:
-        return None
-    if not (isinstance(source, MatrixSource) and isinstance(penalty, float) and penalty > 0):
-        return None
-    ascent, target = SmallAscent(source.matrix, totals, penalty), settings.tol * len(totals)
-    if not ascent.room < 1:  # the solution is diagonal
+def small_solution(
+    covariance: Floats, penalty: float, penalized_diagonal: Floats, start: Sparse | None, tol: float
+) -> Solution | None:
+    """None if the solution is diagonal, or is not certified in time."""
+    ascent, target = (
+        SmallAscent(covariance, penalized_diagonal, penalty),
+        tol * len(penalized_diagonal),
+    )
+    if not ascent.margin < 1:
         return None
     if start is not None:
         ascent.load(start)
-        if outcome := _certified(ascent, target, 0, invert=True):
-            return outcome
+        if solution := _certified(ascent, target, 0, invert=True):
+            return solution
         ascent.follow_inverse()
-    tolerance, gain = FIRST_TOLERANCE * ascent.room, math.inf
+    schedule = SweepSchedule(ascent.margin, FLOOR)
     for sweeps in range(1, MOST_SWEEPS + 1):
-        before, gain = gain, ascent.sweep(max(tolerance, FLOOR))
-        if not gain < math.inf:
+        if not (gain := ascent.sweep(schedule.tolerance)) < math.inf:
             break
-        rate = min(gain / before, 1.0) if 0 < before < math.inf else 0.01
-        if gain * rate <= target:
+        schedule.record(gain, ascent.change)
+        if schedule.estimate <= target:
             ascent.form()
-            if outcome := _certified(ascent, target, sweeps, invert=False):
-                return outcome
-        tolerance = min(tolerance / 2, TIGHTENING * ascent.change)
+            if solution := _certified(ascent, target, sweeps, invert=False):
+                return solution
     return None
 
 
-def _certified(ascent: SmallAscent, target: float, sweeps: int, invert: bool) -> Outcome | None:
+def _certified(ascent: SmallAscent, target: float, sweeps: int, invert: bool) -> Solution | None:
     if (objective := ascent.objective()) is None:
         return None
     if not (gap := gap_from_distance(ascent.distance(invert))) <= target:
         return None
-    return Outcome(ascent.matrix(), objective, gap, "converged", mixed_glasso.METHOD.name, sweeps)
+    return Solution(ascent.matrix(), objective, gap, "converged", mixed_glasso.METHOD.name, sweeps)

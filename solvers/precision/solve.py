@@ -5,26 +5,29 @@ from contextlib import closing
 from dataclasses import fields
 from typing import Any
 
-from invcov.solvers.checks import Names, check_variances, checked_penalty, checked_start
+from invcov.solvers.checks import (
+    Names,
+    check_choice,
+    check_variances,
+    checked_penalty,
+    checked_start,
+)
 from invcov.solvers.engine.driver import Driver
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import Settings, check_choice, warn_unless_converged
+from invcov.solvers.engine.settings import Settings, warn_unless_converged
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.precision import auto
 from invcov.solvers.precision.large.determinant import is_definite
-from invcov.solvers.precision.methods import auto
-from invcov.solvers.precision.problem import PARALLEL_FROM
 from invcov.solvers.precision.registry import REGISTRY
 from invcov.solvers.precision.scaling import WholeProblem
-from invcov.solvers.precision.small import small_outcome
+from invcov.solvers.precision.small import small_solution
 from invcov.solvers.precision.split import Splitter
 from invcov.solvers.result import Progress, Result
-from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.placement import workers_apart
-from invcov.solvers.runtime.threads import blas_threads, kernel_threads
+from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads, kernel_threads
 from invcov.solvers.screening.cache import Screener
-from invcov.solvers.screening.sources import FactorSource, Source, source_of
+from invcov.solvers.screening.sources import FactorSource, MatrixSource, Source, source_of
 
 
 def solve(
@@ -134,36 +137,41 @@ def _solutions(
     with blas_threads(settings.threads):
         source = source_of(data)
         size = len(source.variances)
-        if isinstance(source, FactorSource) and _is_worth_forming(size, method, settings):
+        if isinstance(source, FactorSource) and auto.is_worth_forming(size, method, settings):
             source = source.formed()
         penalties = [checked_penalty(penalty, size, source.names) for penalty in penalties]
         warm = None if start is None else _checked_start(start, size, source.names)
     lowest = min((penalty for penalty in penalties if isinstance(penalty, float)), default=0.0)
     screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
     for position, penalty in enumerate(penalties):
-        totals = source.variances + _diagonal_penalty(source, penalty, settings)
+        penalized_diagonal = source.variances + _diagonal_penalty(source, penalty, settings)
         with blas_threads(settings.threads):
-            outcome = None
-            if method is auto.METHOD:
-                outcome = small_outcome(source, penalty, totals, warm, settings)
-            if outcome is None:
-                whole = WholeProblem(source, screener, penalty, totals, warm, settings, clock)
+            solution = None
+            is_small = method is auto.METHOD and auto.tries_small_first(size, penalty, settings)
+            if is_small and isinstance(source, MatrixSource):
+                solution = small_solution(
+                    source.matrix, penalty, penalized_diagonal, warm, settings.tol
+                )
+            if solution is None:
+                whole = WholeProblem(
+                    source, screener, penalty, penalized_diagonal, warm, settings, clock
+                )
                 splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
                 with (
                     closing(clock),
                     workers_apart(screener.threads if size >= PARALLEL_FROM else 1),
                 ):
-                    outcome = Driver(*splitter.split(), settings, clock).finish()
+                    solution = Driver(*splitter.split(), settings, clock).finish()
         yield Result(
-            outcome.matrix,
-            outcome.objective,
-            outcome.error,
-            outcome.status,
-            outcome.method,
-            outcome.iterations,
+            solution.matrix,
+            solution.objective,
+            solution.error,
+            solution.status,
+            solution.method,
+            solution.iterations,
             clock.seconds,
         )
-        warm, clock = outcome.matrix, Clock(settings.time_limit, settings.progress)
+        warm, clock = solution.matrix, Clock(settings.time_limit, settings.progress)
 
 
 def _diagonal_penalty(source: Source, penalty: Any, settings: Settings) -> float | Floats:
@@ -171,14 +179,6 @@ def _diagonal_penalty(source: Source, penalty: Any, settings: Settings) -> float
     diagonal = diagonal if settings.penalize_diagonal else 0.0
     check_variances(source.variances, diagonal, source.names)
     return diagonal
-
-
-def _is_worth_forming(size: int, method: Method, settings: Settings) -> bool:
-    """A small S is quicker to form than to screen."""
-    needed = 8 * (method.arrays + 1) * size**2
-    return (
-        method.arrays > 0 and size < auto.SPARSE_FROM and memory.fits(needed, settings.memory_limit)
-    )
 
 
 def _checked_start(start: Any, size: int, names: Names) -> Sparse:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-CHUNK_SECONDS = 0.1
+CHUNK_SECONDS = 0.1  # a delay after Ctrl-C that nobody notices
 PROGRESS_SECONDS = 0.5
 
 

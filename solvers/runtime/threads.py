@@ -8,6 +8,7 @@ from typing import Any
 
 from invcov.solvers.kernels import runtime
 
+PARALLEL_FROM = 200  # variables; below this, starting a thread costs more than it saves
 SYRK_ROWS = 10_000  # that one thread of OpenBLAS can take
 
 _lock = Lock()

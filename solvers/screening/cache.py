@@ -7,7 +7,7 @@ from functools import cached_property
 from invcov.solvers.errors import InputError
 from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
-from invcov.solvers.screening.pairs import Census, Pairs, sampled_variables
+from invcov.solvers.screening.pairs import CovarianceSample, Pairs, sampled_variables
 from invcov.solvers.screening.sources import Source
 
 SLACK = 0.05  # screening this far below the penalty spares looking up S where W is small
@@ -26,9 +26,9 @@ class Screener:
     _pairs: Pairs | None = field(default=None, init=False)
 
     @cached_property
-    def census(self) -> Census:
+    def sample(self) -> CovarianceSample:
         variables = sampled_variables(len(self.source.variances))
-        return Census.of(self.source.columns(variables), variables)
+        return CovarianceSample.of(self.source.columns(variables), variables)
 
     @cached_property
     def _spare_bytes(self) -> float:
@@ -36,7 +36,7 @@ class Screener:
         return memory.budget(self.memory_limit) - fixed
 
     def expected_pairs(self, penalty: float) -> float:
-        return self.census.pairs_above((1 - SLACK) * penalty)
+        return self.sample.pairs_above((1 - SLACK) * penalty)
 
     def fits(self, penalty: float) -> bool:
         return self.expected_pairs(penalty) <= self._most_pairs
@@ -49,7 +49,7 @@ class Screener:
         if self._pairs is None or self._pairs.level > level:
             self._require_room(penalty)
             most = min(self._most_pairs, LOOK_AHEAD_PAIRS * len(self.source.variances))
-            ahead = max((1 - SLACK) * self.lowest_penalty, self.census.level_for(most))
+            ahead = max((1 - SLACK) * self.lowest_penalty, self.sample.level_for(most))
             self._pairs = self.source.screen(min(level, ahead), clock, self.threads)
         return self._pairs if self._pairs.level == level else self._pairs.above(level)
 
@@ -67,7 +67,7 @@ class Screener:
                 f"{memory.describe(allowed - self._spare_bytes)} of memory whatever the penalty, "
                 f"and the limit is {memory.describe(allowed)}"
             )
-        smallest = self.census.level_for(self._most_pairs) / (1 - SLACK)
+        smallest = self.sample.level_for(self._most_pairs) / (1 - SLACK)
         unit = 10.0 ** (math.floor(math.log10(smallest)) - 2)
         pairs = self.expected_pairs(penalty)
         needed = allowed - self._spare_bytes + pairs * PAIR_BYTES / 0.75

@@ -21,7 +21,7 @@ MOST_SAMPLES = 2500  # beyond this the rounding errors swamp any level
 
 
 @dataclass(frozen=True)
-class Rounded:
+class Int8Samples:
     """Padded with zeros to whole groups, and to pairs of samples.
 
     Attributes:
@@ -39,7 +39,7 @@ class Rounded:
     limits: NDArray[np.int16]
 
     @classmethod
-    def of(cls, factor: Floats, deviations: Floats, level: float) -> "Rounded":
+    def of(cls, factor: Floats, deviations: Floats, level: float) -> "Int8Samples":
         """To find every pair with |factor_i . factor_j| > level."""
         size, count = factor.shape
         steps, padded = -(-count // 2), -(-size // GROUP) * GROUP

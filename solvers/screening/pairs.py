@@ -12,7 +12,7 @@ from invcov.solvers.kernels import screening
 from invcov.solvers.linalg.arrays import Floats, Indices
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import blas_threads
-from invcov.solvers.screening.int8 import MOST_SAMPLES, Rounded
+from invcov.solvers.screening.int8 import MOST_SAMPLES, Int8Samples
 
 SAMPLED_COLUMNS = 96
 BYTES_FROM = 8000  # variables; below this, rounding them costs what it saves
@@ -38,14 +38,14 @@ class Pairs:
 
 
 @dataclass(frozen=True)
-class Census:
+class CovarianceSample:
     """The off-diagonal magnitudes of some columns of S, standing for all of them."""
 
     magnitudes: Floats
     pairs_each: float
 
     @classmethod
-    def of(cls, columns: Floats, variables: Indices) -> "Census":
+    def of(cls, columns: Floats, variables: Indices) -> "CovarianceSample":
         """From columns[k] = S[:, variables[k]], which it overwrites."""
         columns[np.arange(len(variables)), variables] = 0
         return cls(np.abs(columns, out=columns).ravel(), columns.shape[1] / len(variables) / 2)
@@ -86,7 +86,7 @@ def _in_bytes(factor: Floats, deviations: Floats, level: float) -> TileScreen | 
     size, count = factor.shape
     if not screening.HAS_BYTE_PRODUCTS or size < BYTES_FROM or count > MOST_SAMPLES:
         return None
-    screen = partial(screening.screen_byte_tiles, Rounded.of(factor, deviations, level))
+    screen = partial(screening.screen_byte_tiles, Int8Samples.of(factor, deviations, level))
     corners = np.random.default_rng(0).integers(size // screening.TILE_SIZE, size=(2, TRIAL_TILES))
     tops, lefts = np.sort(corners * screening.TILE_SIZE, axis=0).astype(np.intp)
     passing = len(screen(tops, lefts, 1)[0])

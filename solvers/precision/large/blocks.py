@@ -7,7 +7,7 @@ import numpy as np
 
 from invcov.solvers.kernels.columnwise import sparse_sweep
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
-from invcov.solvers.linalg.inverse_columns import ENTRY_BYTES, Columns, Inverse
+from invcov.solvers.linalg.inverse_columns import ENTRY_BYTES, Inverse, InverseColumns
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.steps.coordinates import Groups
 from invcov.solvers.precision.steps.free_set import FreeSet
@@ -72,7 +72,9 @@ class BlockDescent:
             if other != block:
                 rows, cols = free.rows[pairs], free.cols[pairs]
                 boundary = np.unique(np.where(labels[rows] == other, rows, cols))
-                columns = Columns.joined([held, self._inverse.held(boundary, self._tolerance)])
+                columns = InverseColumns.joined(
+                    [held, self._inverse.held(boundary, self._tolerance)]
+                )
             for _ in range(inner_sweeps):
                 before = self.target[pairs]
                 self._sweep(columns, pairs)
@@ -90,7 +92,7 @@ class BlockDescent:
         for pairs in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             yield *divmod(int(keys[pairs[0]]), self._free.size), pairs
 
-    def _sweep(self, columns: Columns, pairs: Indices) -> None:
+    def _sweep(self, columns: InverseColumns, pairs: Indices) -> None:
         free, place, count = self._free, self._place, len(columns.variables)
         place[columns.variables] = np.arange(count)
         groups = Groups.shuffled(count, place[free.rows[pairs]], place[free.cols[pairs]], self._rng)

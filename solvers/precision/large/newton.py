@@ -7,22 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invcov.solvers.engine.block import Solution
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.errors import InputError, UnboundedError
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.inverse_columns import Inverse, NotDefinite
 from invcov.solvers.precision.certificate import gap_from_distance
 from invcov.solvers.precision.large.determinant import Factoriser, by_cholesky_if_small
+from invcov.solvers.precision.large.gradient_pass import (
+    GradientPass,
+    column_tolerance,
+    gradient_pass,
+)
 from invcov.solvers.precision.large.problem import SparseProblem
-from invcov.solvers.precision.large.survey import Survey, column_tolerance, survey
-from invcov.solvers.precision.problem import Answer, Iterate
 from invcov.solvers.precision.steps.coordinates import diagonal_target
 from invcov.solvers.precision.steps.line_search import armijo_trials, is_sufficient
 from invcov.solvers.runtime.clock import TimeUp
 
-SIGMA, BETA = 1e-3, 0.5
+SIGMA, BETA = 1e-3, 0.5  # Armijo's constant and the step's shrinkage, as in `quic`
 
-# Takes the survey, the inverse and the step's number; gives X + D, and measurements.
-Direction = Callable[[Survey, Inverse, int], tuple[Floats, dict[str, float]]]
+# Takes the gradient_pass, the inverse and the step's number; gives X + D, and measurements.
+Direction = Callable[[GradientPass, Inverse, int], tuple[Floats, dict[str, float]]]
 
 
 def newton_steps(
@@ -34,14 +39,14 @@ def newton_steps(
     if (first := factorise(problem, problem.first_point())) is None:
         raise InputError("start is not positive definite")
     logdet, inverse = first
-    seen = survey(problem, inverse, gradient_tol or column_tolerance(problem, None))
+    gradient = gradient_pass(problem, inverse, gradient_tol or column_tolerance(problem, None))
     for step in itertools.count(1):
-        free = seen.free
+        free = gradient.free
         info: dict[str, float]
         if inverse.matrix.nnz == problem.size:
             target, info = diagonal_target(free, 1 / inverse.matrix.data), {}
         else:
-            target, info = direction(seen, inverse, step)
+            target, info = direction(gradient, inverse, step)
         sufficient = is_sufficient(free, logdet)
         for trial in armijo_trials(free, target, SIGMA, BETA):
             found = factorise(problem, free.pruned_matrix(trial[0]))
@@ -57,15 +62,19 @@ def newton_steps(
             )
         logdet, inverse = found
         try:
-            seen = survey(problem, inverse, gradient_tol or column_tolerance(problem, seen))
+            gradient = gradient_pass(
+                problem, inverse, gradient_tol or column_tolerance(problem, gradient)
+            )
         except NotDefinite:  # only by rounding, on a matrix that is all but singular
             return
-        yield _iterate(inverse.matrix, logdet, seen, {"free": free.entries, **info})
+        yield _iterate(inverse.matrix, logdet, gradient, {"free": free.entries, **info})
 
 
-def _iterate(matrix: Sparse, logdet: float, seen: Survey, info: dict[str, float]) -> Iterate:
-    info["subgradient_ratio"] = seen.free.subgradient_ratio()
-    return Iterate(lambda: matrix, seen.distance**2 / 2, logdet=logdet, info=info)
+def _iterate(
+    matrix: Sparse, logdet: float, gradient: GradientPass, info: dict[str, float]
+) -> Iterate:
+    info["subgradient_ratio"] = gradient.free.subgradient_ratio()
+    return Iterate(lambda: matrix, gradient.distance**2 / 2, logdet=logdet, info=info)
 
 
 @dataclass(frozen=True)
@@ -80,24 +89,24 @@ class SparseCertifier:
         problem = self.problem
         inverse = Inverse(iterate.matrix, problem.clock, problem.threads)
         try:
-            seen = survey(problem, inverse, 0.01 * column_tolerance(problem, None))
+            gradient = gradient_pass(problem, inverse, 0.01 * column_tolerance(problem, None))
         except NotDefinite:
             return math.inf
-        return gap_from_distance(seen.distance)
+        return gap_from_distance(gradient.distance)
 
-    def check(self, iterate: Iterate, bound: float) -> Answer | None:
+    def check(self, iterate: Iterate, bound: float) -> Solution | None:
         logdet = iterate.logdet
         if logdet is None:
             if (found := by_cholesky_if_small(self.problem, iterate.matrix)) is None:
                 return None
             logdet = found[0]
-        return Answer(iterate.matrix, self.problem.linear_terms(iterate.matrix) - logdet, bound)
+        return Solution(iterate.matrix, self.problem.linear_terms(iterate.matrix) - logdet, bound)
 
-    def salvage(self, iterate: Iterate) -> Answer:
+    def best_valid_iterate(self, iterate: Iterate) -> Solution:
         try:
             if answer := self.check(iterate, self.bound(iterate)):
                 return answer
         except TimeUp:
             pass
         diagonal = self.problem.diagonal_point()
-        return Answer(diagonal, self.problem.size - float(np.log(diagonal.data).sum()), math.inf)
+        return Solution(diagonal, self.problem.size - float(np.log(diagonal.data).sum()), math.inf)

@@ -11,7 +11,7 @@ from invcov.solvers.runtime.clock import Clock
 
 @dataclass(frozen=True)
 class SparseProblem:
-    """`Problem`, with S known only where it is large, or on request.
+    """`DenseProblem`, with S known only where it is large, or on request.
 
     Attributes:
         near: The diagonal of S, its penalty added, and every pair with

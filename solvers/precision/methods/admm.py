@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_number, check_switch
-from invcov.solvers.precision.problem import Iterate, Problem
-from invcov.solvers.precision.steps.admm import Alternation
+from invcov.solvers.checks import check_number, check_switch
+from invcov.solvers.engine.method import Iterate, Method
+from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.admm import AdmmState
 
 IMBALANCE = 2.0  # of the residuals' norms, beyond which rho is doubled or halved
 MOST_CHANGES = 100  # convergence is assured only if rho settles
 
 
 @dataclass(frozen=True)
-class Options:
+class AdmmOptions:
     rho: float = 1.0  # with `adapt`, only its first value
     relaxation: float = 1.5
     adapt: bool = True
@@ -30,8 +30,8 @@ def balanced(rho: float, primal_squares: float, dual_squares: float) -> float:
     return rho / 2 if dual_squares > IMBALANCE**2 * primal_squares else rho
 
 
-def admm(problem: Problem, options: Options) -> Iterator[Iterate]:
-    state, rho = Alternation(problem), float(options.rho)
+def admm(problem: DenseProblem, options: AdmmOptions) -> Iterator[Iterate]:
+    state, rho = AdmmState(problem), float(options.rho)
     changes_left = MOST_CHANGES if options.adapt else 0
     while True:
         state.likelihood_step(rho)
@@ -46,6 +46,6 @@ METHOD = Method(
     "Alternating direction method of multipliers",
     "Boyd, Parikh, Chu, Peleato and Eckstein, Foundations and Trends in Machine Learning 3, 2011",
     admm,
-    Options,
+    AdmmOptions,
     arrays=8,
 )

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count, check_number, check_switch
+from invcov.solvers.checks import check_count, check_number, check_switch
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels import elementwise
 from invcov.solvers.kernels.dense import symmetrise
 from invcov.solvers.kernels.sparse import from_dense
 from invcov.solvers.linalg.arrays import inner
 from invcov.solvers.linalg.cholesky import factorise
-from invcov.solvers.precision.problem import Iterate, Problem
-from invcov.solvers.precision.steps.admm import Alternation
+from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.admm import AdmmState
 
 
 @dataclass(frozen=True)
-class Options:
+class AlmOptions:
     mu: float | None = None  # the first step length; by default 1 / (mean variance)^2
     shrink: float = 1 / 3
     period: int = 20  # iterations between two reductions of mu
@@ -32,7 +32,7 @@ class Options:
         check_switch("skip", self.skip)
 
 
-def skipped(problem: Problem, state: Alternation, mu: float) -> bool:
+def skipped(problem: DenseProblem, state: AdmmState, mu: float) -> bool:
     """Take the penalty step from Z in place of X, if the likelihood's own model allows it."""
     if (factor := factorise(from_dense(state.sparse))) is None:
         return False
@@ -51,8 +51,8 @@ def skipped(problem: Problem, state: Alternation, mu: float) -> bool:
     return True
 
 
-def alm(problem: Problem, options: Options) -> Iterator[Iterate]:
-    state = Alternation(problem)
+def alm(problem: DenseProblem, options: AlmOptions) -> Iterator[Iterate]:
+    state = AdmmState(problem)
     mu = options.mu or float(np.mean(problem.covariance.diagonal())) ** -2
     for step in itertools.count(1):
         spectrum = state.likelihood_step(1 / mu)
@@ -77,6 +77,6 @@ METHOD = Method(
     "Alternating linearisation",
     "Scheinberg, Ma and Goldfarb, NIPS 2010",
     alm,
-    Options,
+    AlmOptions,
     arrays=11,
 )

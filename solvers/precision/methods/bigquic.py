@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_choice, check_count, check_number
+from invcov.solvers.checks import check_choice, check_count, check_number
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.sparse import joined
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.inverse_columns import Inverse
@@ -18,10 +18,9 @@ from invcov.solvers.precision.large.blocks import (
     clusters,
 )
 from invcov.solvers.precision.large.determinant import by_schur_complements
+from invcov.solvers.precision.large.gradient_pass import GradientPass
 from invcov.solvers.precision.large.newton import newton_steps
 from invcov.solvers.precision.large.problem import SparseProblem
-from invcov.solvers.precision.large.survey import Survey
-from invcov.solvers.precision.problem import Iterate
 
 PAPER_TOLERANCE = 0.01  # on |subgradient|_1 / |X|_1
 DIVIDE_FROM = 100  # variables in a cluster of the start
@@ -30,7 +29,7 @@ MAX_OUTER_SWEEPS = 3
 
 
 @dataclass(frozen=True)
-class Options:
+class BigquicOptions:
     blocks: int | None = None  # by default the fewest that fit in memory
     partition: str = "metis"
     gradient_tol: float | None = None  # by default, what the certificate needs
@@ -49,18 +48,20 @@ class Options:
         check_count("seed", self.seed, 0)
 
 
-def bigquic(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
+def bigquic(problem: SparseProblem, options: BigquicOptions) -> Iterator[Iterate]:
     if problem.start is None and 1 < options.start_clusters <= problem.size / DIVIDE_FROM:
         problem = replace(problem, start=_divide_and_conquer(problem, options))
     yield from _steps(problem, options)
 
 
-def _steps(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
+def _steps(problem: SparseProblem, options: BigquicOptions) -> Iterator[Iterate]:
     rng = np.random.default_rng(options.seed)
 
-    def direction(seen: Survey, inverse: Inverse, step: int) -> tuple[Floats, dict[str, float]]:
-        free = seen.free
-        count = max(options.blocks or 1, blocks_needed(problem, seen.inverse_entries))
+    def direction(
+        gradient: GradientPass, inverse: Inverse, step: int
+    ) -> tuple[Floats, dict[str, float]]:
+        free = gradient.free
+        count = max(options.blocks or 1, blocks_needed(problem, gradient.inverse_entries))
         if options.partition == "metis":
             labels = clusters(free.matrix(free.values), count, options.seed)
         else:
@@ -75,7 +76,7 @@ def _steps(problem: SparseProblem, options: Options) -> Iterator[Iterate]:
     return newton_steps(problem, direction, by_schur_complements, options.gradient_tol)
 
 
-def _divide_and_conquer(problem: SparseProblem, options: Options) -> Sparse:
+def _divide_and_conquer(problem: SparseProblem, options: BigquicOptions) -> Sparse:
     """Solve each cluster of the screened graph loosely, as if the others were not there."""
     labels = clusters(problem.near, options.start_clusters, options.seed)
     parts = []
@@ -83,7 +84,7 @@ def _divide_and_conquer(problem: SparseProblem, options: Options) -> Sparse:
         members = np.flatnonzero(labels == label).astype(np.intc)
         part = replace(problem.restricted(members), tol=1e-4)
         matrix = part.first_point()
-        for _, iterate in zip(range(START_STEPS), _steps(part, Options()), strict=False):
+        for _, iterate in zip(range(START_STEPS), _steps(part, BigquicOptions()), strict=False):
             matrix = iterate.matrix
             if iterate.info["subgradient_ratio"] < PAPER_TOLERANCE:
                 break
@@ -96,6 +97,6 @@ METHOD = Method(
     "QUIC in blocks, with columns of the inverse by conjugate gradients",
     "Hsieh, Sustik, Dhillon, Ravikumar and Poldrack, NIPS 2013",
     bigquic,
-    Options,
+    BigquicOptions,
     arrays=0,
 )

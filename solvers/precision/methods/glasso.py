@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method, NoOptions
+from invcov.solvers.engine.method import Iterate, Method, NoOptions
 from invcov.solvers.kernels.ascent import aligned_rows
-from invcov.solvers.kernels.dense import reach
+from invcov.solvers.kernels.dense import definiteness_margin
 from invcov.solvers.precision.feasibility import dual_start
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
 
 
-def glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+def glasso(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
     # If loose lassos have led W out of the definite part of the box, exact ones start again.
-    for room in (reach(problem), 0.0):
+    for margin in (definiteness_margin(problem), 0.0):
         dual = aligned_rows(problem.size, problem.size, np.float64)
         dual[:, : problem.size] = dual_start(problem)
-        sweeps = ColumnSweeps(problem, dual, room)
+        sweeps = ColumnSweeps(problem, dual, margin)
         yield from sweeps
         if not sweeps.refused:
             return

@@ -10,24 +10,24 @@ from functools import partial
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count, check_number
+from invcov.solvers.checks import check_count, check_number
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.linalg.arrays import Floats, inner
 from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
 from invcov.solvers.linalg.lapack import sandwich
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.dual_ascent import DualBox, DualPoint, ascend
 from invcov.solvers.precision.steps.line_search import step_lengths
 
 SIDES = np.array([[1.0], [-1.0]])
-TO_BOUNDARY = 0.99
+TO_BOUNDARY = 0.99  # of the way to a face, as is usual: the slacks must stay positive
 SUFFICIENT = 1e-4  # Armijo's constant, for the barrier function
-LEAST_CENTRING = 0.02
+LEAST_CENTRING = 0.02  # inexact directions cannot follow a mu that falls any faster
 LEAST_MU = 1e-20  # far below what rounding lets the certificate show
 
 
 @dataclass(frozen=True)
-class Options:
+class IpmOptions:
     cg_tolerance: float = 0.05
     cg_steps: int = 500
 
@@ -40,7 +40,7 @@ class NewtonSystem:
     """X dU X + (x+ / z+ + x- / z-) dU = right side, once dx has been eliminated."""
 
     def __init__(
-        self, box: DualBox, point: DualPoint, slacks: Floats, parts: Floats, options: Options
+        self, box: DualBox, point: DualPoint, slacks: Floats, parts: Floats, options: IpmOptions
     ) -> None:
         self._box, self._point, self._options = box, point, options
         self._slacks, self._parts, self._ratios = slacks, parts, parts / slacks
@@ -96,7 +96,9 @@ def barrier_search(
     return None
 
 
-def path_steps(options: Options, box: DualBox, start: DualPoint) -> Iterator[tuple[DualPoint, int]]:
+def path_steps(
+    options: IpmOptions, box: DualBox, start: DualPoint
+) -> Iterator[tuple[DualPoint, int]]:
     if (point := interior_start(box, start)) is None:
         return
     slacks, parts = box.width - SIDES * point.offset, np.maximum(SIDES * point.gradient, 0)
@@ -121,7 +123,7 @@ def path_steps(options: Options, box: DualBox, start: DualPoint) -> Iterator[tup
         yield point, system.products
 
 
-def ipm(problem: Problem, options: Options) -> Iterator[Iterate]:
+def ipm(problem: DenseProblem, options: IpmOptions) -> Iterator[Iterate]:
     return ascend(problem, partial(path_steps, options))
 
 
@@ -130,7 +132,7 @@ METHOD = Method(
     "Inexact primal-dual interior-point method",
     "Li and Toh, Mathematical Programming Computation 2, 2010",
     ipm,
-    Options,
+    IpmOptions,
     arrays=28,
     checks_existence=True,
 )

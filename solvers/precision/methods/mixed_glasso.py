@@ -10,50 +10,56 @@ from dataclasses import replace
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method, NoOptions
+from invcov.solvers.engine.method import Iterate, Method, NoOptions
 from invcov.solvers.kernels.ascent import aligned_rows
-from invcov.solvers.kernels.dense import move_towards, reach, reach_towards
+from invcov.solvers.kernels.dense import definiteness_margin, margin_towards, move_towards
 from invcov.solvers.linalg.arrays import Reals
 from invcov.solvers.linalg.cholesky import factorise
 from invcov.solvers.precision.methods import glasso, quic
-from invcov.solvers.precision.problem import PARALLEL_FROM, Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
+from invcov.solvers.runtime.threads import PARALLEL_FROM
 
-DENSE = 0.1  # of X; from here on, over-relaxation does harm
+RELAX_UP_TO = 0.1  # of X; from here on, over-relaxation does harm
 SLOW_RATE = 0.03  # the ratio of two sweeps' gains, from which it helps
-RELAXATION = 1.4
+RELAXATION = 1.4  # the best factor for a slow sweep lies between 1 and 2; nearer 2, W oscillates
+FAILING_RATE = 0.8  # relaxed sweeps that gain no faster than this are oscillating
 INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
 
 
-def _first_dual(problem: Problem, room: float) -> Reals:
+def _first_dual(problem: DenseProblem, margin: float) -> Reals:
     goal = None
     if problem.start is not None:
         factor = factorise(problem.start)
         goal = None if factor is None else factor.into_rough_inverse()
         del factor
-    share = room if goal is None else reach_towards(problem, goal)
+    share = margin if goal is None else margin_towards(problem, goal)
     dual = aligned_rows(problem.size, problem.size, np.float32)
     move_towards(problem, dual, goal, share, problem.threads)
     return dual
 
 
-def _single_precision(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
-    room = reach(problem)
+def _single_precision(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
+    margin = definiteness_margin(problem)
     if problem.start is not None and problem.start.nnz <= INVERT_START_FROM * problem.size**2:
         problem = replace(problem, start=None)  # without its W, it saves no sweep
     batched = problem.size >= PARALLEL_FROM
-    sweeps = ColumnSweeps(problem, _first_dual(problem, room), room, batched)
+    sweeps = ColumnSweeps(problem, _first_dual(problem, margin), margin, batched)
     may_relax = True
     for iterate in sweeps:
         yield iterate
-        is_dense = sweeps.density > DENSE
-        if is_dense or sweeps.refused or (sweeps.relaxation > 1 and sweeps.rate > 0.8):
+        is_dense = sweeps.density > RELAX_UP_TO
+        if (
+            is_dense
+            or sweeps.refused
+            or (sweeps.relaxation > 1 and sweeps.schedule.rate > FAILING_RATE)
+        ):
             may_relax, sweeps.relaxation = False, 1.0
-        elif may_relax and sweeps.rate > SLOW_RATE:
+        elif may_relax and sweeps.schedule.rate > SLOW_RATE:
             sweeps.relaxation = RELAXATION
 
 
-def mixed_glasso(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+def mixed_glasso(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
     for iterate in _single_precision(problem, options):
         yield iterate
     for method in (glasso.METHOD, quic.METHOD):

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_choice, check_count
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.checks import check_choice, check_count
+from invcov.solvers.engine.method import Iterate, Method
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.coordinates import ORDERS, newton_target
-from invcov.solvers.precision.steps.line_search import Point, armijo_trials
-from invcov.solvers.precision.steps.newton_like import CITATION, Proposal, SearchOptions, descend
+from invcov.solvers.precision.steps.line_search import NewtonPoint, armijo_trials
+from invcov.solvers.precision.steps.newton_like import (
+    OLSEN_CITATION,
+    Proposal,
+    SearchOptions,
+    descend,
+)
 
 
 @dataclass(frozen=True)
-class Options(SearchOptions):
+class NlCoordOptions(SearchOptions):
     order: str = "grouped"
     seed: int = 0
 
@@ -24,10 +29,10 @@ class Options(SearchOptions):
         check_count("seed", self.seed, 0)
 
 
-def nl_coord(problem: Problem, options: Options) -> Iterator[Iterate]:
+def nl_coord(problem: DenseProblem, options: NlCoordOptions) -> Iterator[Iterate]:
     rng = np.random.default_rng(options.seed)
 
-    def propose(point: Point, iteration: int) -> Proposal:
+    def propose(point: NewtonPoint, iteration: int) -> Proposal:
         sweeps = 1 + (iteration + 1) // 3
         target = newton_target(problem, point, sweeps, options.order, rng)
         return armijo_trials(point.free, target, options.sigma, 0.5), sweeps
@@ -35,4 +40,6 @@ def nl_coord(problem: Problem, options: Options) -> Iterator[Iterate]:
     return descend(problem, propose)
 
 
-METHOD = Method("nl-coord", "Newton-LASSO, with coordinate descent", CITATION, nl_coord, Options)
+METHOD = Method(
+    "nl-coord", "Newton-LASSO, with coordinate descent", OLSEN_CITATION, nl_coord, NlCoordOptions
+)

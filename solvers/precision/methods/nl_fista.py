@@ -6,19 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count, check_number
+from invcov.solvers.checks import check_count, check_number
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.linalg.arrays import Floats
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.hessian import ReducedHessian
-from invcov.solvers.precision.steps.line_search import Point, armijo_trials
-from invcov.solvers.precision.steps.newton_like import CITATION, Proposal, SearchOptions, descend
+from invcov.solvers.precision.steps.line_search import NewtonPoint, armijo_trials
+from invcov.solvers.precision.steps.newton_like import (
+    OLSEN_CITATION,
+    Proposal,
+    SearchOptions,
+    descend,
+)
 
 MARGIN = 1.2  # c is raised to this many times a curvature that has exceeded it
 
 
 @dataclass(frozen=True)
-class Options(SearchOptions):
+class NlFistaOptions(SearchOptions):
     forcing: float = 0.1  # FISTA stops when the subgradient has shrunk by this factor
     steps: int = 2000  # or after this many products
 
@@ -28,7 +33,7 @@ class Options(SearchOptions):
         check_count("steps", self.steps)
 
 
-def fista(problem: Problem, point: Point, options: Options) -> tuple[Floats, int]:
+def fista(problem: DenseProblem, point: NewtonPoint, options: NlFistaOptions) -> tuple[Floats, int]:
     """Minimise the model of equation 11. Also counts the products with its Hessian.
 
     The model's gradient is linear, so it is extrapolated along with the point.
@@ -58,12 +63,14 @@ def fista(problem: Problem, point: Point, options: Options) -> tuple[Floats, int
     return x, products
 
 
-def nl_fista(problem: Problem, options: Options) -> Iterator[Iterate]:
-    def propose(point: Point, _: int) -> Proposal:
+def nl_fista(problem: DenseProblem, options: NlFistaOptions) -> Iterator[Iterate]:
+    def propose(point: NewtonPoint, _: int) -> Proposal:
         target, products = fista(problem, point, options)
         return armijo_trials(point.free, target, options.sigma, 0.5), products
 
     return descend(problem, propose)
 
 
-METHOD = Method("nl-fista", "Newton-LASSO, with FISTA", CITATION, nl_fista, Options, arrays=7)
+METHOD = Method(
+    "nl-fista", "Newton-LASSO, with FISTA", OLSEN_CITATION, nl_fista, NlFistaOptions, arrays=7
+)

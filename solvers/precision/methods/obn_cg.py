@@ -1,34 +1,60 @@
-"""Orthant-based Newton with a fixed number of conjugate-gradient steps: the paper's OBN-CG-K."""
+"""Orthant-based Newton with conjugate gradients: the paper's OBN-CG-K, and OBN-CG-D."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count
-from invcov.solvers.precision.problem import Iterate, Problem
-from invcov.solvers.precision.steps.newton_like import CITATION, SearchOptions, descend, orthant_cg
+from invcov.solvers.checks import check_count
+from invcov.solvers.engine.method import Iterate, Method
+from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.newton_like import (
+    OLSEN_CITATION,
+    SearchOptions,
+    descend,
+    orthant_cg,
+)
 
 
 @dataclass(frozen=True)
-class Options(SearchOptions):
+class ObnCgOptions(SearchOptions):
     steps: int = 5  # the paper's K
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_count("steps", self.steps)
 
+    def steps_at(self, iteration: int) -> int:
+        return self.steps
 
-def obn_cg(problem: Problem, options: Options) -> Iterator[Iterate]:
+
+@dataclass(frozen=True)
+class ObnCgDOptions(ObnCgOptions):
+    period: int = 3  # iterations after which one more step is allowed
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("period", self.period)
+
+    def steps_at(self, iteration: int) -> int:
+        return self.steps + iteration // self.period
+
+
+def obn_cg(problem: DenseProblem, options: ObnCgOptions) -> Iterator[Iterate]:
     return descend(
-        problem, lambda point, _: orthant_cg(problem, point, options.steps, options.sigma)
+        problem, lambda point, t: orthant_cg(problem, point, options.steps_at(t), options.sigma)
     )
 
 
-METHOD = Method(
+FIXED = Method(
     "obn-cg",
     "Orthant-based Newton, with a fixed number of conjugate-gradient steps",
-    CITATION,
+    OLSEN_CITATION,
     obn_cg,
-    Options,
+    ObnCgOptions,
     arrays=7,
+)
+GROWING = replace(
+    FIXED,
+    name="obn-cg-d",
+    summary="Orthant-based Newton, with a growing number of conjugate-gradient steps",
+    options=ObnCgDOptions,
 )

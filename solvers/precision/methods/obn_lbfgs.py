@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count
+from invcov.solvers.checks import check_count
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.linalg.lbfgs import LimitedMemory
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
-from invcov.solvers.precision.steps.line_search import Point, backtrack
-from invcov.solvers.precision.steps.newton_like import CITATION, SearchOptions, orthant_trials
+from invcov.solvers.precision.steps.line_search import NewtonPoint, backtrack
+from invcov.solvers.precision.steps.newton_like import OLSEN_CITATION, SearchOptions, orthant_trials
 
 
 @dataclass(frozen=True)
-class Options(SearchOptions):
+class ObnLbfgsOptions(SearchOptions):
     memory: int = 10  # the paper's t
 
     def __post_init__(self) -> None:
@@ -31,11 +31,11 @@ def packed_places(free: FreeSet) -> NDArray[np.intp]:
     return np.asarray(rows * (2 * free.size - rows - 1) // 2 + free.cols, dtype=np.intp)
 
 
-def obn_lbfgs(problem: Problem, options: Options) -> Iterator[Iterate]:
+def obn_lbfgs(problem: DenseProblem, options: ObnLbfgsOptions) -> Iterator[Iterate]:
     # Vectors hold one triangle. These weights give them the inner product of whole matrices.
     upper = ~np.tri(problem.size, k=-1, dtype=bool)
     weights = np.where(np.eye(problem.size, dtype=bool)[upper], 1.0, math.sqrt(2))
-    point = Point.first(problem)
+    point = NewtonPoint.first(problem)
     inverse = weights * point.inverse[upper]
     theta = float(np.mean(point.inverse.diagonal())) ** 2
     hessian = LimitedMemory(len(weights), options.memory, theta)
@@ -55,8 +55,8 @@ def obn_lbfgs(problem: Problem, options: Options) -> Iterator[Iterate]:
 METHOD = Method(
     "obn-lbfgs",
     "Orthant-based limited-memory quasi-Newton",
-    CITATION,
+    OLSEN_CITATION,
     obn_lbfgs,
-    Options,
+    ObnLbfgsOptions,
     arrays=16,
 )

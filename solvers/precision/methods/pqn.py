@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from scipy.linalg import blas
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count, check_number
+from invcov.solvers.checks import check_count, check_number
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.elementwise import projected_step
 from invcov.solvers.linalg.arrays import Floats, inner
 from invcov.solvers.linalg.lbfgs import LimitedMemory
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.dual_ascent import DualBox, DualPoint, ascend
 from invcov.solvers.precision.steps.line_search import step_lengths
 
@@ -21,7 +21,7 @@ MODEL_TOLERANCE = 1e-2  # a step this much shorter than the first ends the inner
 
 
 @dataclass(frozen=True)
-class Options:
+class PqnOptions:
     memory: int = 10
     steps: int = 10  # of spectral projected gradient, at most
     sigma: float = 1e-4
@@ -33,7 +33,7 @@ class Options:
 
 
 def minimise_model(
-    box: DualBox, point: DualPoint, hessian: LimitedMemory, options: Options
+    box: DualBox, point: DualPoint, hessian: LimitedMemory, options: PqnOptions
 ) -> tuple[Floats, int]:
     """Spectral projected gradient on the model of -logdet(U) / 2. Also counts its steps."""
     offset, slope = point.offset.copy(), -point.gradient
@@ -65,7 +65,7 @@ def search(box: DualBox, point: DualPoint, direction: Floats, sigma: float) -> D
 
 
 def model_steps(
-    options: Options, box: DualBox, point: DualPoint
+    options: PqnOptions, box: DualBox, point: DualPoint
 ) -> Iterator[tuple[DualPoint, int]]:
     theta = float(np.mean(point.inverse.diagonal())) ** 2
     hessian = LimitedMemory(len(box.width), options.memory, theta)
@@ -79,7 +79,7 @@ def model_steps(
             return
 
 
-def pqn(problem: Problem, options: Options) -> Iterator[Iterate]:
+def pqn(problem: DenseProblem, options: PqnOptions) -> Iterator[Iterate]:
     return ascend(problem, partial(model_steps, options))
 
 
@@ -88,7 +88,7 @@ METHOD = Method(
     "Projected limited-memory quasi-Newton on the dual",
     "Schmidt, van den Berg, Friedlander and Murphy, AISTATS 2009",
     pqn,
-    Options,
+    PqnOptions,
     arrays=22,
     checks_existence=True,
 )

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method, NoOptions
+from invcov.solvers.engine.method import Iterate, Method, NoOptions
 from invcov.solvers.linalg.arrays import inner
 from invcov.solvers.linalg.lapack import product
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.dual_ascent import DualBox, DualPoint, ascend
 from invcov.solvers.precision.steps.line_search import step_lengths
 
@@ -31,7 +31,7 @@ def gradient_steps(box: DualBox, point: DualPoint) -> Iterator[tuple[DualPoint, 
             return
 
 
-def psm(problem: Problem, options: NoOptions) -> Iterator[Iterate]:
+def psm(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
     return ascend(problem, gradient_steps)
 
 

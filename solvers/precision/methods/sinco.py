@@ -5,26 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count
+from invcov.solvers.checks import check_count
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.pairs import greedy_steps
 from invcov.solvers.kernels.sparse import from_dense
 from invcov.solvers.linalg.cholesky import factorise
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
-from invcov.solvers.precision.steps.line_search import Point
+from invcov.solvers.precision.steps.line_search import NewtonPoint
 
 
 @dataclass(frozen=True)
-class Options:
+class SincoOptions:
     steps: int = 500  # pairs moved in one iteration
 
     def __post_init__(self) -> None:
         check_count("steps", self.steps)
 
 
-def sinco(problem: Problem, options: Options) -> Iterator[Iterate]:
-    point = Point.first(problem)
+def sinco(problem: DenseProblem, options: SincoOptions) -> Iterator[Iterate]:
+    point = NewtonPoint.first(problem)
     dense, updated = point.matrix.toarray(), np.empty_like(point.inverse)
     while True:
         np.copyto(updated, point.inverse)
@@ -37,7 +37,7 @@ def sinco(problem: Problem, options: Options) -> Iterator[Iterate]:
         if not taken or (factor := factorise(matrix)) is None:
             return
         inverse = factor.into_inverse(point.inverse)
-        point = Point(matrix, factor.logdet, inverse, FreeSet.at(problem, matrix, inverse))
+        point = NewtonPoint(matrix, factor.logdet, inverse, FreeSet.at(problem, matrix, inverse))
         yield point.iterate({"inner": taken})
 
 
@@ -46,6 +46,6 @@ METHOD = Method(
     "Greedy primal descent, one pair at a time",
     "Scheinberg and Rish, ECML PKDD 2010",
     sinco,
-    Options,
+    SincoOptions,
     arrays=6,
 )

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import blas
 
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels import elementwise
 from invcov.solvers.kernels.dense import move_towards, symmetrise
 from invcov.solvers.kernels.sparse import from_dense
 from invcov.solvers.linalg.arrays import Floats
 from invcov.solvers.linalg.lapack import eigen_in_place, gram
-from invcov.solvers.precision.problem import Iterate, Problem
-from invcov.solvers.precision.steps.line_search import Point
+from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.line_search import NewtonPoint
 
 
-class Alternation:
+class AdmmState:
     """Two copies of the unknown, and the multiplier that ties them.
 
     Attributes:
@@ -24,9 +25,9 @@ class Alternation:
         residuals: The squares of the last primal and dual residuals, without units.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DenseProblem) -> None:
         self._problem = problem
-        start = Point.first(problem)
+        start = NewtonPoint.first(problem)
         self.sparse = start.matrix.toarray()
         self.smooth, self.dual, self._work = (np.empty_like(self.sparse) for _ in range(3))
         move_towards(problem, self.dual, start.inverse, 1.0, 1)

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from invcov.solvers.kernels import newton
 from invcov.solvers.linalg.arrays import Floats, Indices
-from invcov.solvers.precision.problem import Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
-from invcov.solvers.precision.steps.line_search import Point
+from invcov.solvers.precision.steps.line_search import NewtonPoint
 
 ORDERS = ("grouped", "random", "cyclic")
 SHUFFLES = 8  # later sweeps of a step reuse these orders: on small problems shuffling dominates
-PARALLEL_FROM = 2000  # variables; threads meet after each column, so its rows must be long
+SHARED_SWEEP_FROM = 2000  # variables; threads meet after each column, so its rows must be long
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def diagonal_target(free: FreeSet, inverse_diagonal: Floats) -> Floats:
 
 
 def newton_target(
-    problem: Problem, point: Point, sweeps: int, order: str, rng: np.random.Generator
+    problem: DenseProblem, point: NewtonPoint, sweeps: int, order: str, rng: np.random.Generator
 ) -> Floats:
     """X + D on the free set, after this many sweeps."""
     free = point.free
@@ -70,7 +70,7 @@ def newton_target(
                 newton.scattered_sweep(free, point.inverse, target, product, pairs[first:last])
         return target
     direction = free.matrix(np.zeros_like(target))
-    threads = problem.threads if problem.size >= PARALLEL_FROM else 1
+    threads = problem.threads if problem.size >= SHARED_SWEEP_FROM else 1
     if order == "cyclic":
         orders: Iterable[Groups] = [Groups.cyclic(free)]
     else:

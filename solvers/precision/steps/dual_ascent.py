@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels.dense import symmetrise
 from invcov.solvers.kernels.elementwise import prune_inverse
 from invcov.solvers.kernels.sparse import from_dense
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place
 from invcov.solvers.precision.feasibility import dual_start
-from invcov.solvers.precision.problem import Iterate, Problem
-from invcov.solvers.precision.steps.line_search import ROUNDING
+from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.line_search import OBJECTIVE_ROUNDING
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class DualPoint:
 
 
 class DualBox:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DenseProblem) -> None:
         self.problem = problem
         penalty = problem.penalty.matrix()
         self._places = np.flatnonzero(np.triu(penalty > 0, 1))
@@ -63,7 +64,7 @@ class DualBox:
         factor = self.problem.covariance.copy()
         factor.ravel()[self._places] = self._centre + offset
         logdet = factor_in_place(factor)
-        if logdet is None or logdet / 2 < least - ROUNDING * (abs(logdet) + len(factor)):
+        if logdet is None or logdet / 2 < least - OBJECTIVE_ROUNDING * (abs(logdet) + len(factor)):
             return None
         self.problem.clock.check()
         inverse = invert_factor_in_place(factor)
@@ -84,7 +85,7 @@ class DualBox:
 Ascent = Callable[[DualBox, DualPoint], Iterator[tuple[DualPoint, int]]]
 
 
-def ascend(problem: Problem, ascent: Ascent) -> Iterator[Iterate]:
+def ascend(problem: DenseProblem, ascent: Ascent) -> Iterator[Iterate]:
     """Run a method that yields its points, each with the inner steps that it took."""
     box = DualBox(problem)
     point = box.point(box.start())

@@ -8,7 +8,7 @@ import numpy as np
 from invcov.solvers.kernels.newton import free_pairs, symmetric_layout
 from invcov.solvers.kernels.sparse import trusted_csr
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, inner
-from invcov.solvers.precision.problem import Problem
+from invcov.solvers.precision.problem import DenseProblem
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class FreeSet:
     penalty: Floats
 
     @classmethod
-    def at(cls, problem: Problem, matrix: Sparse, inverse: Floats) -> "FreeSet":
+    def at(cls, problem: DenseProblem, matrix: Sparse, inverse: Floats) -> "FreeSet":
         rows, cols, values = free_pairs(problem, matrix, inverse)
         covariance = problem.covariance[rows, cols]
         gradient = covariance - inverse[rows, cols]

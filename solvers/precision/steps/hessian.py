@@ -5,8 +5,8 @@ import numpy as np
 from invcov.solvers.kernels import newton, residual
 from invcov.solvers.linalg.arrays import Floats
 from invcov.solvers.linalg.lapack import sandwich
-from invcov.solvers.precision.problem import Problem
-from invcov.solvers.precision.steps.line_search import Point
+from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.line_search import NewtonPoint
 
 DENSE_FROM = 0.25  # the share of free entries at which two dense products become quicker
 
@@ -14,7 +14,7 @@ DENSE_FROM = 0.25  # the share of free entries at which two dense products becom
 class ReducedHessian:
     """Takes D to W D W, both as vectors over the point's free pairs."""
 
-    def __init__(self, problem: Problem, point: Point) -> None:
+    def __init__(self, problem: DenseProblem, point: NewtonPoint) -> None:
         self._problem, self._free, self._inverse = problem, point.free, point.inverse
         self._dense = point.free.entries > DENSE_FROM * problem.size**2
         if self._dense:

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.cholesky import factorise
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 
-SHORTEST_STEP = 1e-14
-ROUNDING = 1e-14  # of an objective, relative to its terms
+SHORTEST_STEP = 1e-14  # any shorter, and rounding is all that moves X
+OBJECTIVE_ROUNDING = 1e-14  # of an objective, relative to its terms
 
 Trial = tuple[Floats, float]  # values on the free set, and the change of objective to achieve
 
 
 @dataclass(frozen=True)
-class Point:
+class NewtonPoint:
     """A positive definite X, with what a Newton-like method needs of it."""
 
     matrix: Sparse
@@ -24,7 +25,7 @@ class Point:
     free: FreeSet
 
     @classmethod
-    def first(cls, problem: Problem) -> "Point":
+    def first(cls, problem: DenseProblem) -> "NewtonPoint":
         matrix = problem.first_point()
         factor = factorise(matrix)
         assert factor is not None, "the driver passes only definite starts"
@@ -54,11 +55,13 @@ def armijo_trials(free: FreeSet, target: Floats, sigma: float, beta: float) -> I
 def is_sufficient(free: FreeSet, logdet: float) -> Callable[[Trial, float], bool]:
     """The test of a trial and its log-determinant, against the point whose free set this is."""
     linear = free.linear_terms(free.values)
-    allowed = linear - logdet + ROUNDING * (abs(linear) + abs(logdet) + free.size)
+    allowed = linear - logdet + OBJECTIVE_ROUNDING * (abs(linear) + abs(logdet) + free.size)
     return lambda trial, new: free.linear_terms(trial[0]) - new <= allowed + trial[1]
 
 
-def backtrack(problem: Problem, point: Point, trials: Iterable[Trial]) -> Point | None:
+def backtrack(
+    problem: DenseProblem, point: NewtonPoint, trials: Iterable[Trial]
+) -> NewtonPoint | None:
     """The first trial that is definite and low enough. It may reuse `point`'s inverse array."""
     sufficient = is_sufficient(point.free, point.logdet)
     for trial in trials:
@@ -68,6 +71,6 @@ def backtrack(problem: Problem, point: Point, trials: Iterable[Trial]) -> Point 
         if factor is not None and sufficient(trial, factor.logdet):
             problem.clock.check()
             inverse = factor.into_inverse(point.inverse)
-            return Point(matrix, factor.logdet, inverse, FreeSet.at(problem, matrix, inverse))
+            return NewtonPoint(matrix, factor.logdet, inverse, FreeSet.at(problem, matrix, inverse))
         del factor  # before the next one is allocated
     return None

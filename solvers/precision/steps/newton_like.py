@@ -1,4 +1,4 @@
-"""The outer loop of Olsen's two classes of methods (Figure 1), and what the orthant class adds."""
+"""The outer loop of QUIC and of Olsen's methods (Figure 1), and what the orthant class adds."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.engine.settings import check_number
+from invcov.solvers.checks import check_number
+from invcov.solvers.engine.method import Iterate
 from invcov.solvers.linalg.arrays import Floats
 from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
-from invcov.solvers.precision.problem import Iterate, Problem
+from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 from invcov.solvers.precision.steps.hessian import ReducedHessian
-from invcov.solvers.precision.steps.line_search import Point, Trial, backtrack, step_lengths
+from invcov.solvers.precision.steps.line_search import NewtonPoint, Trial, backtrack, step_lengths
 
-CITATION = "Olsen, Oztoprak, Nocedal and Rennie, NIPS 2012"
+OLSEN_CITATION = "Olsen, Oztoprak, Nocedal and Rennie, NIPS 2012"
 CG_TOLERANCE = 1e-6  # relative; the limit on the steps nearly always comes first
 
 Proposal = tuple[Iterable[Trial], int]  # the line search's trials, and the inner steps taken
@@ -28,15 +29,26 @@ class SearchOptions:
         check_number("sigma", self.sigma, 0, 0.5)
 
 
-def descend(problem: Problem, propose: Callable[[Point, int], Proposal]) -> Iterator[Iterate]:
+def descend(
+    problem: DenseProblem, propose: Callable[[NewtonPoint, int], Proposal]
+) -> Iterator[Iterate]:
     """From each point and its free set, take the first good trial that the method proposes."""
-    point = Point.first(problem)
+    point, clock = NewtonPoint.first(problem), problem.clock
     for iteration in itertools.count():
+        began = clock.seconds
         trials, inner = propose(point, iteration)
+        proposed = clock.seconds
         if (found := backtrack(problem, point, trials)) is None:
             return
-        yield found.iterate({"free": point.free.entries, "inner": inner})
+        info = {
+            "free": point.free.entries,
+            "inner": inner,
+            "subgradient_ratio": found.free.subgradient_ratio(),
+            "descent_seconds": proposed - began,
+            "search_seconds": clock.seconds - proposed,
+        }
         point = found
+        yield point.iterate(info)
 
 
 def orthant_trials(free: FreeSet, direction: Floats, sigma: float) -> Iterator[Trial]:
@@ -51,7 +63,7 @@ def orthant_trials(free: FreeSet, direction: Floats, sigma: float) -> Iterator[T
         yield trial, sigma * min(0.0, free.inner(free.subgradient, trial - free.values))
 
 
-def orthant_cg(problem: Problem, point: Point, steps: int, sigma: float) -> Proposal:
+def orthant_cg(problem: DenseProblem, point: NewtonPoint, steps: int, sigma: float) -> Proposal:
     """Algorithm 1: conjugate gradients on the smooth model of the orthant face."""
     free, hessian = point.free, ReducedHessian(problem, point)
     weights = free.multiplicity  # with these, steps on pairs equal the paper's steps on matrices

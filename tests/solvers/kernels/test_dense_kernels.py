@@ -11,8 +11,6 @@ from scipy.sparse.csgraph import connected_components
 from invcov.solvers.kernels import dense, newton, residual
 from invcov.solvers.kernels.ascent import BlockAscent, aligned_rows
 from invcov.solvers.kernels.sparse import assemble, from_dense, linear_terms
-from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.linalg.cholesky import analyse, definite_logdet, factorise
 from invcov.solvers.precision.certificate import gap_from_distance, residual_gap
 from invcov.solvers.precision.steps.coordinates import Groups
 from invcov.solvers.precision.steps.free_set import FreeSet
@@ -88,8 +86,8 @@ def test_scaled_block():
 @penalties
 def test_moving_within_the_box(penalty):
     problem, full, off = dense_problem(S, penalty), weights(S, penalty), ~np.eye(P, dtype=bool)
-    assert dense.reach_towards(problem, W) == pytest.approx((full[off] / np.abs(W - S)[off]).min())
-    assert dense.reach(problem) == pytest.approx((full[off] / np.abs(S[off])).min())
+    assert dense.margin_towards(problem, W) == pytest.approx((full[off] / np.abs(W - S)[off]).min())
+    assert dense.definiteness_margin(problem) == pytest.approx((full[off] / np.abs(S[off])).min())
     dense.move_towards(problem, out := np.empty((P, P)), W, 0.5, 2)
     np.testing.assert_allclose(out, S + np.clip(0.5 * (W - S), -full, full), atol=1e-15)
 
@@ -133,37 +131,6 @@ def test_the_residual_over_many_panels(size):
     for level in bound * np.geomspace(1e-3, 0.999, 8):  # giving up never looks like success
         assert residual_gap(problems[0], matrix, inverse, level) > level
     assert residual_gap(problems[0], matrix, inverse, 2 * bound) == bound
-
-
-@pytest.mark.parametrize("size", [150, 240, 401])
-@pytest.mark.parametrize("degree", [0.01, 6, 60])
-def test_logdet_in_strips(size, degree):
-    matrix = sparse_definite(size, degree)
-    (logdet,) = {definite_logdet(matrix, threads) for threads in (1, 2, 5)}
-    assert logdet == pytest.approx(np.linalg.slogdet(matrix.toarray())[1], rel=1e-12)
-    least = np.linalg.eigvalsh(matrix.toarray())[0]
-    for share, is_definite in [(0.999, True), (1.001, False)]:
-        shifted = kernel_ready(matrix - share * least * sparse.eye_array(size))
-        assert (definite_logdet(shifted, 2) is not None) == is_definite
-
-
-@pytest.mark.parametrize("value", [-1.0, np.nan, np.inf])
-@pytest.mark.parametrize("place", [0, 120, 239])
-def test_a_bad_pivot_in_any_strip(place, value):
-    plain = sparse_definite(240, 60).toarray()
-    plain[place, place] = value
-    assert definite_logdet(kernel_ready(plain), 2) is None
-
-
-@pytest.mark.parametrize("degree", [0.01, 2, 6, 60])
-def test_cholesky(degree):
-    matrix = sparse_definite(400, degree)
-    factor = factorise(matrix, analyse(matrix))
-    assert factor.logdet == pytest.approx(np.linalg.slogdet(matrix.toarray())[1])
-    np.testing.assert_allclose(factor.into_inverse(), np.linalg.inv(matrix.toarray()), atol=1e-12)
-    least = np.linalg.eigvalsh(matrix.toarray())[0]
-    matrix.setdiag(matrix.diagonal() - 1.001 * least)
-    assert factorise(matrix) is None
 
 
 @penalties

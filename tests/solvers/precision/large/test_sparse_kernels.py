@@ -10,8 +10,8 @@ from invcov.solvers.linalg.arrays import kernel_ready
 from invcov.solvers.linalg.cholesky import analyse, factorise
 from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.precision.large.blocks import BlockDescent, boundary_counts, clusters
+from invcov.solvers.precision.large.gradient_pass import gradient_pass
 from invcov.solvers.precision.large.problem import SparseProblem
-from invcov.solvers.precision.large.survey import survey
 from invcov.solvers.precision.steps.coordinates import Groups
 from invcov.solvers.precision.steps.free_set import FreeSet
 from invcov.solvers.runtime.clock import Clock
@@ -75,13 +75,13 @@ def test_survey_and_sweep_match_the_dense_ones(degree):
     noise = np.random.default_rng(1).normal(0, 0.015, (P, P))
     large, small = _both_problems(np.eye(P) + noise + noise.T, 0.06)
     inverse = Inverse(X, Clock(), 2)
-    seen, free = survey(large, inverse, 1e-11), FreeSet.at(small, X, W)
+    gradient, free = gradient_pass(large, inverse, 1e-11), FreeSet.at(small, X, W)
     for field in ("rows", "cols", "values", "covariance", "gradient", "penalty"):
-        np.testing.assert_allclose(getattr(seen.free, field), getattr(free, field), atol=1e-9)
+        np.testing.assert_allclose(getattr(gradient.free, field), getattr(free, field), atol=1e-9)
     E = X @ free.matrix(free.subgradient).toarray()
-    assert seen.distance == pytest.approx(np.sqrt(np.trace(E @ E)))
-    assert survey(large, inverse, 1e-3).distance >= np.sqrt(np.trace(E @ E)) - 1e-9
-    assert seen.condition >= np.linalg.cond(W) * (1 - 1e-9)
+    assert gradient.distance == pytest.approx(np.sqrt(np.trace(E @ E)))
+    assert gradient_pass(large, inverse, 1e-3).distance >= np.sqrt(np.trace(E @ E)) - 1e-9
+    assert gradient.condition >= np.linalg.cond(W) * (1 - 1e-9)
 
     descent = BlockDescent(free, inverse, 1e-11, np.random.default_rng(2))
     descent.sweep_blocks(np.zeros(P, dtype=np.intc), 1)

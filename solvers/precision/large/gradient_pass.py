@@ -18,14 +18,14 @@ from invcov.solvers.precision.steps.free_set import FreeSet
 
 
 @dataclass(frozen=True)
-class Survey:
+class GradientPass:
     free: FreeSet
     distance: float  # an upper bound on the certificate's d
     condition: float  # an upper bound on X's condition number
     inverse_entries: int
 
 
-def survey(problem: SparseProblem, inverse: Inverse, tolerance: float) -> Survey:
+def gradient_pass(problem: SparseProblem, inverse: Inverse, tolerance: float) -> GradientPass:
     size, matrix = problem.size, inverse.matrix
     scratch, row_sums = np.zeros((size, 2)), np.zeros(size)
     found, squares, column_sum, entries = [], 0.0, 0.0, 0
@@ -45,7 +45,7 @@ def survey(problem: SparseProblem, inverse: Inverse, tolerance: float) -> Survey
     condition = float(abs(matrix).sum(axis=1).max()) * math.sqrt(column_sum * row_sums.max())
     error = math.sqrt(2) * condition * residual / (1 - residual) if residual < 1 else math.inf
     distance = _distance(problem, matrix, free.matrix(free.subgradient)) + error
-    return Survey(free, distance, condition, entries)
+    return GradientPass(free, distance, condition, entries)
 
 
 def _distance(problem: SparseProblem, matrix: Sparse, correction: Sparse) -> float:
@@ -55,12 +55,13 @@ def _distance(problem: SparseProblem, matrix: Sparse, correction: Sparse) -> flo
     return math.sqrt(abs(trace))
 
 
-def column_tolerance(problem: SparseProblem, last: Survey | None) -> float:
-    """Residuals that will add little to the d that the next survey is likely to find."""
+def column_tolerance(problem: SparseProblem, last: GradientPass | None) -> float:
+    """Residuals that will add little to the d that the next gradient pass is likely to find."""
     size = problem.size
-    loosest = min(1e-5, 0.1 / math.sqrt(size))
-    wanted = math.sqrt(2 * problem.tol)
-    if last is None:
+    loosest = min(1e-5, 0.1 / math.sqrt(size))  # keeps |R|_F well under the 1 that the bound needs
+    wanted = math.sqrt(2 * problem.tol)  # the final d, for each variable
+    if last is None:  # X's condition number is not known yet; allow for 10
         return min(loosest, 0.01 * wanted)
+    # A Newton step cuts d up to fiftyfold, and the columns' error may be a tenth of what is left.
     expected = max(wanted, 0.02 * last.distance / math.sqrt(size))
     return min(loosest, max(0.1 * expected / last.condition, 1e-14))

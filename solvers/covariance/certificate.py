@@ -1,22 +1,23 @@
-"""When a covariance solve is over, in the terms that the driver asks."""
+"""When a covariance solve is over. The problem is not convex, so stationarity is all there is."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from invcov.solvers.precision.problem import Answer, Iterate
+from invcov.solvers.engine.block import Solution
+from invcov.solvers.engine.method import Iterate
 
 
 class StationarityCertifier:
-    """Iterates come from `Point.as_iterate`: definite, and measured from a fresh factor."""
+    """Iterates come from a `CovariancePoint`: definite, and measured from a fresh factor."""
 
     def bound(self, iterate: Iterate) -> float:
         return iterate.estimate
 
-    def check(self, iterate: Iterate, bound: float) -> Answer:
-        return self.salvage(iterate)
+    def check(self, iterate: Iterate, bound: float) -> Solution:
+        return self.best_valid_iterate(iterate)
 
-    def salvage(self, iterate: Iterate) -> Answer:
-        return Answer(iterate.matrix, iterate.info["value"], iterate.info["stationarity"])
+    def best_valid_iterate(self, iterate: Iterate) -> Solution:
+        return Solution(iterate.matrix, iterate.info["value"], iterate.info["stationarity"])
 
 
 def until_settled(iterates: Iterator[Iterate], value: float, change: float) -> Iterator[Iterate]:

@@ -4,7 +4,7 @@ import pytest
 from invcov.solvers.kernels import screening as kernel
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.screening import pairs as screening
-from invcov.solvers.screening.int8 import Rounded
+from invcov.solvers.screening.int8 import Int8Samples
 
 pytestmark = pytest.mark.skipif(not kernel.HAS_BYTE_PRODUCTS, reason="needs AVX2")
 
@@ -34,7 +34,7 @@ def test_bytes_lose_no_pair_and_match_their_twin(kind, count, bits):
     size = kernel.TILE_SIZE + 71
     factor = variables(kind, size, count)
     for level in (0.01, 0.4, 0.999):
-        rounded = Rounded.of(factor, np.linalg.norm(factor, axis=1), level)
+        rounded = Int8Samples.of(factor, np.linalg.norm(factor, axis=1), level)
         found = candidates(rounded, bits)
         assert found[np.triu(np.abs(factor @ factor.T) > level, 1)].all()
         whole = rounded.columns.swapaxes(1, 2).reshape(len(rounded.rows), -1).astype(float)

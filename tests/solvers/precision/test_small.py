@@ -7,13 +7,14 @@ from plain_glasso import correlations, sparse_definite
 import invcov
 from invcov.solvers.engine.settings import Settings
 from invcov.solvers.kernels.small import SmallAscent
-from invcov.solvers.precision import small
-from invcov.solvers.screening.sources import source_of
+from invcov.solvers.precision import auto, small
 
 
-def outcome_of(S, penalty, start=None, **settings):
-    totals = S.diagonal().copy()
-    return small.small_outcome(source_of(S), penalty, totals, start, Settings(**settings))
+def solution_of(S, penalty, start=None, **settings):
+    chosen = Settings(**settings)
+    if not auto.tries_small_first(len(S), penalty, chosen):
+        return None
+    return small.small_solution(S, penalty, S.diagonal().copy(), start, chosen.tol)
 
 
 def objective(S, penalty, X):
@@ -34,14 +35,14 @@ def test_the_objective_and_the_distance_follow_their_formulas():
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-8])
-@pytest.mark.parametrize(("size", "count"), [(2, 4), (16, 8), (17, 50), (small.LARGEST, 300)])
+@pytest.mark.parametrize(("size", "count"), [(2, 4), (16, 8), (17, 50), (auto.SMALL_UP_TO, 300)])
 def test_its_gap_bounds_its_error_from_cold_and_warm_starts(size, count, tol):
     units = np.random.default_rng(size).uniform(0.7, 1.5, size)
     S = correlations(size, count) * np.outer(units, units)
     penalty = 0.3 * np.abs(np.triu(S, 1)).max()
     best = invcov.solve(S, penalty, method="quic", tol=1e-13).objective
     for start in (None, invcov.solve(S, 1.5 * penalty).precision):
-        found = outcome_of(S, penalty, start, tol=tol)
+        found = solution_of(S, penalty, start, tol=tol)
         X = found.matrix.toarray()
         assert (X == X.T).all()
         assert found.objective == pytest.approx(objective(S, penalty, X), rel=1e-12)
@@ -52,13 +53,13 @@ def test_its_gap_bounds_its_error_from_cold_and_warm_starts(size, count, tol):
     "limit", [{"max_iter": 5}, {"time_limit": 9}, {"callback": print}, {"tol": 1e-12}]
 )
 def test_limits_are_left_to_the_driver(limit):
-    assert outcome_of(correlations(9, 30), 0.1) is not None
-    assert outcome_of(correlations(9, 30), 0.1, **limit) is None
+    assert solution_of(correlations(9, 30), 0.1) is not None
+    assert solution_of(correlations(9, 30), 0.1, **limit) is None
 
 
 def test_what_it_cannot_certify_goes_the_usual_way(monkeypatch):
     S = correlations(30, 20)
     quick = invcov.solve(S, 0.1)
     monkeypatch.setattr(small, "MOST_SWEEPS", 1)
-    assert outcome_of(S, 0.1) is None
+    assert solution_of(S, 0.1) is None
     assert invcov.solve(S, 0.1).objective == pytest.approx(quick.objective, abs=1e-6)

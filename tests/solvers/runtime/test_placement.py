@@ -7,7 +7,7 @@ import pytest
 
 import invcov
 from invcov.solvers.kernels import cores, runtime
-from invcov.solvers.precision.problem import PARALLEL_FROM
+from invcov.solvers.runtime.threads import PARALLEL_FROM
 
 pytestmark = pytest.mark.skipif(
     not (runtime.HAS_OPENMP and hasattr(os, "sched_getaffinity"))

@@ -120,7 +120,7 @@ def test_samples_need_no_test_of_existence(monkeypatch, method, penalize_diagona
     samples = np.random.default_rng(0).standard_normal((8, 40))
     options = {"method": method, "penalize_diagonal": penalize_diagonal}
     expected = invcov.solve(np.cov(samples, rowvar=False), 0.2, **options)
-    monkeypatch.setattr("invcov.solvers.precision.methods.auto.SPARSE_FROM", 0)
+    monkeypatch.setattr("invcov.solvers.precision.auto.SPARSE_FROM", 0)
     monkeypatch.delattr("invcov.solvers.precision.feasibility._is_definite")
     result = invcov.solve(invcov.Samples(samples), 0.2, **options)
     assert result.objective == pytest.approx(expected.objective, abs=1e-6)

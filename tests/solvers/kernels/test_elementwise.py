@@ -2,15 +2,10 @@
 
 import numpy as np
 import pytest
-from contract_problems import objective, soft_threshold, weighted_problem
+from contract_problems import definite, objective, soft_threshold, weighted_problem
 from scipy.optimize import minimize_scalar
 
 from invcov.solvers.kernels import elementwise, pairs
-from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
-from invcov.solvers.linalg.lbfgs import LimitedMemory
-from invcov.solvers.precision.steps import hessian
-from invcov.solvers.precision.steps.admm import Alternation
-from invcov.solvers.precision.steps.line_search import Point
 
 
 @pytest.fixture(params=[2, 7, 37])
@@ -18,22 +13,9 @@ def problem(request):
     return weighted_problem(request.param, seed=request.param)
 
 
-def definite(size, seed):
-    root = np.random.default_rng(seed).standard_normal((size, 3 * size))
-    return root @ root.T / (3 * size)
-
-
 def assert_upper_close(actual, expected):
     np.testing.assert_allclose(np.triu(actual), np.triu(expected), atol=1e-10)
     assert np.array_equal(np.triu(actual) == 0, np.triu(expected) == 0)
-
-
-def test_likelihood_step_is_stationary(problem):
-    state = Alternation(problem)
-    spectrum = state.likelihood_step(0.7)
-    gradient = state.dual - np.linalg.inv(state.smooth) + 0.7 * (state.smooth - state.sparse)
-    np.testing.assert_allclose(gradient, 0, atol=1e-11)
-    np.testing.assert_allclose(spectrum, np.linalg.eigvalsh(state.smooth))
 
 
 def test_penalty_step(problem):
@@ -123,53 +105,3 @@ def test_greedy_steps_keep_the_inverse_while_passing_over_rows():
     pairs.greedy_steps(problem, matrix, inverse, 60)
     assert np.count_nonzero(matrix) > 37
     np.testing.assert_allclose(np.triu(inverse), np.triu(np.linalg.inv(matrix)), atol=1e-12)
-
-
-@pytest.mark.parametrize("dense_from", [0, 2], ids=["blas", "panels"])
-def test_reduced_hessian(problem, dense_from, monkeypatch):
-    monkeypatch.setattr(hessian, "DENSE_FROM", dense_from)
-    first, inverse = Point.first(problem), definite(problem.size, 0)
-    free = first.free
-    times = hessian.ReducedHessian(problem, Point(first.matrix, 0.0, inverse, free))
-    for vector in np.random.default_rng(0).standard_normal((2, len(free.rows))):
-        expected = inverse @ free.matrix(vector).toarray() @ inverse
-        np.testing.assert_allclose(times(vector), expected[free.rows, free.cols], atol=1e-12)
-
-
-@pytest.mark.parametrize("start", [None, np.ones(12)])
-def test_conjugate_gradients_solve_the_system(start):
-    matrix, right = definite(12, 0), np.arange(12.0)
-    found, _ = conjugate_gradients(matrix.dot, right, 1 / matrix.diagonal(), 50, 1e-12, start)
-    np.testing.assert_allclose(found, np.linalg.solve(matrix, right))
-
-
-def test_conjugate_gradients_minimise_over_the_krylov_space():
-    matrix, right = definite(12, 0), np.arange(12.0)
-    basis = np.column_stack([right, matrix @ right, matrix @ matrix @ right])
-    found, products = conjugate_gradients(matrix.dot, right, np.ones(12), 3, 1e-12)
-    assert products == 3
-    weights = np.linalg.solve(basis.T @ matrix @ basis, basis.T @ right)
-    np.testing.assert_allclose(found, basis @ weights)
-
-
-@pytest.mark.parametrize("count", [1, 3, 8])
-def test_limited_memory_is_the_bfgs_matrix_of_the_last_pairs(count):
-    rng, support = np.random.default_rng(count), np.array([0, 2, 3, 7, 8])
-    memory, history = LimitedMemory(10, 3, 1.0), []
-    for turn in range(count):
-        step = np.zeros(10)
-        step[support] = rng.standard_normal(5)
-        change = definite(10, turn) @ step
-        memory.add(*((step, change) if turn % 2 else (step[support], change, support)))
-        memory.add(step, -change)  # negative curvature must be passed over
-        history.append((step, change))
-    matrix = change @ change / (step @ change) * np.eye(10)
-    for step, change in history[-3:]:
-        image = matrix @ step
-        matrix += np.outer(change, change) / (step @ change)
-        matrix -= np.outer(image, image) / (step @ image)
-
-    vector = rng.standard_normal(10)
-    np.testing.assert_allclose(memory.times(vector, np.empty(10)), matrix @ vector)
-    reduced = np.linalg.solve(matrix[np.ix_(support, support)], vector[:5])
-    np.testing.assert_allclose(memory.solve_on(support, vector[:5]), reduced)

@@ -1,33 +1,21 @@
 """Sweeps over the columns of C, shared by `cd`, `greedy` and `mm`."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from operator import attrgetter
 
-from invcov.solvers.covariance.problem import CovarianceProblem, Point
-from invcov.solvers.engine.settings import check_number
+from invcov.solvers.covariance.problem import CovariancePoint, CovarianceProblem
 from invcov.solvers.kernels.covariance import Columns
 from invcov.solvers.linalg.arrays import Floats
 
-CITATION = "Wang, Statistics and Computing 24, 2014"
-
-
-@dataclass(frozen=True)
-class LassoOptions:
-    """`inner_tol`: a lasso ends when its steepest slope has fallen to this share of the first."""
-
-    inner_tol: float = 0.3
-
-    def __post_init__(self) -> None:
-        check_number("inner_tol", self.inner_tol, 0, 1)
+WANG_CITATION = "Wang, Statistics and Computing 24, 2014"
 
 
 def sweeps(
     problem: CovarianceProblem,
     columns_of: Callable[[Floats, Floats, float], Columns],
     setting: float,
-    merit: Callable[[Point], float] = attrgetter("value"),
-) -> Iterator[Point]:
+    merit: Callable[[CovariancePoint], float] = attrgetter("value"),
+) -> Iterator[CovariancePoint]:
     """The point after each sweep, for as long as rounding lets `merit` fall.
 
     A sweep keeps inverse(C) and inverse(C) S inverse(C) current by low-rank updates. Measuring

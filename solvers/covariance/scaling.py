@@ -5,14 +5,19 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eigh, lapack
 
-from invcov.solvers.checks import Names, check_variances, checked_penalty, checked_start
-from invcov.solvers.covariance.problem import Objective, Point
+from invcov.solvers.checks import (
+    Names,
+    check_choice,
+    check_variances,
+    checked_penalty,
+    checked_start,
+)
+from invcov.solvers.covariance.problem import CovariancePoint, Objective
 from invcov.solvers.covariance.result import CovarianceResult
-from invcov.solvers.engine.settings import check_choice
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats, diagonal_matrix, kernel_ready
+from invcov.solvers.linalg.cholesky import made_definite
 from invcov.solvers.linalg.lapack import factor_in_place
-from invcov.solvers.precision.certificate import made_definite
 from invcov.solvers.screening.sources import Source
 
 SINGULAR = 1e-12  # a reciprocal condition number that rounding alone can produce
@@ -62,7 +67,9 @@ def _check_definite(sample: Floats, deviations: Floats, ridge: float, names: Nam
     )
 
 
-def first_point(start: Any, objective: Objective, deviations: Floats, names: Names) -> Point:
+def first_point(
+    start: Any, objective: Objective, deviations: Floats, names: Names
+) -> CovariancePoint:
     size = len(deviations)
     if isinstance(start, str):
         check_choice("start", start, ("sample", "diagonal"))

@@ -11,21 +11,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.covariance.problem import CovarianceProblem, Point
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_count, check_number
+from invcov.solvers.checks import check_count, check_number
+from invcov.solvers.covariance.problem import CovariancePoint, CovarianceProblem
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.dense import symmetrise
 from invcov.solvers.kernels.proximal import proximal_step
 from invcov.solvers.linalg.arrays import inner
-from invcov.solvers.precision.problem import Iterate
 
 MEMORY = 10  # a step must improve on the worst of this many values
-SUFFICIENT = 1e-4
-SHORTEST = 1e-18
+SUFFICIENT = 1e-4  # Armijo's constant, at its textbook value
+SHORTEST = 1e-18  # a step of this length changes no digit of C
 
 
 @dataclass(frozen=True)
-class Options:
+class BienTibshiraniOptions:
     """A convex problem ends after `inner_steps`, or at `inner_tol` of its first residual."""
 
     inner_tol: float = 0.1
@@ -36,7 +35,9 @@ class Options:
         check_count("inner_steps", self.inner_steps)
 
 
-def bien_tibshirani(problem: CovarianceProblem, options: Options) -> Iterator[Iterate]:
+def bien_tibshirani(
+    problem: CovarianceProblem, options: BienTibshiraniOptions
+) -> Iterator[Iterate]:
     point, length = problem.start, 1.0
     while True:
         reached, length = _minimise_surrogate(problem, point, length, options)
@@ -46,8 +47,11 @@ def bien_tibshirani(problem: CovarianceProblem, options: Options) -> Iterator[It
 
 
 def _minimise_surrogate(
-    problem: CovarianceProblem, anchor: Point, length: float, options: Options
-) -> tuple[Point, float]:
+    problem: CovarianceProblem,
+    anchor: CovariancePoint,
+    length: float,
+    options: BienTibshiraniOptions,
+) -> tuple[CovariancePoint, float]:
     """Proximal gradient on trace(inverse(anchor) C) + trace(S inverse(C)) + penalty.
 
     Steps are scaled by the anchor's curvature, with lengths after Barzilai and Borwein.
@@ -57,7 +61,7 @@ def _minimise_surrogate(
     point, gradient = anchor, tangent - anchor.sandwich
     scratch = np.empty_like(tangent)
 
-    def surrogate(point: Point) -> float:
+    def surrogate(point: CovariancePoint) -> float:
         return inner(tangent, point.matrix) + point.convex_part
 
     def residual() -> float:
@@ -93,6 +97,6 @@ METHOD = Method(
     "Majorise-minimise on logdet C, with proximal gradient for the convex rest",
     "Bien and Tibshirani, Biometrika 98, 2011",
     bien_tibshirani,
-    Options,
+    BienTibshiraniOptions,
     arrays=22,
 )

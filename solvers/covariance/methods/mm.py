@@ -5,20 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.covariance.problem import CovarianceProblem, Point
-from invcov.solvers.covariance.sweeps import CITATION, sweeps
-from invcov.solvers.engine.method import Method
-from invcov.solvers.engine.settings import check_number
+from invcov.solvers.checks import check_number
+from invcov.solvers.covariance.problem import CovariancePoint, CovarianceProblem
+from invcov.solvers.covariance.steps.sweeps import WANG_CITATION, sweeps
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.covariance import RidgeColumns
 from invcov.solvers.kernels.proximal import proximal_step
 from invcov.solvers.linalg.arrays import inner
-from invcov.solvers.precision.problem import Iterate
 
 NEGLIGIBLE = 1e-3  # in the units where inverse(C) has a unit diagonal
 
 
 @dataclass(frozen=True)
-class Options:
+class MmOptions:
     """`smoothing`: the most that it adds to the objective; by default `stop_change` or `tol`."""
 
     smoothing: float | None = None
@@ -28,21 +27,21 @@ class Options:
             check_number("smoothing", self.smoothing, 0)
 
 
-def mm(problem: CovarianceProblem, options: Options) -> Iterator[Iterate]:
+def mm(problem: CovarianceProblem, options: MmOptions) -> Iterator[Iterate]:
     penalty = problem.objective.penalty
     weights = np.where(np.isinf(penalty), 0.0, penalty)
     np.fill_diagonal(weights, 0)
     root = (options.smoothing or problem.accuracy) / max(weights.sum(), 1)
     epsilon = max(root**2, 1e-200)
 
-    def smoothed(point: Point) -> float:  # equation 9
+    def smoothed(point: CovariancePoint) -> float:  # equation 9
         return point.value + inner(weights, np.hypot(point.matrix, root) - np.abs(point.matrix))
 
     for point in sweeps(problem, RidgeColumns, epsilon, smoothed):
         yield _pruned(point).as_iterate(smoothed=smoothed(point))
 
 
-def _pruned(point: Point) -> Point:
+def _pruned(point: CovariancePoint) -> CovariancePoint:
     """Ridges never reach zero. Drop the negligible entries that a proximal step would drop."""
     diagonal, matrix = point.inverse.diagonal(), point.matrix
     curvatures, stepped = np.outer(diagonal, diagonal), np.empty_like(matrix)
@@ -56,8 +55,8 @@ def _pruned(point: Point) -> Point:
 METHOD = Method(
     "mm",
     "Majorise-minimise on a smoothed penalty, with a ridge regression for each column",
-    CITATION,
+    WANG_CITATION,
     mm,
-    Options,
+    MmOptions,
     arrays=24,
 )

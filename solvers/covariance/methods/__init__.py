@@ -1,0 +1,1 @@
+"""The methods for the covariance problem. Each yields iterates, which the driver judges."""

@@ -1,0 +1,40 @@
+"""Wang's block coordinate descent: gamma by equation 5, then beta by a lasso.
+
+`cd` solves the lasso cyclically, and `greedy` (section 4) takes the steepest coordinate first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from invcov.solvers.checks import check_number
+from invcov.solvers.covariance.problem import CovarianceProblem
+from invcov.solvers.covariance.steps.sweeps import WANG_CITATION, sweeps
+from invcov.solvers.engine.method import Iterate, Method
+from invcov.solvers.kernels.covariance import CyclicColumns, GreedyColumns
+
+
+@dataclass(frozen=True)
+class LassoOptions:
+    """`inner_tol`: a lasso ends when its steepest slope has fallen to this share of the first."""
+
+    inner_tol: float = 0.3
+
+    def __post_init__(self) -> None:
+        check_number("inner_tol", self.inner_tol, 0, 1)
+
+
+def _method(name: str, summary: str, lassos: type[CyclicColumns]) -> Method:
+    def iterate(problem: CovarianceProblem, options: LassoOptions) -> Iterator[Iterate]:
+        return (point.as_iterate() for point in sweeps(problem, lassos, options.inner_tol))
+
+    return Method(name, summary, WANG_CITATION, iterate, LassoOptions, arrays=18)
+
+
+CYCLIC = _method(
+    "cd", "Block coordinate descent, with a cyclic lasso for each column", CyclicColumns
+)
+GREEDY = _method(
+    "greedy",
+    "Block coordinate descent, with the steepest coordinate first in each lasso",
+    GreedyColumns,
+)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from plain_glasso import sparse_definite
+from scipy import sparse
+
+from invcov.solvers.linalg.arrays import kernel_ready
+from invcov.solvers.linalg.cholesky import analyse, definite_logdet, factorise
+
+P = 53  # no multiple of a tile or a panel
+
+
+@pytest.mark.parametrize("size", [150, 240, 401])
+@pytest.mark.parametrize("degree", [0.01, 6, 60])
+def test_logdet_in_strips(size, degree):
+    matrix = sparse_definite(size, degree)
+    (logdet,) = {definite_logdet(matrix, threads) for threads in (1, 2, 5)}
+    assert logdet == pytest.approx(np.linalg.slogdet(matrix.toarray())[1], rel=1e-12)
+    least = np.linalg.eigvalsh(matrix.toarray())[0]
+    for share, is_definite in [(0.999, True), (1.001, False)]:
+        shifted = kernel_ready(matrix - share * least * sparse.eye_array(size))
+        assert (definite_logdet(shifted, 2) is not None) == is_definite
+
+
+@pytest.mark.parametrize("value", [-1.0, np.nan, np.inf])
+@pytest.mark.parametrize("place", [0, 120, 239])
+def test_a_bad_pivot_in_any_strip(place, value):
+    plain = sparse_definite(240, 60).toarray()
+    plain[place, place] = value
+    assert definite_logdet(kernel_ready(plain), 2) is None
+
+
+@pytest.mark.parametrize("degree", [0.01, 2, 6, 60])
+def test_cholesky(degree):
+    matrix = sparse_definite(400, degree)
+    factor = factorise(matrix, analyse(matrix))
+    assert factor.logdet == pytest.approx(np.linalg.slogdet(matrix.toarray())[1])
+    np.testing.assert_allclose(factor.into_inverse(), np.linalg.inv(matrix.toarray()), atol=1e-12)
+    least = np.linalg.eigvalsh(matrix.toarray())[0]
+    matrix.setdiag(matrix.diagonal() - 1.001 * least)
+    assert factorise(matrix) is None
