@@ -2,5 +2,5 @@
 
 from invcov.solvers.covariance.methods import bien_tibshirani, coordinate_descent, mm
 
-_METHODS = (coordinate_descent.CYCLIC, coordinate_descent.GREEDY, mm.METHOD, bien_tibshirani.METHOD)
-REGISTRY = {method.name: method for method in _METHODS}
+_ENTRIES = (coordinate_descent.CYCLIC, coordinate_descent.GREEDY, mm.METHOD, bien_tibshirani.METHOD)
+REGISTRY = {method.name: method for method in _ENTRIES}

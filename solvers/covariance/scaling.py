@@ -20,7 +20,7 @@ from invcov.solvers.linalg.cholesky import made_definite
 from invcov.solvers.linalg.lapack import factor_in_place
 from invcov.solvers.screening.sources import Source
 
-SINGULAR = 1e-12  # a reciprocal condition number that rounding alone can produce
+SINGULAR_RCOND = 1e-12  # a reciprocal condition number that rounding alone can produce
 
 
 def scaled_objective(
@@ -51,7 +51,7 @@ def _check_definite(sample: Floats, deviations: Floats, ridge: float, names: Nam
     factor = sample.copy()
     if factor_in_place(factor) is not None:
         norm = np.abs(sample).sum(axis=0).max()
-        if lapack.dpocon(factor.T, norm, uplo="L")[0] > SINGULAR:
+        if lapack.dpocon(factor.T, norm, uplo="L")[0] > SINGULAR_RCOND:
             return
     (least,), vectors = eigh(sample, subset_by_index=(0, 0))
     shares = np.abs(vectors[:, 0])

@@ -24,6 +24,16 @@ from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads
 from invcov.solvers.samples import Samples
 from invcov.solvers.screening.sources import source_of
 
+SHARED_SETTINGS = (
+    "penalize_diagonal",
+    "max_iter",
+    "time_limit",
+    "threads",
+    "callback",
+    "progress",
+    "memory_limit",
+)
+
 
 def solve_covariance(
     S: Any,
@@ -72,7 +82,13 @@ def solve_covariance(
     Warns:
         ConvergenceWarning: The result's status is not "converged".
     """
-    settings = Settings(
+    result = quiet_solve(
+        S,
+        penalty,
+        method=method,
+        start=start,
+        ridge=ridge,
+        stop_change=stop_change,
         penalize_diagonal=penalize_diagonal,
         tol=tol,
         max_iter=max_iter,
@@ -81,29 +97,49 @@ def solve_covariance(
         callback=callback,
         progress=progress,
         memory_limit=memory_limit,
+        **method_options,
     )
-    clock = Clock(time_limit, progress)
+    shortfall = f"a stationarity of {result.stationarity:.3g}, above tol = {tol:.3g}"
+    warn_unless_converged(result.status, method, shortfall, stacklevel=2)
+    return result
+
+
+def quiet_solve(
+    S: Any,
+    penalty: Any,
+    *,
+    method: str = "cd",
+    start: Any = "sample",
+    ridge: float = 0.0,
+    tol: float = 1e-6,
+    stop_change: float | None = None,
+    **given: Any,
+) -> CovarianceResult:
+    """`solve_covariance` without its warning, for callers who report the status themselves."""
+    shared = {name: given.pop(name) for name in SHARED_SETTINGS if name in given}
+    settings = Settings(tol=tol, **shared)
+    clock = Clock(settings.time_limit, settings.progress)
     check_choice("method", method, REGISTRY)
     chosen = REGISTRY[method]
-    options = chosen.configured(method_options)
+    options = chosen.configured(given)
     check_number("ridge", ridge, 0, 1e300, closed=True)
     if stop_change is not None:
         check_number("stop_change", stop_change, 0)
     if isinstance(S, Samples):  # before S is formed
-        _require_memory(chosen, S.shape[1], memory_limit)
+        _require_memory(chosen, S.shape[1], settings.memory_limit)
     source = source_of(S)
     size = len(source.variances)
-    _require_memory(chosen, size, memory_limit)
+    _require_memory(chosen, size, settings.memory_limit)
 
-    with blas_threads(threads if size >= PARALLEL_FROM else 1), closing(clock):
-        objective, deviations = scaled_objective(source, penalty, penalize_diagonal, float(ridge))
+    with blas_threads(settings.threads if size >= PARALLEL_FROM else 1), closing(clock):
+        objective, deviations = scaled_objective(
+            source, penalty, settings.penalize_diagonal, float(ridge)
+        )
         point = first_point(start, objective, deviations, source.names)
         problem = CovarianceProblem(objective, point, stop_change or tol, clock)
         block = _block(problem, deviations, chosen, options, tol, stop_change)
         solution = Driver([], [block], settings, clock).finish()
 
-    shortfall = f"a stationarity of {solution.error:.3g}, above tol = {tol:.3g}"
-    warn_unless_converged(solution.status, method, shortfall, stacklevel=2)
     return CovarianceResult(
         solution.matrix,
         solution.objective,

@@ -12,7 +12,7 @@ from invcov.solvers.engine.method import Iterate
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
 from invcov.solvers.result import Status
 
-PATIENCE = 200  # iterations without a better estimate, at the least, that count as a stall
+STALL_ITERATIONS = 200  # iterations without a better estimate, at the least, that count as a stall
 PROGRESS = 0.9  # an estimate is better if it is under this share of the best
 # After a failed certificate, the next waits until the estimate, scaled as the two compared,
 # promises success. Half of that ratio errs towards certifying early, which costs less than an
@@ -82,7 +82,7 @@ class BlockSolver:
         if max_iter is not None and self.iterations >= max_iter:
             return self.stop("max_iter")
         # A method that was slow to reach its best gets as long again to better it.
-        stalled = self.iterations > PATIENCE + 2 * self._best_iteration
+        stalled = self.iterations > STALL_ITERATIONS + 2 * self._best_iteration
         if stalled or (iterate := next(self.iterates, None)) is None:
             return self.stop("stalled")
         self.current = iterate

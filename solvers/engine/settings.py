@@ -39,7 +39,13 @@ class Settings:
             raise InputError(f"callback must be callable, not {self.callback!r}")
 
 
-def warn_unless_converged(status: Status, method: str, shortfall: str, stacklevel: int) -> None:
+def warn_unless_converged(
+    status: Status,
+    method: str,
+    shortfall: str,
+    stacklevel: int,
+    category: type[Warning] = ConvergenceWarning,
+) -> None:
     advice = {
         "max_iter": "reached max_iter",
         "time_limit": "reached time_limit",
@@ -47,4 +53,4 @@ def warn_unless_converged(status: Status, method: str, shortfall: str, stackleve
     }
     if status != "converged":
         message = f"{method} {advice[status]} with {shortfall}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
+        warnings.warn(message, category, stacklevel=stacklevel + 1)

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
 
-class Batch:
+class ColumnBatch:
     columns: Indices
     squares: Floats
     corner: Floats
@@ -14,5 +14,5 @@ class Batch:
 
 class ConjugateGradients:
     def __init__(self, matrix: Sparse, tolerance: float, trailing: bool, threads: int) -> None: ...
-    def solve_sparse(self, batch: Batch, max_support: int) -> None: ...
-    def solve_dense(self, batch: Batch, which: Indices, guesses: Floats | None) -> None: ...
+    def solve_sparse(self, batch: ColumnBatch, max_support: int) -> None: ...
+    def solve_dense(self, batch: ColumnBatch, which: Indices, guesses: Floats | None) -> None: ...

@@ -227,7 +227,7 @@ cdef void solve_panel(
                 append(&lists[which[c]], <int>i, work[i * PANEL + c])
 
 
-cdef class Batch:
+cdef class ColumnBatch:
     """Some columns, and what is known of them so far."""
 
     cdef List* lists
@@ -288,7 +288,7 @@ cdef class ConjugateGradients:
         self.work = np.empty((threads, 4 * PANEL * self.request.matrix.size + 8))
         self.places = np.zeros((threads, 2, self.request.matrix.size + 16), dtype=np.intc)
 
-    def solve_sparse(self, Batch batch, Py_ssize_t max_support):
+    def solve_sparse(self, ColumnBatch batch, Py_ssize_t max_support):
         """Solve the columns that touch at most this many variables."""
         cdef Py_ssize_t m
         cdef unsigned mode
@@ -303,7 +303,7 @@ cdef class ConjugateGradients:
             )
             restore_mode(mode)
 
-    def solve_dense(self, Batch batch, const int[::1] which, const double[:, :, ::1] guesses):
+    def solve_dense(self, ColumnBatch batch, const int[::1] which, const double[:, :, ::1] guesses):
         """Solve batch.columns[which] in panels, from a guess at each panel if there are any."""
         cdef Py_ssize_t k, count = which.shape[0]
         cdef Py_ssize_t aligned = (-<Py_ssize_t>&self.work[0, 0] & 63) // 8

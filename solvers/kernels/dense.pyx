@@ -10,19 +10,19 @@ from .buffers cimport doubles_of
 from .primitives cimport Box, box_of, real, simd_double, simd_int, simd_void
 
 cdef enum:
-    MIRROR_TILE = 32  # a tile and its mirror image fit the first-level cache
+    SIDE = 32  # a tile and its mirror image fit the first-level cache
 
 
 cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p) noexcept nogil:
     """How many entries of a whole tile differ from their mirror images, or are not finite."""
-    cdef double flipped[MIRROR_TILE * MIRROR_TILE]
+    cdef double flipped[SIDE * SIDE]
     cdef Py_ssize_t i, j, count = 0
-    for i in range(MIRROR_TILE):
-        for j in range(MIRROR_TILE):
-            flipped[j * MIRROR_TILE + i] = lower[i * p + j]
-    for i in range(MIRROR_TILE):
-        for j in range(MIRROR_TILE):
-            count += upper[i * p + j] - flipped[i * MIRROR_TILE + j] != 0
+    for i in range(SIDE):
+        for j in range(SIDE):
+            flipped[j * SIDE + i] = lower[i * p + j]
+    for i in range(SIDE):
+        for j in range(SIDE):
+            count += upper[i * p + j] - flipped[i * SIDE + j] != 0
     return <int>count
 
 
@@ -31,17 +31,17 @@ def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double toler
 
     Rounding is tolerance * (scale_i * scale_j + the smaller magnitude of the pair).
     """
-    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + MIRROR_TILE - 1) // MIRROR_TILE, top, left, i, j
+    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + SIDE - 1) // SIDE, top, left, i, j
     cdef double upper, lower, difference, largest = 0
     with nogil:
         for top in range(tiles):
             for left in range(top, tiles):
-                if left < p // MIRROR_TILE and not differences(
-                    &matrix[top * MIRROR_TILE, left * MIRROR_TILE], &matrix[left * MIRROR_TILE, top * MIRROR_TILE], p
+                if left < p // SIDE and not differences(
+                    &matrix[top * SIDE, left * SIDE], &matrix[left * SIDE, top * SIDE], p
                 ):
                     continue
-                for i in range(top * MIRROR_TILE, min(p, (top + 1) * MIRROR_TILE)):
-                    for j in range(max(i, left * MIRROR_TILE), min(p, (left + 1) * MIRROR_TILE)):
+                for i in range(top * SIDE, min(p, (top + 1) * SIDE)):
+                    for j in range(max(i, left * SIDE), min(p, (left + 1) * SIDE)):
                         upper, lower = matrix[i, j], matrix[j, i]
                         difference = fabs(upper - lower)
                         if difference == 0:
@@ -68,7 +68,7 @@ cdef simd_int join_row(
     """Join i to its later neighbours. Returns how many components that has saved."""
     cdef int first, last = i + 1, j, found, other, own = root_of(parent, i), joined = 0
     while last < p:
-        first, last, found = last, min(p, last + MIRROR_TILE), 0
+        first, last, found = last, min(p, last + SIDE), 0
         for j in range(first, last):
             found += (fabs(row[j]) + slack > thresholds[j]) & (parent[j] != own)
         for j in range(first, last if found else first):
@@ -113,12 +113,12 @@ def scaled_block(
 
 def symmetrise(real[:, ::1] matrix, bint average):
     """Copy the upper triangle over the lower one, or set both to their average, in place."""
-    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + MIRROR_TILE - 1) // MIRROR_TILE, top, left, i, j
+    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + SIDE - 1) // SIDE, top, left, i, j
     with nogil:
         for top in range(tiles):
             for left in range(top, tiles):
-                for i in range(top * MIRROR_TILE, min(p, (top + 1) * MIRROR_TILE)):
-                    for j in range(max(i + 1, left * MIRROR_TILE), min(p, (left + 1) * MIRROR_TILE)):
+                for i in range(top * SIDE, min(p, (top + 1) * SIDE)):
+                    for j in range(max(i + 1, left * SIDE), min(p, (left + 1) * SIDE)):
                         if average:
                             matrix[i, j] = (matrix[i, j] + matrix[j, i]) / 2
                         matrix[j, i] = matrix[i, j]

@@ -17,9 +17,9 @@ directives = [
 ]
 
 kernels = [
-  'ascent', 'columnwise', 'conjugate', 'cores', 'covariance', 'dense', 'elementwise',
-  'elimination', 'newton', 'pairs', 'proximal', 'residual', 'runtime', 'screening', 'small',
-  'sparse', 'strips',
+  'ascent', 'columnwise', 'concordance', 'conjugate', 'cores', 'covariance', 'dense',
+  'elementwise', 'elimination', 'newton', 'pairs', 'proximal', 'residual', 'runtime', 'screening',
+  'small', 'sparse', 'strips',
 ]
 py.install_sources('__init__.py', subdir: 'invcov/solvers/kernels')
 foreach name : kernels

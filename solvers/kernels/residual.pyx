@@ -12,7 +12,7 @@ from .primitives cimport (
 from .team cimport Member, Team, next_task, team_limit
 
 cdef enum:
-    SQUARE = PANEL * PANEL
+    AREA = PANEL * PANEL  # of a tile
     STAGE = 4  # panels of E that each thread holds at once
 
 
@@ -78,12 +78,12 @@ cdef simd_double fill_panel(
 
 cdef simd_double tile_trace(const float* a, const float* b) noexcept nogil:
     cdef Py_ssize_t i, j
-    cdef float flipped[SQUARE]
+    cdef float flipped[AREA]
     cdef double total = 0
     for i in range(PANEL):
         for j in range(PANEL):
             flipped[i * PANEL + j] = b[j * PANEL + i]
-    for i in range(SQUARE):
+    for i in range(AREA):
         total += <double>a[i] * flipped[i]
     return total
 
@@ -109,16 +109,16 @@ cdef void share_panels(
     while first < last:
         width = min(job.stage, last - first)
         while (task := next_task(&me, width)) >= 0:
-            k, panel = first + task, job.held + task * job.count * SQUARE
+            k, panel = first + task, job.held + task * job.count * AREA
             job.squares[k] = fill_panel(&job.box, &job.x, k * PANEL, guess, job.stride, work, panel)
             for m in range(k + 1, job.count):
-                memcpy(job.lower + (m * (m - 1) // 2 + k) * SQUARE, panel + m * SQUARE,
-                       SQUARE * sizeof(float))
+                memcpy(job.lower + (m * (m - 1) // 2 + k) * AREA, panel + m * AREA,
+                       AREA * sizeof(float))
         while (task := next_task(&me, width)) >= 0:
-            k, panel = first + task, job.held + task * job.count * SQUARE
-            total = tile_trace(panel + k * SQUARE, panel + k * SQUARE)
+            k, panel = first + task, job.held + task * job.count * AREA
+            total = tile_trace(panel + k * AREA, panel + k * AREA)
             for m in range(k):
-                total += 2 * tile_trace(panel + m * SQUARE, job.lower + (k * (k - 1) // 2 + m) * SQUARE)
+                total += 2 * tile_trace(panel + m * AREA, job.lower + (k * (k - 1) // 2 + m) * AREA)
             job.traces[k] = total
         first += width
 
@@ -141,7 +141,7 @@ cdef class Residual:
         cdef Py_ssize_t p = problem.size, count = (p + PANEL - 1) // PANEL
         self.count, self.threads = count, problem.threads
         cdef Py_ssize_t stage = min(STAGE * self.threads, count)
-        tiles = np.empty((stage * count + count * (count - 1) // 2) * SQUARE, np.float32)
+        tiles = np.empty((stage * count + count * (count - 1) // 2) * AREA, np.float32)
         sums, work = np.zeros((2, count)), np.empty(self.threads * 2 * PANEL * p + 8)
         self.owners = problem, matrix, guess, tiles, sums, work
         self.is_single = guess.dtype == np.float32
@@ -151,7 +151,7 @@ cdef class Residual:
         cdef float* held = <float*>address_of(tiles, sizeof(float))
         self.job = Job(
             box_of(problem), csr_of(matrix), count, stage, guess.shape[1], held,
-            held + stage * count * SQUARE, doubles_of(sums), doubles_of(sums) + count,
+            held + stage * count * AREA, doubles_of(sums), doubles_of(sums) + count,
         )
 
     def gather(self, Py_ssize_t first, Py_ssize_t last):

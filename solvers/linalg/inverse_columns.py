@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.kernels.conjugate import Batch, ConjugateGradients
+from invcov.solvers.kernels.conjugate import ColumnBatch, ConjugateGradients
 from invcov.solvers.kernels.residual import PANEL_WIDTH
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
 from invcov.solvers.linalg.cholesky import Cholesky
@@ -66,7 +66,7 @@ class Inverse:
         count = least
         for first, last in self.clock.chunks(len(variables), least, task):
             while first < last:
-                batch = Batch(variables[first : min(first + count, last)])
+                batch = ColumnBatch(variables[first : min(first + count, last)])
                 solver.solve_sparse(batch, max_support)
                 if len(unsolved := batch.unsolved()) and not batch.met_negative_curvature():
                     solver.solve_dense(batch, unsolved, self._guesses(batch.columns[unsolved]))

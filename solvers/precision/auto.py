@@ -19,7 +19,7 @@ import numpy as np
 
 from invcov.solvers.engine.method import Method
 from invcov.solvers.engine.settings import Settings
-from invcov.solvers.kernels.conjugate import Batch, ConjugateGradients
+from invcov.solvers.kernels.conjugate import ColumnBatch, ConjugateGradients
 from invcov.solvers.kernels.sparse import assemble
 from invcov.solvers.linalg.arrays import Floats, Indices
 from invcov.solvers.precision.large.problem import SparseProblem, coordinates
@@ -88,7 +88,7 @@ def inverse_looks_sparse(problem: SparseProblem) -> bool:
     excess = np.where(rows == cols, 0.0, excess / (deviations[rows] * deviations[cols]))
     diagonal = 1 + np.bincount(rows, excess, size)[rows]
     stand_in = assemble(size, rows, cols, np.where(rows == cols, diagonal, -excess))
-    batch = Batch(sampled_variables(size)[:32])
+    batch = ColumnBatch(sampled_variables(size)[:32])
     ConjugateGradients(stand_in, 1e-6, False, 1).solve_sparse(batch, size // SPARSE_SHARE)
     return len(batch.unsolved()) <= len(batch.columns) // 8
 

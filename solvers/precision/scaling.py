@@ -16,7 +16,7 @@ from invcov.solvers.precision.problem import DenseProblem, Penalty
 from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import PARALLEL_FROM
-from invcov.solvers.screening.cache import SLACK, Screener
+from invcov.solvers.screening.cache import SCREENING_SLACK, Screener
 from invcov.solvers.screening.sources import FactorSource, Source
 
 CLEAR_PENALTY = 1e-6  # of the largest variance: far above the rounding of S
@@ -91,7 +91,7 @@ class WholeProblem:
 
         return SparseProblem(
             assemble(size, np.concatenate([i, j, own]), np.concatenate([j, i, own]), values),
-            SLACK,
+            SCREENING_SLACK,
             math.sqrt(penalty) * scale,
             entries,
             self.settings.tol,

@@ -15,7 +15,7 @@ from invcov.solvers.precision.methods import mixed_glasso
 from invcov.solvers.precision.steps.column_sweeps import SweepSchedule
 
 MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
-FLOOR = 2 * float(np.finfo(np.float32).eps)
+LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)
 
 
 def small_solution(
@@ -33,7 +33,7 @@ def small_solution(
         if solution := _certified(ascent, target, 0, invert=True):
             return solution
         ascent.follow_inverse()
-    schedule = SweepSchedule(ascent.margin, FLOOR)
+    schedule = SweepSchedule(ascent.margin, LEAST_TOLERANCE)
     for sweeps in range(1, MOST_SWEEPS + 1):
         if not (gain := ascent.sweep(schedule.tolerance)) < math.inf:
             break

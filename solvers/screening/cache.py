@@ -10,7 +10,7 @@ from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.screening.pairs import CovarianceSample, Pairs, sampled_variables
 from invcov.solvers.screening.sources import Source
 
-SLACK = 0.05  # screening this far below the penalty spares looking up S where W is small
+SCREENING_SLACK = 0.05  # screening this far below the penalty spares looking up S where W is small
 PAIR_BYTES = 200  # a screened pair, with its share of the free set, X, D and their temporaries
 VARIABLE_BYTES = 1500  # vectors of conjugate gradients, the diagonal, and bookkeeping
 FIXED_BYTES = 2**20
@@ -36,7 +36,7 @@ class Screener:
         return memory.budget(self.memory_limit) - fixed
 
     def expected_pairs(self, penalty: float) -> float:
-        return self.sample.pairs_above((1 - SLACK) * penalty)
+        return self.sample.pairs_above((1 - SCREENING_SLACK) * penalty)
 
     def fits(self, penalty: float) -> bool:
         return self.expected_pairs(penalty) <= self._most_pairs
@@ -45,11 +45,11 @@ class Screener:
         return max(self._spare_bytes - PAIR_BYTES * len(pairs.rows), self._spare_bytes / 4) / 2
 
     def near(self, penalty: float, clock: Clock) -> Pairs:
-        level = (1 - SLACK) * penalty
+        level = (1 - SCREENING_SLACK) * penalty
         if self._pairs is None or self._pairs.level > level:
             self._require_room(penalty)
             most = min(self._most_pairs, LOOK_AHEAD_PAIRS * len(self.source.variances))
-            ahead = max((1 - SLACK) * self.lowest_penalty, self.sample.level_for(most))
+            ahead = max((1 - SCREENING_SLACK) * self.lowest_penalty, self.sample.level_for(most))
             self._pairs = self.source.screen(min(level, ahead), clock, self.threads)
         return self._pairs if self._pairs.level == level else self._pairs.above(level)
 
@@ -67,7 +67,7 @@ class Screener:
                 f"{memory.describe(allowed - self._spare_bytes)} of memory whatever the penalty, "
                 f"and the limit is {memory.describe(allowed)}"
             )
-        smallest = self.sample.level_for(self._most_pairs) / (1 - SLACK)
+        smallest = self.sample.level_for(self._most_pairs) / (1 - SCREENING_SLACK)
         unit = 10.0 ** (math.floor(math.log10(smallest)) - 2)
         pairs = self.expected_pairs(penalty)
         needed = allowed - self._spare_bytes + pairs * PAIR_BYTES / 0.75

@@ -16,7 +16,7 @@ LARGEST = 90  # of a byte; two products of a shifted byte and a plain one then f
 LONGEST = 181  # of a vector, so that the product of two fits 16 bits
 DEVIATIONS = 4  # of an entry, within LARGEST; larger ones are clipped, at a larger e
 GROUP = 64  # columns side by side, as `rounded.h` reads them
-STRIP = 32 * GROUP
+STRIP_VARIABLES = 32 * GROUP
 MOST_SAMPLES = 2500  # beyond this the rounding errors swamp any level
 
 
@@ -45,8 +45,8 @@ class Int8Samples:
         steps, padded = -(-count // 2), -(-size // GROUP) * GROUP
         scale = min(LONGEST - math.sqrt(count) / 2, LARGEST * math.sqrt(count) / DEVIATIONS)
         whole, errors = np.zeros((padded, 2 * steps), np.int8), np.zeros(padded)
-        for first in range(0, size, STRIP):
-            part = slice(first, min(first + STRIP, size))
+        for first in range(0, size, STRIP_VARIABLES):
+            part = slice(first, min(first + STRIP_VARIABLES, size))
             scaled = factor[part] * (scale / deviations[part, None])
             whole[part, :count] = np.rint(scaled).clip(-LARGEST, LARGEST)
             errors[part] = np.linalg.norm(scaled - whole[part, :count], axis=1) / scale

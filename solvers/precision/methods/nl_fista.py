@@ -19,7 +19,7 @@ from invcov.solvers.precision.steps.newton_like import (
     descend,
 )
 
-MARGIN = 1.2  # c is raised to this many times a curvature that has exceeded it
+CURVATURE_MARGIN = 1.2  # c is raised to this many times a curvature that has exceeded it
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def fista(problem: DenseProblem, point: NewtonPoint, options: NlFistaOptions) ->
         curved, products = hessian(step), products + 1
         curvature, squares = free.inner(step, curved), free.inner(step, step)
         if curvature > c * squares:
-            c = MARGIN * curvature / squares
+            c = CURVATURE_MARGIN * curvature / squares
             continue
         new_slope = slope_ahead + curved
         previous, t = t, (1 + math.sqrt(1 + 4 * t * t)) / 2

@@ -16,7 +16,7 @@ from invcov.solvers.precision.steps.hessian import ReducedHessian
 from invcov.solvers.precision.steps.line_search import NewtonPoint, Trial, backtrack, step_lengths
 
 OLSEN_CITATION = "Olsen, Oztoprak, Nocedal and Rennie, NIPS 2012"
-CG_TOLERANCE = 1e-6  # relative; the limit on the steps nearly always comes first
+ORTHANT_TOLERANCE = 1e-6  # relative; the limit on the steps nearly always comes first
 
 Proposal = tuple[Iterable[Trial], int]  # the line search's trials, and the inner steps taken
 
@@ -72,6 +72,6 @@ def orthant_cg(problem: DenseProblem, point: NewtonPoint, steps: int, sigma: flo
         -weights * free.subgradient,
         1 / weights,
         steps,
-        CG_TOLERANCE,
+        ORTHANT_TOLERANCE,
     )
     return orthant_trials(free, direction, sigma), taken

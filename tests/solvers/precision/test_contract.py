@@ -161,7 +161,7 @@ def test_time_may_run_out_inside_an_iteration(method, ticks, monkeypatch):
 
 
 def test_an_impossible_tolerance_is_not_reported_as_met(method, monkeypatch):
-    monkeypatch.setattr("invcov.solvers.engine.block.PATIENCE", 8)
+    monkeypatch.setattr("invcov.solvers.engine.block.STALL_ITERATIONS", 8)
     case = Case(correlation(5, 50, 8), 0.1)
     with pytest.warns(invcov.ConvergenceWarning, match=r"stalled|max_iter"):
         result = solve(case, method, tol=1e-300, max_iter=60)
