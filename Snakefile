@@ -2,7 +2,7 @@
 # The rules live inside the package, so that `invcov reproduce` runs them from a wheel too.
 
 
-include: "experiments/rules/workflow.smk"
+include: "experiments/workflow/Snakefile"
 
 
 # Snakemake takes no default target from an included file.

@@ -1,79 +1,10 @@
-"""Copy the small results to the manual: python -m invcov.experiments.publish RESULTS DESTINATION
-
-The experiments of the last report replace their earlier selves and the others stay, so papers
-can be published one at a time.
-"""
+"""Copy the small results to the manual: python -m invcov.experiments.publish RESULTS DESTINATION"""
 
 import argparse
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from invcov.experiments.claim import NOT_TESTED
 from invcov.experiments.errors import WorkflowError
-from invcov.experiments.fingerprint import digest
-from invcov.experiments.store import read_record, write_bytes, write_record
-from invcov.figures.exhibits import csv_bytes
-from invcov.figures.report.index import render_index
-
-KINDS = (("tables", "csv"), ("tables", "md"), ("figures", "png"))
-LARGEST_BYTES = 1_000_000
-
-
-def _files_of(experiment: str, folder: Path) -> list[Path]:
-    stems = (experiment, f"{experiment}-*")
-    patterns = (f"{kind}/{stem}.{ending}" for kind, ending in KINDS for stem in stems)
-    return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
-
-
-def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[str, Any]:
-    """Returns the experiment's entry in the published provenance."""
-    name, copied = experiment["id"], []
-    for path in _files_of(name, results):
-        if path.stat().st_size > LARGEST_BYTES:
-            print(f"left out, for its size: {path}")
-            continue
-        copied.append(path.relative_to(results).as_posix())
-        write_bytes(destination / copied[-1], path.read_bytes())
-    for path in _files_of(name, destination):
-        if path.relative_to(destination).as_posix() not in copied:
-            path.unlink()
-    exhibits = read_record(results / "work" / "exhibits" / f"{name}.json")["exhibits"]
-    captions = {one["image"]: one["caption"] for one in exhibits if "image" in one}
-    about = {key: experiment[key] for key in ("paper", "title", "note")}
-    return about | {"files": copied, "captions": captions}
-
-
-def _merged_claims(results: Path, destination: Path, scale: str) -> pd.DataFrame:
-    """A claim whose experiments were not run leaves the published verdict alone."""
-    claims = pd.read_csv(results / "claims.csv", dtype=str).assign(scale=scale)
-    if not (destination / "claims.csv").is_file():
-        return claims
-    ran = claims[(claims["verdict"] != NOT_TESTED) | ~claims["measured"].str.startswith("needs ")]
-    every = pd.concat([claims, pd.read_csv(destination / "claims.csv", dtype=str), ran])
-    order = every.iloc[len(claims) :]["claim"].tolist() + claims["claim"].tolist()
-    latest = every.drop_duplicates("claim", keep="last")
-    return latest.sort_values("claim", key=lambda names: names.map(order.index))
-
-
-def publish(results: Path, destination: Path) -> list[str]:
-    """Only derived tables and figures go: no data set, and no per-variable measurement."""
-    if not (results / "provenance.json").is_file():
-        raise WorkflowError(f"{results} holds no finished results; try one such as results/quick")
-    origin, ledger = read_record(results / "provenance.json"), destination / "provenance.json"
-    before = read_record(ledger) if ledger.is_file() else {"experiments": {}, "origins": {}}
-    reported, key = origin.pop("experiments"), digest(origin)
-    published, origins = before["experiments"], before["origins"] | {key: origin}
-    for one in reported:
-        published[one["id"]] = _copy(one, results, destination) | {"origin": key}
-    origins = {one["origin"]: origins[one["origin"]] for one in published.values()}
-    claims = _merged_claims(results, destination, origin["scale"])
-    write_record(ledger, {"experiments": published, "origins": origins}, indent=1)
-    write_bytes(destination / "claims.csv", csv_bytes(claims))
-    write_bytes(destination / "README.md", render_index(published, origins, claims).encode())
-    return [one["id"] for one in reported]
-
+from invcov.experiments.results.publishing import publish
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Copy tables, figures, claims and provenance.")

@@ -20,6 +20,7 @@ class Problem:
         standardize: Use correlations.
         form: Whether solvers get the covariance matrix or `Samples`.
         dataset: The real data set that the source reads, if any.
+        aliases: Other names by which a configuration may select it.
     """
 
     name: str = field(metadata=DESCRIPTIVE)
@@ -29,6 +30,7 @@ class Problem:
     standardize: bool = False
     form: Literal["covariance", "samples"] = "covariance"
     dataset: str | None = None
+    aliases: tuple[str, ...] = field(default=(), metadata=DESCRIPTIVE)
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def reproduce(
     from invcov import experiments
     from invcov.experiments.config import checked_config
     from invcov.experiments.errors import WorkflowError
-    from invcov.experiments.store import write_bytes
+    from invcov.experiments.results.files import write_bytes
 
     ids = list(takewhile(lambda argument: not argument.startswith("-"), arguments or []))
     chosen = {"scale": scale, "results": results and str(results), "experiments": ids}
@@ -85,7 +85,7 @@ def reproduce(
                 write_bytes(settings, text)
             home = Path(experiments.__file__).parent
             command = [sys.executable, "-m", "snakemake", "--configfile", str(settings), *locking]
-            command += ["--snakefile", str(home / "rules" / "workflow.smk"), "--rerun-incomplete"]
+            command += ["--snakefile", str(home / "workflow" / "Snakefile"), "--rerun-incomplete"]
             command += ["--profile", str(home / "slurm")] if slurm else ["--cores", "all"]
             command += ["--quiet", "rules", "host", "--scheduler", "greedy"]
             code = subprocess.run(

@@ -1,35 +1,41 @@
 """Section 5 and the appendix of Hsieh, Sustik, Dhillon, Ravikumar and Poldrack, NIPS 2013."""
 
-from dataclasses import replace
 from typing import Any
 
 from invcov.experiments.config import Config
-from invcov.experiments.papers.quic import gene_set
+from invcov.experiments.problems import FMRI_VERTICES, gene_set, generated
 from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Run
 from invcov.figures.published.bigquic import CHOLESKY, STOPPING_RATIO
 
 PAPER = "BigQUIC"
-MEASURE = "invcov.experiments.large_scale"
-FMRI_VERTICES = 18_715
+MEASURE = "invcov.experiments.measurements.large_scale"
 FMRI_PENALTY = 0.9
 BLOCKS = 5
 STAND_IN = "The fMRI data stand in for the paper's, and are smoother: 0.9 replaces its 0.5 and 0.6."
 
 
-def _samples(name: str, source: str, size: int, **parameters: Any) -> Problem:
-    source, parameters = f"invcov.generators.{source}", {"p": size, **parameters}
-    return Problem(name, source, parameters, size=size, standardize=True, form="samples")
+def _samples(name: str, generator: str, size: int, n: int, seed: int) -> Problem:
+    """The QUIC paper has a `chain 1000` too, with another n. That name selects both."""
+    return generated(
+        generator,
+        seed,
+        name=f"sampled {name}" if name.startswith("chain") else name,
+        aliases=(name,),
+        standardize=True,
+        form="samples",
+        p=size,
+        n=n,
+    )
 
 
 def _fmri(size: int, config: Config) -> Problem:
-    problem = _samples(f"fMRI {size}", "fmri:fmri", size, seed=config.seed)
-    return replace(problem, dataset="fmri")
+    return generated("fmri", config.seed, p=size)
 
 
 def _brain(config: Config, *sizes: int) -> tuple[Problem, float]:
     """The smoke scale has a small stand-in, so that it needs no real data."""
     if config.scale == "smoke":
-        return _samples("fMRI stand-in", "quic:chain", 60, n=50, seed=config.seed), 0.4
+        return _samples("fMRI stand-in", "chain", 60, n=50, seed=config.seed), 0.4
     return _fmri(config.pick(0, *sizes), config), FMRI_PENALTY
 
 
@@ -73,9 +79,9 @@ def _figure_1(config: Config) -> list[Job]:
     sizes = config.pick([60, 120], [1000, 4000, 20_000], [*large, 10**6], [*large, 10**6])
     seed, jobs = config.seed, []
     for name, source, count, penalty in [
-        ("chain", "quic:chain", 100, 0.5),
-        ("clustered", "bigquic:clustered", 100, 0.5),
-        ("connected chain", "quic:chain", 500, 0.3),
+        ("chain", "chain", 100, 0.5),
+        ("clustered", "clustered", 100, 0.5),
+        ("connected chain", "chain", 500, 0.3),
     ]:
         chosen = [size for size in sizes if count == 100 or size <= 100_000]
         problems = [_samples(f"{name} {p}", source, p, n=count, seed=seed) for p in chosen]
@@ -94,7 +100,7 @@ def _figure_2(config: Config) -> list[Job]:
 
 def _figure_3(config: Config) -> list[Job]:
     size = config.pick(300, 10_000, 30_000, 100_000)
-    problem = _samples(f"connected chain {size}", "quic:chain", size, n=500, seed=config.seed)
+    problem = _samples(f"connected chain {size}", "chain", size, n=500, seed=config.seed)
     jobs: list[Job] = []
     for threads in sorted({min(2**power, config.threads) for power in range(9)}):
         shared: dict[str, Any] = {"threads": threads, "time_limit": config.pick(5, 30, 600, 3600)}
@@ -122,7 +128,7 @@ def _figure_4(config: Config) -> list[Job]:
 
 def _on_er(config: Config, method: str, label: str, panel: str, **own: Any) -> Run:
     return _run(
-        gene_set("ER", config),
+        gene_set("ER", config.scale, config.seed),
         0.5,
         method,
         own | ({"start_clusters": 1} if method == "bigquic" else {}),
@@ -155,7 +161,7 @@ def _figure_6(config: Config) -> list[Job]:
         _on_er(config, "quic", "quic", "blocks"),
         _on_er(config, "bigquic", "clustered blocks", "blocks", blocks=BLOCKS),
         _on_er(config, "bigquic", "random blocks", "blocks", blocks=BLOCKS, partition="random"),
-        Measurement(f"{MEASURE}:boundary_nodes", blocks, gene_set("ER", config)),
+        Measurement(f"{MEASURE}:boundary_nodes", blocks, gene_set("ER", config.scale, config.seed)),
     ]
 
 

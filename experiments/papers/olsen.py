@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from invcov.experiments.cases import Case
 from invcov.experiments.config import Config
+from invcov.experiments.judging.case import Case
+from invcov.experiments.problems import generated
 from invcov.experiments.spec import Experiment, Problem, Run
 from invcov.figures.published.olsen import COLUMNS, PENALTIES, PROBLEMS
 
@@ -21,9 +22,8 @@ NOTE = "The generator's recipe is inferred from the published densities."
 
 
 def olsen_problem(size: int, density: float, seed: int) -> Problem:
-    parameters = {"p": size, "density": density, "seed": seed}
-    source = "invcov.generators.olsen:olsen_random"
-    return Problem(f"olsen {size} {100 * density:g}%", source, parameters, size=size)
+    name = f"olsen {size} {100 * density:g}%"
+    return generated("olsen", seed, name=name, p=size, density=density)
 
 
 def condition_number(matrix: csr_array, case: Case) -> dict[str, float]:

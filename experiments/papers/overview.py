@@ -7,7 +7,7 @@ import numpy as np
 from invcov import METHODS
 from invcov.experiments.config import Config
 from invcov.experiments.papers.olsen import olsen_problem
-from invcov.experiments.papers.quic import synthetic
+from invcov.experiments.problems import generated
 from invcov.experiments.spec import Experiment, Measurement, Problem, Run
 
 PROFILE_ACCURACY = 1e-6
@@ -22,7 +22,7 @@ def _noise_level(size: int) -> float:
 def _profile_cases(config: Config, size: int, seed: int) -> list[tuple[Problem, float]]:
     """From three models, solutions from sparse to dense."""
     level = _noise_level(size)
-    chain, random = (synthetic(pattern, size, seed) for pattern in ("chain", "random"))
+    chain, random = (generated(pattern, seed, p=size) for pattern in ("chain", "random"))
     olsen = olsen_problem(size, 12 / size, seed)
     cases = [
         (random, level),
@@ -59,9 +59,9 @@ def _paths(config: Config) -> list[Measurement]:
     grid = _noise_level(size) * np.geomspace(2, 0.5, config.pick(3, 10, 20, 20))
     return [
         Measurement(
-            "invcov.experiments.path_timing:time_path",
+            "invcov.experiments.measurements.path_timing:time_path",
             {"method": method, "penalties": grid.round(4).tolist(), "warm": warm},
-            synthetic("random", size, config.seed + replicate),
+            generated("random", config.seed + replicate, p=size),
             replicate=replicate,
             time_limit=config.pick(5, 6, 150, 10_000),
             label=f"{method}, {'warm' if warm else 'cold'}",

@@ -6,36 +6,35 @@ from typing import Any
 
 from invcov.experiments.config import Config
 from invcov.experiments.errors import WorkflowError, check_known
-from invcov.experiments.heats import (
+from invcov.experiments.peers.registry import PEERS, installed_version
+from invcov.experiments.problems import gene_set, generated
+from invcov.experiments.race_cases import (
     WORKLOADS,
-    Heat,
-    chosen_heats,
-    generated,
-    main_heats,
-    tiny_heats,
+    BenchmarkCase,
+    chosen_cases,
+    main_cases,
+    tiny_cases,
 )
-from invcov.experiments.models import MODELS
-from invcov.experiments.papers.quic import gene_set, synthetic
-from invcov.experiments.peers.roster import PEERS, installed_version
+from invcov.experiments.running.models import MODELS
 from invcov.experiments.spec import Experiment, Measurement, Problem, Race
 
 ACCURACY = 1e-6
 
 
-def _solvers(config: Config, heat: Heat) -> list[str]:
+def _solvers(config: Config, case: BenchmarkCase) -> list[str]:
     """Those chosen that solve this kind of problem. By default, only the natural rivals."""
-    form, own = heat.problem.form, config.peers.own_solvers
+    form, own = case.problem.form, config.peers.own_solvers
     others: dict[str, Any] = {**PEERS, **own}
-    able = [*MODELS[heat.model].methods] + [
+    able = [*MODELS[case.model].methods] + [
         name
         for name, other in others.items()
-        if other.model == heat.model and other.data in (form, "covariance")
+        if other.model == case.model and other.data in (form, "covariance")
     ]
-    if form == "covariance" and heat.model == "precision" and "bigquic" in able:
+    if form == "covariance" and case.model == "precision" and "bigquic" in able:
         able.remove("bigquic")
     if config.peers.solvers is not None:
         return [name for name in config.peers.solvers if name in able]
-    if heat.group == "other":
+    if case.group == "other":
         return ["auto", "glasso", "r-glassofast", *(name for name in own if name in able)]
     ours = ["auto", "bigquic", "cd"] if form == "samples" else ["auto", "quic", "glasso", "cd"]
     # Short scales leave out the peers that compile or run for a long time.
@@ -49,19 +48,19 @@ def _repeats(config: Config) -> int:
     return config.peers.repeats or config.pick(1, 3, 3, 3)
 
 
-def _races(config: Config, heat: Heat, solver: str) -> list[Race]:
+def _races(config: Config, case: BenchmarkCase, solver: str) -> list[Race]:
     settings = config.peers
     limit = settings.time_limit or config.pick(5, 5, 60, 300)
     common: dict[str, Any] = {
-        "model": heat.model,
-        "penalize_diagonal": heat.model == "precision",
+        "model": case.model,
+        "penalize_diagonal": case.model == "precision",
         "accuracy": ACCURACY,
         "time_limit": settings.time_limits.get(solver, limit),
         "repeats": _repeats(config),
         "repeat_below": settings.repeat_below or config.pick(1, 0.3, 10, math.inf),
         "first_tolerance": settings.first_tolerance.get(solver, 0.1),
     }
-    race, tags = (heat.problem, heat.penalty, solver), {"heat": heat.name, "group": heat.group}
+    race, tags = (case.problem, case.penalty, solver), {"heat": case.name, "group": case.group}
     if own := settings.own_solvers.get(solver):
         common |= {"function": own.function, "takes": own.data, "version": "own"}
     elif peer := PEERS.get(solver):
@@ -92,26 +91,34 @@ def _workloads(config: Config) -> list[Measurement]:
     settings, seed = config.peers, config.seed
     peer, limit = installed_version(PEERS["r-glassofast"]), settings.time_limits.get("r-glassofast")
     limit = limit or settings.time_limit or config.pick(5, 60, 300, 3000)
-    tiny = synthetic("chain", 40, seed)
-    long = [gene_set("Leukemia", config), synthetic("random", 4000, seed)]
+    tiny = generated("chain", seed, p=40)
+    long = [gene_set("Leukemia", config.scale, config.seed), generated("random", seed, p=4000)]
     small = [
-        replace(generated(name, f"quic:{source}", config, p, n=2 * p), standardize=True)
+        generated(
+            name,
+            seed,
+            name=f"standardized {name} {p}",
+            aliases=(f"{name} {p}",),
+            standardize=True,
+            p=p,
+            n=2 * p,
+        )
         for p in config.pick((20,), (20, 100), (20, 100), (20, 100))
-        for name, source in (("chain", "chain"), ("random", "random_graph"))
+        for name in ("chain", "random")
     ]
-    heats = tiny_heats(config)[:1] if config.scale == "smoke" else main_heats(config)
+    cases = tiny_cases(config)[:1] if config.scale == "smoke" else main_cases(config)
     count = config.pick(3, 30, 30, 30)
     path = {"count": count, "limit": limit, "peer": peer, "repeats": _repeats(config)}
     calls = {"penalty": 0.15, "calls": config.pick(2, 100, 100, 100), "peer": peer}
     listed: list[tuple[str, str, Problem, dict[str, Any]]] = [
         *(("long-paths", "long_path", one, path) for one in config.pick([tiny], long, long, long)),
         *(("small-calls", "small_calls", one, calls) for one in small),
-        *(("memory", "peak_arrays", heat.problem, {"penalty": heat.penalty}) for heat in heats),
+        *(("memory", "peak_arrays", case.problem, {"penalty": case.penalty}) for case in cases),
     ]
     usual = ["small-calls"] if config.scale == "quick" else WORKLOADS
     return [
         Measurement(
-            f"invcov.experiments.workloads:{function}",
+            f"invcov.experiments.measurements.workloads:{function}",
             parameters,
             problem,
             time_limit=10 * limit,
@@ -131,9 +138,9 @@ def experiments(config: Config) -> list[Experiment]:
     named = [*(settings.solvers or []), *settings.time_limits, *settings.first_tolerance]
     check_known("peers: unknown solver", named, [*built_in, *settings.own_solvers])
     races: list[Race] = []
-    for heat in chosen_heats(config):
-        for solver in _solvers(config, heat):
-            for race in _races(config, heat, solver):
+    for case in chosen_cases(config):
+        for solver in _solvers(config, case):
+            for race in _races(config, case, solver):
                 races.append(replace(race, easier=_easier(race, races)))
     note = (
         "Each time is a whole public call, at the loosest tolerance, in steps of ten, whose "

@@ -4,34 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from invcov.experiments.config import Config
+from invcov.experiments.problems import GENE_SETS, gene_set, generated
 from invcov.experiments.spec import Experiment, Problem, Run
 from invcov.figures.published.quic import RIVALS, TABLE_1
 
-GENE_SETS = {"ER": 692, "Arabidopsis": 834, "Leukemia": 1255, "Hereditary": 1869}
 FROM_IDENTITY = ("quic", "admm", "sinco", "ipm")  # dual methods start at S + penalty * I
 ADMM_OPTIONS = {"rho": 50.0, "relaxation": 1.5, "adapt": False}
 CURVE_ACCURACY = 1e-9
 SMOKE_SIZE = 40
 RECONSTRUCTED = "Hereditary is a reconstruction: Li and Toh's own file was not found."
-
-
-def synthetic(pattern: str, size: int, seed: int) -> Problem:
-    parameters = {"p": size, "seed": seed}
-    if pattern == "chain":
-        return Problem(f"chain {size}", "invcov.generators.quic:chain", parameters, size=size)
-    nonzeros = next((row.truth for row in TABLE_1 if row[:2] == (pattern, size)), 10 * size)
-    source = "invcov.generators.quic:random_graph"
-    return Problem(f"random {size}", source, parameters | {"nonzeros": nonzeros}, size=size)
-
-
-def gene_set(name: str, config: Config) -> Problem:
-    """The smoke scale has a small stand-in, so that it needs no real data."""
-    if config.scale == "smoke":
-        parameters = {"p": SMOKE_SIZE, "n": 12, "seed": config.seed + GENE_SETS[name]}
-        source = "invcov.generators.quic:chain"
-        return Problem(f"{name} stand-in", source, parameters, size=SMOKE_SIZE, standardize=True)
-    source = f"invcov.generators.genes:{name.lower()}"
-    return Problem(name, source, size=GENE_SETS[name], standardize=True, dataset=name.lower())
 
 
 def _run(
@@ -54,7 +35,7 @@ def _table_rows(config: Config) -> list[tuple[str, int, float]]:
 def _table_1(config: Config) -> list[Run]:
     return [
         Run(
-            synthetic(pattern, size, config.seed + replicate),
+            generated(pattern, config.seed + replicate, p=size),
             penalty,
             "auto",
             penalize_diagonal=True,
@@ -72,7 +53,7 @@ def _table_1(config: Config) -> list[Run]:
 def _timed(config: Config, row: tuple[str, int, float], method: str, replicate: int = 0) -> Run:
     pattern, size, penalty = row
     limit = config.pick(0.5, 3, 600 if method in ("quic", "glasso") else 60, 30_000)
-    problem = synthetic(pattern, size, config.seed + replicate)
+    problem = generated(pattern, config.seed + replicate, p=size)
     described: dict[str, Any] = {"replicate": replicate, "tags": {"pattern": pattern}}
     return _run(problem, penalty, method, accuracy=1e-6, time_limit=limit, **described)
 
@@ -107,7 +88,7 @@ def _figure_1(config: Config) -> list[Run]:
 def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[Run]:
     return [
         _run(
-            gene_set(genes, config),
+            gene_set(genes, config.scale, config.seed),
             penalty,
             method,
             accuracy=CURVE_ACCURACY if penalty == 0.5 else config.pick(1e-4, 1e-4, 1e-6, 1e-6),
@@ -123,7 +104,14 @@ def _curves(config: Config, name: str, cases: list[tuple[str, float]]) -> list[R
 def _quic_alone(config: Config, genes: str, label: str = "quic", **own: Any) -> Run:
     limit = config.pick(2, 20, 120, 3600)
     described: dict[str, Any] = {"label": label, "tags": own, "time_limit": limit}
-    return _run(gene_set(genes, config), 0.5, "quic", own, accuracy=CURVE_ACCURACY, **described)
+    return _run(
+        gene_set(genes, config.scale, config.seed),
+        0.5,
+        "quic",
+        own,
+        accuracy=CURVE_ACCURACY,
+        **described,
+    )
 
 
 def _figure_3(config: Config) -> list[Run]:
@@ -142,9 +130,7 @@ def _figure_4(config: Config) -> list[Run]:
 
 def _figure_7(config: Config) -> list[Run]:
     size = config.pick(160, 1200, 1200, 1200)
-    parameters = {"p": size, "seed": config.seed}
-    source = "invcov.generators.quic:block_diagonal"
-    problem = Problem(f"block-diagonal {size}", source, parameters, size=size)
+    problem = generated("block-diagonal", config.seed, p=size)
     penalties = [thousandths / 1000 for thousandths in range(17, 10, -1)]
     limit = config.pick(2, 10, 120, 3600)
     return [

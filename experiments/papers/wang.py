@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from invcov.experiments.config import Config
-from invcov.experiments.spec import Experiment, Problem, Run
+from invcov.experiments.problems import generated
+from invcov.experiments.spec import Experiment, Run
 
 STOP_CHANGE = 1e-3
 # The tables give three evenly spaced penalties of the figures' five; the others lie between.
@@ -24,12 +25,7 @@ def _runs(
 ) -> list[Run]:
     return [
         Run(
-            Problem(
-                f"wang-{pattern}-{p}",
-                f"invcov.generators.wang:wang_{pattern}",
-                {"p": p, "seed": config.seed + replicate},
-                size=p,
-            ),
+            generated(f"wang-{pattern}", config.seed + replicate, name=f"wang-{pattern}-{p}", p=p),
             penalty,
             method,
             {"start": start, "stop_change": STOP_CHANGE},

@@ -82,7 +82,8 @@ class RSession:
 
     def _reply(self) -> str:
         for line in self._process.stdout or ():
-            if line.startswith("@invcov "):  # packages print too
+            # Packages print too, and an R that was killed may leave half a line.
+            if line.startswith("@invcov ") and line.endswith("\n"):
                 kind, _, rest = line.removeprefix("@invcov ").partition(" ")
                 if kind == "error":
                     raise RuntimeError(rest.strip())

@@ -1,9 +1,9 @@
 import pytest
 
-from invcov.experiments.batch import Batch, Runner
 from invcov.experiments.config import Config
-from invcov.experiments.plan import entries_of
+from invcov.experiments.running.runner import Batch, Runner
 from invcov.experiments.spec import Problem
+from invcov.experiments.workflow.plan import entries_of
 
 
 @pytest.fixture

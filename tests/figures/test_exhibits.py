@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import invcov
-from invcov.experiments.models import MODELS
-from invcov.experiments.peers.roster import PEERS
+from invcov.experiments.peers.registry import PEERS
+from invcov.experiments.running.models import MODELS
 from invcov.figures.curves import mean_curve
 from invcov.figures.exhibits import Table, number
 from invcov.figures.papers.peers import race

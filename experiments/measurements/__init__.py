@@ -1,0 +1,1 @@
+"""What is measured, but is not a plain run."""

@@ -1,0 +1,1 @@
+"""A results folder: its files, their provenance, and loading and publishing them."""

@@ -1,0 +1,90 @@
+"""Stored records. A file is either whole or absent."""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from invcov.experiments.errors import WorkflowError
+
+FORMAT = 1
+
+
+def digest(*parts: Any) -> str:
+    """A short hash of plain data, under which to store what follows from it."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[IO[bytes]]:
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())  # a full disk may not show before this
+        partial.replace(path)
+    except OSError as error:
+        raise WorkflowError(
+            f"cannot write {path}: {error.strerror or error}. Finished runs are kept"
+        ) from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic(path) as stream:
+        stream.write(content)
+
+
+def damaged(path: Path) -> WorkflowError:
+    return WorkflowError(f"{path} is damaged or of another format. Delete it and run again")
+
+
+def _encoded(record: dict[str, Any], indent: int | None = None) -> bytes:
+    marked = {"format": FORMAT, **record}
+    return json.dumps(marked, default=lambda array: array.tolist(), indent=indent).encode()
+
+
+def _decoded(content: bytes, path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(content)
+    except ValueError:
+        raise damaged(path) from None
+    if not isinstance(record, dict) or not isinstance(version := record.pop("format", None), int):
+        raise damaged(path)
+    if version > FORMAT:
+        raise WorkflowError(
+            f"{path} is in format {version}, and this invcov reads up to {FORMAT}. Upgrade invcov"
+        )
+    return record
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise WorkflowError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def write_record(path: Path, record: dict[str, Any], indent: int | None = None) -> None:
+    write_bytes(path, _encoded(record, indent))
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    return _decoded(_content(path), path)
+
+
+def write_records(path: Path, records: Iterable[dict[str, Any]]) -> None:
+    """As JSON Lines."""
+    write_bytes(path, b"".join(_encoded(record) + b"\n" for record in records))
+
+
+def read_records(path: Path) -> list[dict[str, Any]]:
+    return [_decoded(line, path) for line in _content(path).splitlines()]

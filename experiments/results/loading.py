@@ -1,0 +1,124 @@
+"""Reading a results folder, of this version or an earlier one, into the long tables."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from invcov.experiments.errors import WorkflowError
+from invcov.experiments.results.files import damaged, read_record, read_records
+from invcov.figures.results import Results
+
+Record = dict[str, Any]
+CONTENTS = Path("work", "contents.json")
+CONTENTS_OF_FORMAT_1 = Path("work", "orders", "report.json")
+TABLES = ("runs", "traces", "measurements")
+
+
+@dataclass(frozen=True)
+class ResultsFolder:
+    """What a run of the workflow left.
+
+    Attributes:
+        experiments: Each one's id, paper, title and note, the data sets that were `absent`,
+            and its files of records, as `batches`.
+        provenance: Empty if the workflow did not get as far as its report.
+        config: The configuration that it ran with.
+    """
+
+    path: Path
+    results: Results
+    experiments: list[Record]
+    provenance: Record
+    config: Record
+
+
+def gather(files: Iterable[Path], scale: str) -> Results:
+    """The records of these files, each experiment's in the order of its definition."""
+    return _tabled([record for path in files for record in read_records(path)], scale)
+
+
+def _tabled(records: list[Record], scale: str) -> Results:
+    order = list(dict.fromkeys(record["columns"]["experiment"] for record in records))
+    records.sort(key=lambda one: (order.index(one["columns"]["experiment"]), one["position"]))
+    tables: dict[str, list[Record]] = {name: [] for name in TABLES}
+    for record in records:
+        columns, fields = record["columns"], record["fields"]
+        if "penalty" in fields:  # it was given as a share, and only the run found its value
+            columns = columns | {"penalty": fields["penalty"]}
+        tables["runs"].append(columns | fields)
+        rows = tables["measurements" if record["kind"] == "Measurement" else "traces"]
+        rows += [columns | row for row in record["rows"]]
+    return Results.from_rows(scale, *tables.values())
+
+
+def _renamed(columns: Record) -> Record:
+    """Format 1 gave some different problems one name."""
+    name = columns["problem"]
+    if columns["experiment"] == "bigquic-fig-1" and name.startswith("chain "):
+        return columns | {"problem": f"sampled {name}"}
+    if columns["experiment"] == "peers" and columns["label"] == "small-calls":
+        return columns | {"problem": f"standardized {name}"}
+    return columns
+
+
+def _records_of_format_1(files: list[Path]) -> list[Record]:
+    records = [record for path in files for record in read_record(path)["records"]]
+    return [
+        record | {"position": position, "columns": _renamed(record["columns"])}
+        for position, record in enumerate(records)
+    ]
+
+
+def _from_tables(path: Path, provenance: Record) -> ResultsFolder:
+    """A copy without the records. The tables lack only the columns that held arrays."""
+    text = dict.fromkeys(("experiment", "run", "problem", "method", "label"), str)
+    tables = []
+    for file in (path / f"{name}.csv" for name in TABLES):
+        try:
+            tables.append(pd.read_csv(file, dtype=text, low_memory=False))
+        except (OSError, ValueError):
+            raise damaged(file) from None
+    listed = [one | {"absent": [], "batches": ["runs.csv"]} for one in provenance["experiments"]]
+    results = Results(provenance["scale"], *tables)
+    return ResultsFolder(path, results, listed, provenance, provenance["config"])
+
+
+def _located(path: Path) -> Path:
+    def holds_results(folder: Path) -> bool:
+        marks = (CONTENTS, CONTENTS_OF_FORMAT_1, "provenance.json")
+        return any((folder / mark).is_file() for mark in marks)
+
+    if holds_results(path):
+        return path
+    inside = sorted(filter(holds_results, path.glob("*/")))
+    if len(inside) > 1:
+        raise WorkflowError(
+            f"{path} holds several results; name one of {', '.join(map(str, inside))}"
+        )
+    if not inside:
+        raise WorkflowError(f"{path} holds no results; name a folder such as results/quick")
+    return inside[0]
+
+
+def load_folder(path: str | Path) -> ResultsFolder:
+    """Read results/SCALE. Of an interrupted workflow, the jobs that ended are read."""
+    path = _located(Path(path))
+    has_report = (path / "provenance.json").is_file()
+    provenance = read_record(path / "provenance.json") if has_report else {}
+    is_current = (path / CONTENTS).is_file()
+    if not (is_current or (path / CONTENTS_OF_FORMAT_1).is_file()):
+        return _from_tables(path, provenance)
+    contents = read_record(path / (CONTENTS if is_current else CONTENTS_OF_FORMAT_1))
+    experiments, config = contents["experiments"], contents["config"]
+    for one in experiments:
+        named = [name if is_current else f"work/batches/{name}.json" for name in one["batches"]]
+        one["batches"] = [name for name in named if (path / name).is_file()]
+        if has_report and (lost := [name for name in named if name not in one["batches"]]):
+            raise WorkflowError(f"{path / lost[0]} is missing. Run the workflow again to make it")
+    files = [path / name for one in experiments for name in one["batches"]]
+    scale = config["scale"]
+    results = gather(files, scale) if is_current else _tabled(_records_of_format_1(files), scale)
+    return ResultsFolder(path, results, experiments, provenance, config)

@@ -1,0 +1,1 @@
+"""Running one job: in a process of its own, under limits, and judged."""

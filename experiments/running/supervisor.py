@@ -1,0 +1,182 @@
+"""Running a function in a process of its own, with time and memory limits kept from outside."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+from invcov import InputError
+from invcov.experiments.errors import WorkflowError
+
+POLL_SECONDS = 0.1  # the most by which a limit strikes late
+MEMORY_SECONDS = 0.5  # between looks at the run's memory, each of which takes a core for a moment
+LINGER_SECONDS = 5.0  # for which a finished run waits to be ended, should its supervisor be gone
+UNTIMED_SECONDS = 1800.0  # the least that one untimed step may take before it counts as hung
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    memory: float
+    threads: int
+
+
+@dataclass
+class Supervised:
+    """`fields` has at least a status. What was reported before a failure is kept."""
+
+    fields: dict[str, Any] = field(default_factory=dict)
+    rows: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Channel:
+    """The isolated function's line to its supervisor, who also clears away `scratch`."""
+
+    def __init__(self, connection: Connection, scratch: Path) -> None:
+        self._connection, self.scratch = connection, scratch
+
+    def report(self, **fields: Any) -> None:
+        self._connection.send(("fields", fields))
+
+    def row(self, row: dict[str, Any]) -> None:
+        self._connection.send(("row", row))
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        """The time limit applies to each such block afresh."""
+        self._connection.send(("start", None))
+        try:
+            yield
+        finally:
+            self._connection.send(("pause", None))
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        self._connection.send(("pause", None))
+        try:
+            yield
+        finally:
+            self._connection.send(("resume", None))
+
+
+def peak_memory() -> int:
+    """This process's largest resident size so far, in bytes."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
+def _child(
+    work: Callable[[Channel], None], connection: Connection, threads: int, scratch: str
+) -> None:
+    channel = Channel(connection, Path(scratch))
+    for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # for libraries and programs started later
+        os.environ[f"{pool}_NUM_THREADS"] = str(threads)
+    try:
+        with threadpool_limits(threads):
+            work(channel)
+    except WorkflowError as error:
+        connection.send(("fatal", str(error)))
+    except MemoryError as error:
+        channel.report(status="memory", message=str(error))
+    except InputError as error:
+        channel.report(status="refused", message=str(error))
+    except Exception as error:
+        traceback.print_exc()
+        channel.report(status="crashed", message=f"{type(error).__name__}: {error}")
+    with suppress(OSError, EOFError):
+        connection.poll(LINGER_SECONDS)  # stay, so that what we started is found and ended too
+
+
+def _family(pid: int) -> list[psutil.Process]:
+    try:
+        process = psutil.Process(pid)
+        return [process, *process.children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def _resident(pid: int) -> int:
+    total = 0
+    for process in _family(pid):
+        with suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total
+
+
+def _supervise(pid: int, connection: Connection, limits: Limits, outcome: Supervised) -> None:
+    spent, since, running, next_look = 0.0, monotonic(), False, monotonic() + MEMORY_SECONDS
+    while True:
+        if connection.poll(POLL_SECONDS):
+            try:
+                kind, content = connection.recv()
+            except (EOFError, OSError):
+                return
+            if kind == "fatal":
+                raise WorkflowError(content)
+            if kind == "fields":
+                outcome.fields.update(content)
+                if "status" in content:
+                    return
+            elif kind == "row":
+                outcome.rows.append(content)
+            else:
+                spent = 0.0 if kind == "start" else spent + running * (monotonic() - since)
+                since, running = monotonic(), kind != "pause"
+        allowed = limits.seconds - spent if running else max(UNTIMED_SECONDS, limits.seconds)
+        if monotonic() - since > allowed:
+            outcome.fields.update(status="timeout", message="stopped from outside")
+            return
+        if monotonic() > next_look:
+            next_look = monotonic() + MEMORY_SECONDS
+            if (resident := _resident(pid)) > limits.memory:
+                message = f"passed the limit of {limits.memory / 2**30:.3g} GiB"
+                outcome.fields.update(status="memory", message=message, peak_bytes=resident)
+                return
+
+
+def isolated(work: Callable[[Channel], None], limits: Limits) -> Supervised:
+    """Run `work`, whose last act is to report a status. A failure of any kind becomes the status.
+
+    Forking spares each run the imports. It is safe because the supervisor itself never
+    starts OpenMP threads.
+    """
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    receiver, sender = context.Pipe()
+    scratch = tempfile.TemporaryDirectory(prefix="invcov-", ignore_cleanup_errors=True)
+    process = context.Process(target=_child, args=(work, sender, limits.threads, scratch.name))
+    sys.stdout.flush()
+    process.start()
+    sender.close()
+    outcome = Supervised()
+    try:
+        _supervise(process.pid, receiver, limits, outcome)
+        if "status" not in outcome.fields:
+            process.join(1)
+    finally:
+        for member in _family(process.pid) if process.is_alive() else []:
+            with suppress(psutil.Error):
+                member.kill()
+        process.join()
+        receiver.close()
+        scratch.cleanup()
+    if "status" not in outcome.fields:
+        code = process.exitcode
+        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
+        outcome.fields.update(status="crashed", message=f"the process ended: {cause}")
+    return outcome

@@ -1,0 +1,127 @@
+"""The race's protocol: whole calls, at the loosest tolerance whose answer the judge accepts."""
+
+import math
+import os
+import statistics
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout, suppress
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
+
+from invcov.experiments.discovery import function_named
+from invcov.experiments.judging.case import Case
+from invcov.experiments.judging.judge import Judge, relative_error
+from invcov.experiments.peers import in_python
+from invcov.experiments.peers.in_r import RSession
+from invcov.experiments.peers.registry import PEERS
+from invcov.experiments.running.models import MODELS
+from invcov.experiments.running.supervisor import Channel
+from invcov.experiments.running.tolerance import ToleranceSearch
+from invcov.experiments.running.traced import settle, warm_up
+from invcov.experiments.spec import Race
+
+Call: TypeAlias = Callable[[float], tuple[Any, float]]  # tolerance to answer and seconds
+
+
+def _timed(function: Callable[[float], Any], channel: Channel, tol: float) -> tuple[Any, float]:
+    with channel.timed():
+        began = perf_counter()
+        answer = function(tol)
+        return answer, perf_counter() - began
+
+
+def _ours(race: Race, case: Case, channel: Channel) -> Call:
+    warm_up(race.method, race.model, race.threads)
+    options = {"method": race.method, "threads": race.threads, **race.options}
+    solve = partial(MODELS[race.model].solve, penalize_diagonal=race.penalize_diagonal, **options)
+
+    def call(tol: float) -> Any:
+        return getattr(solve(case.data, race.penalty, tol=tol), race.model)
+
+    return partial(_timed, call, channel)
+
+
+def _theirs(race: Race, case: Case, channel: Channel) -> Call:
+    sampled = race.takes == "samples"
+    data = case.factor.T * math.sqrt(len(case.array) - 1) if sampled else case.covariance
+    if race.function:
+        function = function_named(race.function)
+    elif adapter := PEERS[race.method].adapter:
+        function, data = getattr(in_python, adapter), data + race.penalty * np.eye(len(data))
+    else:
+        package, threads = PEERS[race.method].package, race.threads or 1
+        return RSession(package, data, race.penalty, threads, channel.scratch, channel.timed)
+    tiny = data[:, :5] if sampled else data[:5, :5]
+    with suppress(Exception):  # imports and compilation; a real failure will come again
+        function(tiny.copy(), race.penalty / 1000, 0.1)
+    threadpool_limits(race.threads)  # for the pools that it has just loaded
+
+    def call(tol: float) -> tuple[Any, float]:
+        return _timed(partial(function, data.copy(), race.penalty), channel, tol)
+
+    return call
+
+
+class JudgedCalls:
+    """Whole calls of a solver. Each trial is judged, and becomes a row of the trace."""
+
+    def __init__(
+        self, race: Race, call: Call, judge: Judge, optimum: float, channel: Channel
+    ) -> None:
+        self._race, self._call, self._judge = race, call, judge
+        self._optimum, self._channel = optimum, channel
+
+    def _settled_call(self, tol: float) -> tuple[Any, float]:
+        settle(self._race.threads)
+        return self._call(tol)
+
+    def trial(self, tolerance: float) -> dict[str, Any]:
+        row: dict[str, Any] = {"tolerance": tolerance, "error": math.nan}
+        try:
+            answer, row["seconds"] = self._settled_call(row["tolerance"])
+            matrix = csr_array(answer, dtype=np.float64)
+            matrix = csr_array(matrix + matrix.T) / 2  # some peers leave this to their callers
+            row |= self._judge.score(matrix) | self._judge.pattern(matrix)
+            row["error"] = relative_error(row["objective"], self._optimum)
+        except MemoryError:
+            raise
+        except Exception as error:
+            row["message"] = f"{type(error).__name__}: {error}"
+        self._channel.row(row)
+        return row
+
+    def repeated(self, row: dict[str, Any]) -> list[float]:
+        more = self._race.repeats - 1 if row["seconds"] < self._race.repeat_below else 0
+        return [row["seconds"], *(self._settled_call(row["tolerance"])[1] for _ in range(more))]
+
+
+def run_race(race: Race, case: Case, optimum: float, channel: Channel) -> None:
+    if race.version is None:
+        channel.report(status="missing", message=f"{PEERS[race.method].package} is not installed")
+        return
+    if math.isnan(optimum):
+        channel.report(status="skipped", message="there is no reference optimum to judge by")
+        return
+    warnings.simplefilter("ignore")
+    judge = Judge(case, race.penalty, race.penalize_diagonal, race.model)
+    with Path(os.devnull).open("w") as silence, redirect_stdout(silence):
+        call = (_ours if race.version == "" else _theirs)(race, case, channel)
+        calls = JudgedCalls(race, call, judge, optimum, channel)
+        search, peer = ToleranceSearch(calls.trial, race.accuracy or 0), PEERS.get(race.method)
+        if peer and not peer.has_tolerance:
+            row = calls.trial(race.first_tolerance)
+        else:
+            row = search.loosest(race.first_tolerance)
+        if not search.passes(row):
+            channel.report(**row, status="crashed" if "message" in row else "inaccurate")
+            return
+        channel.report(**row)
+        times = calls.repeated(row)
+    channel.report(status="converged", seconds=statistics.median(times), repeats=len(times))

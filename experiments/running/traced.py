@@ -1,0 +1,125 @@
+"""One run of one of our methods, with the judge looking at its iterates."""
+
+import math
+import time
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+import invcov
+from invcov.experiments.discovery import function_named
+from invcov.experiments.judging.case import Case
+from invcov.experiments.judging.judge import Judge, relative_error
+from invcov.experiments.running.models import MODELS
+from invcov.experiments.running.supervisor import Channel, peak_memory
+from invcov.experiments.spec import Run
+
+NEVER = 1e-30  # a tolerance that leaves stopping to the experiment's rule
+SPIN_SECONDS = 0.12  # OpenBLAS's threads spin for 2^28 cycles
+EVERY_ITERATE_UP_TO = 50  # more than a Newton method takes
+LATER_SPACING = 1.03  # after those, an iterate is judged when the time has grown by this factor
+
+
+class Reached(Exception):
+    """The experiment's stopping rule holds."""
+
+
+class TraceRecorder:
+    """The solver's callback. It keeps the trace, and applies the experiment's stopping rule."""
+
+    def __init__(self, run: Run, judge: Judge, optimum: float, channel: Channel) -> None:
+        self._run, self._judge, self._optimum, self._channel = run, judge, optimum, channel
+        self._judged_at = 0.0
+        self.final: tuple[csr_array, dict[str, Any]] | None = None
+
+    def __call__(self, progress: invcov.Progress) -> None:
+        run = self._run
+        exact_count = run.stop_subgradient is not None or run.stop_info is not None
+        due = progress.seconds >= LATER_SPACING * self._judged_at
+        if not (exact_count or due or progress.iteration <= EVERY_ITERATE_UP_TO):
+            return
+        self._judged_at = progress.seconds
+        with self._channel.paused():
+            matrix = progress.matrix
+            row = {**progress.info, "iteration": progress.iteration, "seconds": progress.seconds}
+            row |= self.scored(matrix, thorough=run.stop_subgradient is not None)
+            if run.trace:
+                self._channel.row(row)
+            if self.rule_holds(row):
+                fields = {"seconds": progress.seconds, "iterations": progress.iteration}
+                if not (run.judged and self._judge.is_dense):
+                    fields["gap"] = progress.gap
+                self.final = matrix, fields
+                raise Reached
+
+    def scored(self, matrix: csr_array, thorough: bool) -> dict[str, float]:
+        row = self._judge.pattern(matrix)
+        if self._run.judged:
+            row |= self._judge.score(matrix, thorough)
+            row["error"] = relative_error(row["objective"], self._optimum)
+        return row
+
+    def rule_holds(self, row: dict[str, Any]) -> bool:
+        run = self._run
+        rules = [("error", run.accuracy), ("subgradient", run.stop_subgradient), run.stop_info]
+        limits = dict(rule for rule in rules if rule and rule[1] is not None)
+        return any(row.get(name, math.inf) <= limit for name, limit in limits.items())
+
+
+def settle(threads: int | None) -> None:
+    """BLAS threads spin for a while after their work, and would slow whatever is timed next."""
+    if threads != 1:
+        time.sleep(SPIN_SECONDS)
+
+
+def warm_up(method: str, model: str, threads: int | None) -> None:
+    """Pay for lazy imports and thread pools before the clock starts."""
+    tiny = np.random.default_rng(0).standard_normal((12, 4))
+    with suppress(invcov.InputError):
+        MODELS[model].solve(invcov.Samples(tiny), 0.01, method=method, threads=threads, max_iter=2)
+
+
+def solve_traced(run: Run, case: Case, optimum: float, channel: Channel) -> None:
+    warnings.simplefilter("ignore", invcov.ConvergenceWarning)
+    judge = Judge(case, run.penalty, run.penalize_diagonal, run.model)
+    recorder = TraceRecorder(run, judge, optimum, channel)
+    by_error = run.accuracy is not None and run.judged and not math.isnan(optimum)
+    ruled = by_error or run.stop_subgradient is not None or run.stop_info is not None
+    options: dict[str, Any] = {"time_limit": run.time_limit, "threads": run.threads}
+    options |= {"method": run.method, "penalize_diagonal": run.penalize_diagonal}
+    options |= {"callback": recorder} if run.trace or ruled else {}
+    options |= {"tol": NEVER} if ruled else {}
+    options |= run.options
+    if isinstance(options.get("start"), str) and options["start"] == "identity":
+        options["start"] = sparse.eye_array(case.size, format="csr")
+    warm_up(run.method, run.model, run.threads)
+    data = case.data
+    channel.report(baseline_bytes=peak_memory())
+    settle(run.threads)
+    try:
+        with channel.timed():
+            result = MODELS[run.model].solve(data, run.penalty, **options)
+    except Reached:
+        assert recorder.final is not None
+        matrix, fields = recorder.final
+        fields["status"] = "converged"
+    else:
+        matrix, fields = getattr(result, run.model), _result_fields(result, run.model)
+    fields["peak_bytes"] = peak_memory()
+    fields |= recorder.scored(matrix, thorough=True) | judge.structure(matrix)
+    fields["error"] = relative_error(fields.get("objective", math.nan), optimum)
+    if ruled and fields["seconds"] <= run.time_limit and recorder.rule_holds(fields):
+        fields["status"] = "converged"
+    if run.inspect:
+        fields |= function_named(run.inspect)(matrix, case)
+    channel.report(**fields)
+
+
+def _result_fields(result: Any, model: str) -> dict[str, Any]:
+    certificate = "gap" if model == "precision" else "stationarity"
+    names = ("status", "seconds", "iterations", "objective", certificate)
+    return {"method_used": result.method, **{name: getattr(result, name) for name in names}}

@@ -1,0 +1,1 @@
+"""The Snakemake workflow: its plan, its rules, and the steps behind them."""

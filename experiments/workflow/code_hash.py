@@ -1,0 +1,110 @@
+"""Hashes of the code behind a job, so that a change reruns the jobs it touches and no others."""
+
+import ast
+import hashlib
+import importlib.util
+from functools import cache
+from pathlib import Path
+
+from invcov.experiments.errors import WorkflowError
+from invcov.experiments.results.files import digest
+from invcov.experiments.running.models import MODELS
+from invcov.experiments.spec import Job, Measurement, Problem, Race, identity
+
+FOLLOWED = ("invcov.solvers", "invcov.generators", "invcov.experiments")
+REGISTRIES = ("invcov.solvers.precision.registry", "invcov.solvers.covariance.registry")
+
+
+@cache
+def _origin(module: str) -> Path | None:
+    parent = module.rpartition(".")[0]
+    if parent and getattr(_origin(parent), "stem", "") != "__init__":
+        return None  # a name inside a module; asking for it would import that module
+    spec = importlib.util.find_spec(module)
+    return Path(spec.origin) if spec and spec.origin else None
+
+
+@cache
+def _file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+@cache
+def _imports(module: str) -> frozenset[str]:
+    path = _origin(module)
+    if path is None or path.suffix != ".py":
+        return frozenset()
+    names = set()
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+    ours = (name for name in names if name == "invcov" or name.startswith(FOLLOWED))
+    return frozenset(name for name in ours if _origin(name))
+
+
+@cache
+def code_of(*modules: str, leaving: tuple[str, ...] = ()) -> str:
+    """A hash of the modules and of all that they import of ours, compiled kernels included."""
+    seen, waiting = set(leaving), list(modules)
+    while waiting:
+        if (module := waiting.pop()) not in seen:
+            seen.add(module)
+            waiting += _imports(module)
+    paths = (_origin(module) for module in sorted(seen.difference(leaving)))
+    return digest([_file_digest(path) for path in paths if path])
+
+
+def code_of_function(reference: str) -> str:
+    place = reference.rpartition(":")[0]
+    if place.endswith(".py") and Path(place).is_file():
+        return _file_digest(Path(place))
+    if place.endswith(".py") or _origin(place) is None:
+        raise WorkflowError(f"cannot find {place!r}, the home of {reference!r}")
+    return code_of(place)
+
+
+@cache
+def code_of_folder(package: str) -> str:
+    origin = _origin(package)
+    assert origin is not None
+    files = sorted(
+        path for path in origin.parent.rglob("*") if path.suffix in (".py", ".jinja", ".js", ".R")
+    )
+    return digest([_file_digest(path) for path in files])
+
+
+def code_of_method(method: str, model: str) -> str:
+    solve, registry = MODELS[model]
+    if method not in registry:
+        raise WorkflowError(f"unknown method {method!r}; choose from {', '.join(registry)}")
+    # `solve` reaches every method, through the registry and through auto's choices. A run
+    # depends on those choices, but on another method only if it is auto's.
+    homes = {name: entry.iterate.__module__ for name, entry in registry.items()}
+    others = [] if method == "auto" else [home for name, home in homes.items() if name != "auto"]
+    shared = code_of(solve.__module__, leaving=(*REGISTRIES, *others))
+    return digest(shared, code_of(homes[method], leaving=REGISTRIES))
+
+
+def problem_key(problem: Problem) -> str:
+    return digest(identity(problem), code_of_function(problem.source))
+
+
+def job_key(job: Job) -> str:
+    """The name under which the job's record is stored."""
+    problem = job.problem and problem_key(job.problem)
+    if isinstance(job, Measurement):
+        return digest(identity(job), problem, code_of_function(job.function))
+    leaving = ("invcov", "invcov.experiments.running.models")  # these import every method
+    if isinstance(job, Race):
+        code = [code_of("invcov.experiments.running.timed_calls", leaving=leaving)]
+        if job.version != "":
+            code.append(code_of_folder("invcov.experiments.peers"))
+            return digest(
+                identity(job), problem, code, job.function and code_of_function(job.function)
+            )
+    else:
+        code = [code_of("invcov.experiments.running.traced", leaving=leaving)]
+        code += [code_of_function(job.inspect)] if job.inspect else []
+    return digest(identity(job), problem, code, code_of_method(job.method, job.model))

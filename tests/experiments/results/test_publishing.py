@@ -1,0 +1,38 @@
+import pandas as pd
+
+from invcov.experiments.claim import NOT_TESTED
+from invcov.experiments.results.files import read_record, write_bytes, write_record
+from invcov.experiments.results.publishing import publish
+
+
+def results(root, scale, name, tables, claims):
+    folder = root / scale
+    listed = [{"id": name, "paper": "P", "title": "<b>", "note": ""}]
+    write_record(folder / "provenance.json", {"scale": scale, "commit": "c", "experiments": listed})
+    write_record(folder / "work" / "exhibits" / f"{name}.json", {"exhibits": []})
+    for table in tables:
+        write_bytes(folder / "tables" / f"{table}.md", scale.encode())
+    frame = pd.DataFrame(claims, columns=["claim", "measured", "verdict"])
+    frame.to_csv(folder / "claims.csv", index=False)
+    return folder
+
+
+def test_experiments_are_published_one_at_a_time(tmp_path):
+    docs = tmp_path / "docs"
+    first = [("A", "1", "reproduced"), ("B", "needs b", NOT_TESTED)]
+    second = [("A", "needs a", NOT_TESTED), ("B", "2", "not reproduced")]
+    publish(results(tmp_path, "quick", "a", ["a", "a-old", "ab"], first), docs)
+    publish(results(tmp_path, "workstation", "b", ["b"], second), docs)
+    claims = pd.read_csv(docs / "claims.csv")
+    assert claims[["claim", "verdict", "scale"]].to_numpy().tolist() == [
+        ["A", "reproduced", "quick"],
+        ["B", "not reproduced", "workstation"],
+    ]
+
+    publish(results(tmp_path, "paper", "a", ["a"], first), docs)
+    tables = {path.name: path.read_text() for path in (docs / "tables").iterdir()}
+    assert tables == {"a.md": "paper", "b.md": "workstation"}
+    origins = read_record(docs / "provenance.json")["origins"]
+    assert [one["scale"] for one in origins.values()] == ["paper", "workstation"]
+    page = (docs / "README.md").read_text()
+    assert "(tables/b.md)" in page and "\\<b>" in page

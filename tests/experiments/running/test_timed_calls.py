@@ -1,0 +1,91 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from invcov.experiments.judging.case import Case
+from invcov.experiments.measurements import workloads
+from invcov.experiments.peers.registry import PEERS, installed_version
+from invcov.experiments.spec import Measurement, Problem, Race
+
+# Its answer is off by a factor of 1 + tol, and so its objective by p * tol^2 / 2.
+SPOILT = """
+import invcov
+
+def work(S, penalty, tol):
+    return (1 + tol) * invcov.solve(S, penalty, penalize_diagonal=True, tol=1e-12).precision
+"""
+
+
+def race_of(problem, solver, **rest):
+    return Race(problem, 0.2, solver, **{"penalize_diagonal": True, "accuracy": 1e-6} | rest)
+
+
+@pytest.mark.parametrize("first", [0.1, 1e-3, 1e-6])
+def test_the_loosest_accepted_tolerance_is_found_from_either_side(run_jobs, chain, own, first):
+    race = race_of(chain, "mine", version="own", function=own(SPOILT), first_tolerance=first)
+    fields = run_jobs([race])[0]["fields"]
+    assert (fields["status"], fields["tolerance"], fields["repeats"]) == ("converged", 1e-3, 3)
+
+
+def test_a_slow_call_is_not_repeated(run_jobs, chain):
+    fields = run_jobs([race_of(chain, "quic", repeat_below=1e-9)])[0]["fields"]
+    assert (fields["status"], fields["repeats"]) == ("converged", 1)
+
+
+def test_an_absent_peer_is_a_row(run_jobs, chain):
+    fields = run_jobs([race_of(chain, "r-huge", version=None)])[0]["fields"]
+    assert (fields["status"], fields["message"]) == ("missing", "huge is not installed")
+
+
+# GGLasso and skglm compile for longer than all these tests take.
+@pytest.mark.parametrize("name", [name for name in PEERS if name not in ("gglasso", "skglm")])
+def test_each_peer_is_given_our_problem(run_jobs, chain, name):
+    peer = PEERS[name]
+    if (version := installed_version(peer)) is None:
+        pytest.skip(f"{peer.package} is not installed")
+    problem = replace(chain, form=peer.data, standardize=peer.data == "samples")
+    if peer.model == "covariance":
+        problem = Problem("wang", "invcov.generators.wang:wang_sparse", {"p": 6, "n": 60}, size=6)
+    race = race_of(problem, name, version=version, takes=peer.data, model=peer.model, repeats=1)
+    race = replace(race, penalize_diagonal=peer.model == "precision", first_tolerance=1e-3)
+    fields = run_jobs([race])[0]["fields"]
+    assert fields["status"] == "converged" and abs(fields["error"]) <= 1e-6
+
+
+def workload(run_jobs, problem, name, **parameters):
+    function = f"invcov.experiments.measurements.workloads:{name}"
+    (record,) = run_jobs([Measurement(function, parameters, problem)])
+    assert record["fields"]["status"] == "done"
+    return {row["solver"]: row for row in record["rows"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [
+        ("long_path", {"count": 4, "limit": 60, "repeats": 2}),
+        ("small_calls", {"penalty": 0.2, "calls": 2}),
+    ],
+)
+def test_workloads_time_whoever_is_installed(run_jobs, chain, name, parameters):
+    peer = installed_version(PEERS["r-glassofast"])
+    rows = workload(run_jobs, chain, name, peer=peer, **parameters)
+    assert {solver.split(",")[0] for solver in rows} == {"auto", "r-glassofast" if peer else "auto"}
+    assert all(0 < row["seconds"] < 60 for row in rows.values())
+
+
+def test_a_path_counts_at_the_median_of_its_repeats(monkeypatch, chain):
+    ticks = iter([0, 9, 10, 11, 20, 22])
+    monkeypatch.setattr(workloads, "perf_counter", lambda: next(ticks))
+    monkeypatch.setattr(workloads, "OUR_FIRST_TOLERANCE", 1e-9)
+    case = Case(chain, np.eye(4) + 0.4, None)
+    (row,) = workloads.long_path(case, count=3, limit=60, peer=None, repeats=3)
+    assert row["seconds"] == 2
+
+
+def test_a_peer_that_passes_the_limit_of_a_path_counts_at_the_limit(run_jobs, chain):
+    if (peer := installed_version(PEERS["r-glassofast"])) is None:
+        pytest.skip("glassoFast is not installed")
+    large = replace(chain, parameters={"p": 400})
+    cold = workload(run_jobs, large, "long_path", count=4, limit=1e-4, peer=peer)
+    assert cold["r-glassofast, cold"]["seconds"] == 1e-4 and cold["r-glassofast, cold"]["cut_off"]
