@@ -111,6 +111,21 @@ def scaled_block(
     return block_array
 
 
+def spread_block(
+    const float[:, ::1] block, const int[::1] places, const double[::1] scale, float[:, ::1] out
+):
+    """out[places][:, places] = block * outer(scale, scale), but for the places that are -1."""
+    cdef Py_ssize_t size = places.shape[0], i, j
+    cdef float* row
+    with nogil:
+        for i in range(size):
+            if places[i] >= 0:
+                row = &out[places[i], 0]
+                for j in range(size):
+                    if places[j] >= 0:
+                        row[places[j]] = <float>(block[i, j] * (scale[i] * scale[j]))
+
+
 def symmetrise(real[:, ::1] matrix, bint average):
     """Copy the upper triangle over the lower one, or set both to their average, in place."""
     cdef Py_ssize_t p = matrix.shape[0], tiles = (p + SIDE - 1) // SIDE, top, left, i, j

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, diagonal_matrix
+from invcov.solvers.precision.warm_start import BlockDuals
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import PARALLEL_FROM
 
@@ -47,6 +48,7 @@ class DenseProblem:
     clock: Clock = field(default_factory=Clock)
     max_threads: int = 1
     is_from_samples: bool = False
+    duals: BlockDuals | None = None  # where W comes from, and goes to, along a path
 
     @property
     def size(self) -> int:

@@ -13,6 +13,7 @@ from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, diagonal_matri
 from invcov.solvers.linalg.cholesky import made_definite
 from invcov.solvers.precision.large.problem import SparseProblem, coordinates
 from invcov.solvers.precision.problem import DenseProblem, Penalty
+from invcov.solvers.precision.warm_start import BlockDuals, Duals
 from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import PARALLEL_FROM
@@ -33,6 +34,7 @@ class WholeProblem:
     start: Sparse | None
     settings: Settings
     clock: Clock
+    duals: Duals
 
     @property
     def has_one_positive_penalty(self) -> bool:
@@ -70,8 +72,9 @@ class WholeProblem:
             and isinstance(self.penalty, float)
             and self.penalty > CLEAR_PENALTY * self.penalized_diagonal[members].max()
         )
+        duals = BlockDuals(self.duals, members, scale)
         return DenseProblem(
-            covariance, penalty, penalised, start, self.clock, threads, is_from_samples
+            covariance, penalty, penalised, start, self.clock, threads, is_from_samples, duals
         )
 
     def sparse_block(self, members: Indices) -> SparseProblem:

@@ -1,5 +1,6 @@
 """`solve` and `path`: sparse precision matrices by the graphical lasso."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import fields
@@ -12,7 +13,9 @@ from invcov.solvers.checks import (
     checked_penalty,
     checked_start,
 )
+from invcov.solvers.engine.block import Solution
 from invcov.solvers.engine.driver import Driver
+from invcov.solvers.engine.method import Method
 from invcov.solvers.engine.settings import Settings, warn_unless_converged
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats, Sparse
@@ -22,7 +25,9 @@ from invcov.solvers.precision.registry import REGISTRY
 from invcov.solvers.precision.scaling import WholeProblem
 from invcov.solvers.precision.small import small_solution
 from invcov.solvers.precision.split import Splitter
+from invcov.solvers.precision.warm_start import RESULT_BYTES, Duals
 from invcov.solvers.result import Progress, Result
+from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.placement import workers_apart
 from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads, kernel_threads
@@ -96,7 +101,7 @@ def path(data: Any, penalties: Iterable[Any], **options: Any) -> list[Result]:
     Takes the options of `solve`; `start` applies to the first penalty, and `max_iter` and
     `time_limit` to each. Falling penalties are quickest.
     """
-    results = list(lazy_path(data, penalties, **options))
+    results = list(lazy_path(data, _listed(penalties), **options))
     for result in results:
         warn_about(result, options.get("tol", Settings.tol))
     return results
@@ -105,14 +110,23 @@ def path(data: Any, penalties: Iterable[Any], **options: Any) -> list[Result]:
 def lazy_path(
     data: Any, penalties: Iterable[Any], *, method: str = "auto", start: Any = None, **options: Any
 ) -> Iterator[Result]:
-    """`path`, one result at a time and without warnings."""
-    try:
-        penalties = list(penalties)
-    except TypeError:
-        raise InputError(f"penalties must be a sequence, not {penalties!r}") from None
+    """`path`, one result at a time and without warnings.
+
+    An iterator of penalties is asked for each only when its result is, so a search may decide
+    them as it goes. Any other iterable is checked at once, and screened once for all.
+    """
     shared = [field.name for field in fields(Settings) if field.name in options]
     settings = Settings(**{name: options.pop(name) for name in shared})
+    if not isinstance(penalties, Iterator):
+        penalties = _listed(penalties)
     return _solutions(data, penalties, method, start, settings, options)
+
+
+def _listed(penalties: Iterable[Any]) -> list[Any]:
+    try:
+        return list(penalties)
+    except TypeError:
+        raise InputError(f"penalties must be a sequence, not {penalties!r}") from None
 
 
 def warn_about(result: Result, tol: float) -> None:
@@ -124,7 +138,7 @@ def warn_about(result: Result, tol: float) -> None:
 
 def _solutions(
     data: Any,
-    penalties: list[Any],
+    penalties: list[Any] | Iterator[Any],
     name: str,
     start: Any,
     settings: Settings,
@@ -139,30 +153,21 @@ def _solutions(
         size = len(source.variances)
         if isinstance(source, FactorSource) and auto.is_worth_forming(size, method, settings):
             source = source.formed()
-        penalties = [checked_penalty(penalty, size, source.names) for penalty in penalties]
+        checked: Iterable[Any] = (checked_penalty(one, size, source.names) for one in penalties)
+        last, lowest = -1, math.inf
+        if isinstance(penalties, list):
+            checked, last = list(checked), len(penalties) - 1
+            lowest = min((one for one in checked if isinstance(one, float)), default=0.0)
         warm = None if start is None else _checked_start(start, size, source.names)
-    lowest = min((penalty for penalty in penalties if isinstance(penalty, float)), default=0.0)
     screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
-    for position, penalty in enumerate(penalties):
-        penalized_diagonal = source.variances + _diagonal_penalty(source, penalty, settings)
+    duals = Duals(list(start._duals) if isinstance(start, Result) else [])
+    for position, penalty in enumerate(checked):
+        diagonal = source.variances + _diagonal_penalty(source, penalty, settings)
+        duals.budget = _dual_budget(size, settings, is_last=position == last)
+        whole = WholeProblem(source, screener, penalty, diagonal, warm, settings, clock, duals)
         with blas_threads(settings.threads):
-            solution = None
-            is_small = method is auto.METHOD and auto.tries_small_first(size, penalty, settings)
-            if is_small and isinstance(source, MatrixSource):
-                solution = small_solution(
-                    source.matrix, penalty, penalized_diagonal, warm, settings.tol
-                )
-            if solution is None:
-                whole = WholeProblem(
-                    source, screener, penalty, penalized_diagonal, warm, settings, clock
-                )
-                splitter = Splitter(whole, method, options, start_may_be_optimal=position == 0)
-                with (
-                    closing(clock),
-                    workers_apart(screener.threads if size >= PARALLEL_FROM else 1),
-                ):
-                    solution = Driver(*splitter.split(), settings, clock).finish()
-        yield Result(
+            solution = _solved(whole, method, options, start_may_be_optimal=position == 0)
+        result = Result(
             solution.matrix,
             solution.objective,
             solution.error,
@@ -171,7 +176,34 @@ def _solutions(
             solution.iterations,
             clock.seconds,
         )
+        duals = Duals(duals.kept if solution.status == "converged" else [], owns_earlier=True)
+        del whole  # and with it what is left of the earlier W
+        if position == last:
+            vars(result)["_duals"] = duals.earlier
+        yield result
         warm, clock = solution.matrix, Clock(settings.time_limit, settings.progress)
+
+
+def _solved(
+    whole: WholeProblem, method: Method, options: Any, start_may_be_optimal: bool
+) -> Solution:
+    source, settings, size = whole.source, whole.settings, len(whole.penalized_diagonal)
+    is_small = method is auto.METHOD and auto.tries_small_first(size, whole.penalty, settings)
+    if is_small and isinstance(source, MatrixSource):
+        problem = source.matrix, float(whole.penalty), whole.penalized_diagonal
+        if solution := small_solution(*problem, whole.start, settings.tol):
+            return solution
+    splitter = Splitter(whole, method, options, start_may_be_optimal)
+    threads = whole.screener.threads if size >= PARALLEL_FROM else 1
+    with closing(whole.clock), workers_apart(threads):
+        return Driver(*splitter.split(), settings, whole.clock).finish()
+
+
+def _dual_budget(size: int, settings: Settings, is_last: bool) -> float:
+    """Bytes for the W of finished blocks, which no method's own need of memory counts."""
+    if is_last or 4 * size**2 <= RESULT_BYTES:
+        return min(RESULT_BYTES, (settings.memory_limit or math.inf) / 6)
+    return memory.budget(settings.memory_limit) / 6  # as much as W is of a dense solve
 
 
 def _diagonal_penalty(source: Source, penalty: Any, settings: Settings) -> float | Floats:

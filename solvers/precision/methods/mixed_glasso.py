@@ -27,24 +27,33 @@ FAILING_RATE = 0.8  # relaxed sweeps that gain no faster than this are oscillati
 INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
 
 
-def _first_dual(problem: DenseProblem, margin: float) -> Reals:
-    goal = None
-    if problem.start is not None:
-        factor = factorise(problem.start)
-        goal = None if factor is None else factor.into_rough_inverse()
-        del factor
-    share = margin if goal is None else margin_towards(problem, goal)
+def _earlier_dual(problem: DenseProblem) -> Reals | None:
+    """The start's inverse, if the last solve left it or it is worth computing."""
+    if problem.start is None:
+        return None
+    if problem.duals is not None and (dual := problem.duals.take(problem.start)) is not None:
+        return dual
+    if problem.start.nnz <= INVERT_START_FROM * problem.size**2:
+        return None
+    if (factor := factorise(problem.start)) is None:
+        return None
+    inverse = factor.into_rough_inverse()
     dual = aligned_rows(problem.size, problem.size, np.float32)
-    move_towards(problem, dual, goal, share, problem.threads)
+    dual[:, : problem.size] = inverse
     return dual
 
 
 def _single_precision(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
     margin = definiteness_margin(problem)
-    if problem.start is not None and problem.start.nnz <= INVERT_START_FROM * problem.size**2:
+    if (dual := _earlier_dual(problem)) is None:
         problem = replace(problem, start=None)  # without its W, it saves no sweep
-    batched = problem.size >= PARALLEL_FROM
-    sweeps = ColumnSweeps(problem, _first_dual(problem, margin), margin, batched)
+        dual = aligned_rows(problem.size, problem.size, np.float32)
+        move_towards(problem, dual, None, margin, problem.threads)
+    else:
+        move_towards(problem, dual, dual, margin_towards(problem, dual), problem.threads)
+    if problem.duals is not None:
+        problem.duals.keep(dual)
+    sweeps = ColumnSweeps(problem, dual, margin, batched=problem.size >= PARALLEL_FROM)
     may_relax = True
     for iterate in sweeps:
         yield iterate
