@@ -1,12 +1,15 @@
 """A fitted matrix, seen as a graph on named variables."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.sparse import triu
 
+from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats, Sparse
 
 WEIGHT_NAMES = {"precision": "partial_correlation", "covariance": "correlation"}
@@ -14,7 +17,7 @@ WEIGHT_NAMES = {"precision": "partial_correlation", "covariance": "correlation"}
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """What `load` returns.
+    """What `fit` and `load` return.
 
     Attributes:
         names: The variables, in the order of the matrix.
@@ -23,6 +26,7 @@ class Network:
         record: The settings, the certificate and the selection scores.
         uncertainty: Those of `stability`, `low`, `high`, `p_value` and `q_value` that were
             computed, each with one entry for every row of `edges()`.
+        z_scores: If pairs were tested, the statistics behind `tests()`, in its order.
     """
 
     names: Sequence[Any] = field(repr=False)
@@ -30,6 +34,7 @@ class Network:
     model: str
     record: Mapping[str, Any] = field(default_factory=dict, repr=False)
     uncertainty: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    z_scores: Floats | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"uncertainty": {}} | state)  # the first release's pickles have none
@@ -49,6 +54,18 @@ class Network:
         import pandas as pd
 
         return pd.DataFrame(edge_rows(self), columns=edge_columns(self))
+
+    def tests(self) -> Any:
+        """A DataFrame of every pair, edge or not, with its `z`, `p_value` and `q_value`."""
+        import pandas as pd
+
+        return pd.DataFrame(tested_pairs(self))
+
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the folder of `invcov fit --out`. Earlier output is replaced only with `force`."""
+        from invcov._output.folder import save
+
+        save(self, Path(folder), force)
 
     def to_networkx(self) -> Any:
         """A graph of every variable. Edges carry the list's columns, and their size as `weight`."""
@@ -91,9 +108,39 @@ def edge_arrays(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray, n
     upper = triu(network.matrix, 1, "coo")
     order = np.lexsort((upper.col, upper.row))
     rows, cols, values = upper.row[order], upper.col[order], upper.data[order]
-    scale = network.matrix.diagonal() ** -0.5
-    sign = -1 if network.model == "precision" else 1
-    return rows, cols, sign * values * scale[rows] * scale[cols], values
+    return rows, cols, weights_at(network.matrix, network.model, rows, cols), values
+
+
+def entries_at(matrix: Sparse, rows: np.ndarray, cols: np.ndarray) -> Floats:
+    return np.asarray(matrix[rows, cols], np.float64).ravel() if len(rows) else np.empty(0)
+
+
+def weights_at(matrix: Sparse, model: str, rows: np.ndarray, cols: np.ndarray) -> Floats:
+    """The (partial) correlations of these pairs."""
+    scale = matrix.diagonal() ** -0.5
+    sign = -1 if model == "precision" else 1
+    return sign * entries_at(matrix, rows, cols) * scale[rows] * scale[cols]
+
+
+def tested_pairs(network: Network, most: int | None = None) -> dict[str, np.ndarray]:
+    """Columns for all pairs, or for the `most` with the smallest p-values, in the same order."""
+    from invcov._uncertainty.discoveries import p_and_q_values, pairs_at
+
+    if (z_scores := network.z_scores) is None:
+        raise InputError("this network has no tests: fit it with p_values=True, or --p-values")
+    places = np.arange(len(z_scores))
+    if most is not None and most < len(places):
+        places = np.sort(np.argpartition(-np.abs(z_scores), most)[:most])
+    rows, cols = pairs_at(places, len(network.names))
+    p_values, q_values = p_and_q_values(z_scores)
+    names = np.array(network.names, dtype=object)
+    return {
+        "source": names[rows],
+        "target": names[cols],
+        "z": z_scores[places],
+        "p_value": p_values[places],
+        "q_value": q_values[places],
+    }
 
 
 def edge_rows(network: Network) -> list[tuple[Any, ...]]:

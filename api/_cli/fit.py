@@ -2,12 +2,11 @@
 
 import os
 import sys
-from dataclasses import fields, replace
+from dataclasses import fields
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from typer import Option
 
 from invcov._cli.reading import File, with_reading_options
@@ -21,10 +20,13 @@ Examples:
   invcov fit genes.tsv.gz --transpose --penalty 0.7
   invcov fit correlations.csv --covariance --n 250
   invcov fit survey.csv --missing pairwise --select stars
+  invcov fit survey.csv --correlation polychoric --bootstrap 1000 --p-values
+  invcov fit counts.tsv --clr --adjust site --edges 200
 """
 
 Select = StrEnum("Select", "ebic cv stars")
 Missing = StrEnum("Missing", "refuse drop pairwise")
+Correlation = StrEnum("Correlation", "pearson spearman kendall polychoric")
 ModelName = StrEnum("ModelName", "precision covariance")
 
 
@@ -40,6 +42,19 @@ def fit(
         float | None, _option("Solve once at this penalty. Larger is sparser.", "X", min=0)
     ] = None,
     select: Annotated[Select | None, _option("How to choose the penalty. [default: ebic]")] = None,
+    edges: Annotated[
+        int | None, _option("Find the penalty that gives this many edges.", "N", min=0)
+    ] = None,
+    bootstrap: Annotated[
+        int | None, _option("Add stability, low and high from this many draws.", "B", min=2)
+    ] = None,
+    block: Annotated[int, _option("For time series: draw runs of this many rows.", "N", min=1)] = 1,
+    p_values: Annotated[
+        bool, Option("--p-values", help="Add p_value, and q_value over all pairs.")
+    ] = False,
+    test_penalty: Annotated[
+        float | None, _option("Test from the lasso at this penalty, without a refit.", "X", min=0)
+    ] = None,
     out: Annotated[
         Path | None, _option("Also write the matrix, GraphML, a record and a page here.", "DIR")
     ] = None,
@@ -51,6 +66,24 @@ def fit(
     rank: Annotated[
         bool, Option("--rank", help="Replace values by normal scores (nonparanormal).")
     ] = False,
+    correlation: Annotated[
+        Correlation, _option("How to estimate correlations; polychoric is for ordinal data.")
+    ] = Correlation.pearson,
+    levels: Annotated[
+        int, _option("Polychoric: the most levels that are ordinal.", "N", min=2)
+    ] = 7,
+    clr: Annotated[
+        bool, Option("--clr", help="Take centred log-ratios of compositional counts.")
+    ] = False,
+    pseudocount: Annotated[
+        float | None, _option("Added before --clr. [default: 1, if counts have zeros]", "X", min=0)
+    ] = None,
+    adjust: Annotated[
+        list[str] | None, _option("Regress out a column of numbers or words; repeatable.", "NAME")
+    ] = None,
+    adjust_factor: Annotated[
+        list[str] | None, _option("The same, where numbers stand for categories.", "NAME")
+    ] = None,
     missing: Annotated[Missing, _option("What to do about missing values.")] = Missing.refuse,
     zeros: Annotated[
         Path | None, _option("Pairs of names that may not be joined, one to a row.", "FILE")
@@ -62,12 +95,15 @@ def fit(
     gamma: Annotated[float, _option("EBIC: larger is sparser; 0 is BIC.", "X", min=0)] = 0.5,
     refit: Annotated[
         bool | None,
-        _option("EBIC: score graphs without shrinkage. [default: if the covariance is invertible]"),
+        _option(
+            "EBIC: score each graph at its maximum-likelihood estimate, or at the lasso's. "
+            "[default: by regressions on neighbours]"
+        ),
     ] = None,
     folds: Annotated[int, _option("Cross-validation: folds.", "N", min=2)] = 5,
     subsamples: Annotated[int, _option("StARS: subsamples.", "N", min=2)] = 20,
     threshold: Annotated[float, _option("StARS: the most instability.", "X")] = 0.05,
-    seed: Annotated[int, _option("For folds, subsamples and modules.", "N", min=0)] = 0,
+    seed: Annotated[int, _option("For draws, folds, subsamples and modules.", "N", min=0)] = 0,
     penalize_diagonal: Annotated[
         bool, Option("--penalize-diagonal", help="Penalise the diagonal too.")
     ] = False,
@@ -77,7 +113,7 @@ def fit(
     method: Annotated[str | None, _option("The solver. [default: auto, or cd]", "NAME")] = None,
     tol: Annotated[float | None, _option("The gap allowed for each variable.", "X")] = None,
     threads: Annotated[int | None, _option("Cores for a solve. [default: all]", "N", min=1)] = None,
-    jobs: Annotated[int | None, _option("Folds or subsamples at once.", "N", min=1)] = None,
+    jobs: Annotated[int | None, _option("Draws, folds or subsamples at once.", "N", min=1)] = None,
     time_limit: Annotated[float | None, _option("For each solve.", "SECONDS", min=0)] = None,
 ) -> None:
     """Estimate a network from a table of samples.
@@ -87,24 +123,31 @@ def fit(
     """
     given = {**locals(), "covariance": hints.covariance}
 
-    from invcov._cli.display import listening, say, summary
-    from invcov._cli.fitting import Request, fitted_network
+    from invcov._cli.display import summary
+    from invcov._cli.fitting import network_of_file
+    from invcov._fitting.progress import listening, say
+    from invcov._fitting.request import Request
     from invcov._output.edge_list import edge_csv
-    from invcov._output.folder import check_destination, save
+    from invcov._output.folder import check_destination, optional_files, save
 
     request = Request(**{field.name: given[field.name] for field in fields(Request)})
     inputs = [file, *filter(None, [zeros])]
     if out is not None:
-        check_destination(out, force, inputs)
+        optional = optional_files(bool(bootstrap) or select == "stars", p_values)
+        check_destination(out, force, inputs, optional)
     with listening() as listener:
-        network = fitted_network(file, hints, request, listener)
+        network = network_of_file(
+            file,
+            hints,
+            request,
+            listener,
+            zeros=zeros,
+            adjust=adjust or [],
+            factors=adjust_factor or [],
+        )
         if out is not None:
-            from invcov._output.modules import modules_of
-
             listener.stage("finding modules and drawing")
-            record = {**network.record, "modules": modules_of(network, seed)}
-            check_destination(out, force, inputs)
-            save(replace(network, record=record), out)
+            save(network, out, force, inputs)
     _print(edge_csv(network))
     say(summary(network))
     if out is not None:

@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas
 
+from invcov._data.correlations import correlations_of
+from invcov._data.covariates import basis_of, given_last
+from invcov._data.pairwise import mean_of_pairs, overlap_of, pairwise_correlations
+from invcov._data.repair import Repair, semidefinite
 from invcov.solvers.checks import Names, checked_symmetric
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats, Sparse
@@ -16,9 +20,9 @@ from invcov.solvers.runtime import memory
 from invcov.solvers.samples import Samples
 
 WIDE_FROM = 1500  # variables; below this, a p by p array is too small to be worth avoiding
-STRIP_ENTRIES = 2**22
+SCANNED_AT_ONCE = 2**22  # entries of S: enough for BLAS to run at speed, in 32 MB
 SINGULAR = 1e-7  # the share of a variable's variance that the others leave unexplained
-LEAST_OVERLAP = 3  # observations behind a pairwise correlation
+PAIRWISE_ARRAYS = 9  # of p by p, alive at once while correlations are estimated and repaired
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Moments:
     """S is `array` itself or, if `is_wide`, array.T @ array. `count` is n, where it is known.
 
     If values are missing, `overlap` counts the rows behind each entry, and `count` is its mean.
+    `repair` says what was done to an estimate that came out indefinite.
     """
 
     array: Floats
@@ -44,6 +49,7 @@ class Moments:
     names: Sequence[Any] | None = None
     is_wide: bool = False
     overlap: Floats | None = None
+    repair: Repair | None = None
 
     @classmethod
     def of_matrix(cls, matrix: Any, count: float | None, names: Sequence[Any] | None) -> "Moments":
@@ -95,7 +101,7 @@ class Moments:
 
     def largest_off_diagonal(self, weights: Floats | None = None) -> float:
         """Of |S|, or of |S| * outer(weights, weights)."""
-        largest, height = 0.0, max(1, STRIP_ENTRIES // self.size)
+        largest, height = 0.0, max(1, SCANNED_AT_ONCE // self.size)
         columns = np.asfortranarray(self.array) if self.is_wide else self.array
         for top in range(0, self.size, height):
             if self.is_wide:
@@ -129,19 +135,30 @@ class Moments:
 class Observations:
     """Rows of samples, and the way to their covariance. NaN asks for pairwise estimates.
 
-    The divisor is n - `ddof`.
+    Attributes:
+        ddof: The divisor is n - `ddof`.
+        correlation: One of `CORRELATIONS`. All but Pearson's give a unit diagonal.
+        is_ordinal: For polychoric correlations, which variables are.
+        design: For polychoric correlations, the covariates to hold fixed.
+        worth: What a row counts for, against one of normal variables without covariates.
+        origins: In a bootstrap draw, the row of the data that each row is a copy of.
     """
 
     values: Floats
     names: Sequence[Any] | None = None
     ddof: int = 0
     assume_centered: bool = False
+    correlation: str = "pearson"
+    is_ordinal: np.ndarray | None = None
+    design: Floats | None = None
+    worth: float = 1
+    origins: np.ndarray | None = None
 
     def moments(self, rows: Any = slice(None), centre: Floats | None = None) -> Moments:
         values = self.values[rows]
         count, size = values.shape
-        if np.isnan(values).any():
-            return self._pairwise(values, centre)
+        if self.correlation != "pearson" or np.isnan(values).any():
+            return self._pair_by_pair(values, rows, centre)
         if centre is not None or self.assume_centered:
             deviations = np.subtract(values, 0.0 if centre is None else centre, order="C")
         else:
@@ -149,37 +166,42 @@ class Observations:
             deviations -= deviations.mean(axis=0)
         deviations /= np.sqrt(max(count - self.ddof, 1))
         if size >= WIDE_FROM and size > count:
-            moments = Moments(deviations, count, self.names, is_wide=True)
+            moments = Moments(deviations, count * self.worth, self.names, is_wide=True)
         else:
-            moments = Moments(gram(deviations), count, self.names)
+            moments = Moments(gram(deviations), count * self.worth, self.names)
         if len(huge := np.flatnonzero(~np.isfinite(moments.variances))):
             raise InputError(f"the variance of {Names(self.names).listed(huge)} overflows; rescale")
         return moments
 
-    def _pairwise(self, values: Floats, centre: Floats | None) -> Moments:
-        """Each correlation from the rows that have both variables. n is the mean overlap."""
+    def _pair_by_pair(self, values: Floats, rows: Any, centre: Floats | None) -> Moments:
         size = values.shape[1]
-        require_square(size, 7, "estimating correlations pairwise")
-        seen = (~np.isnan(values)).astype(np.float64)
-        counts = np.maximum(seen.sum(axis=0), 1)
-        means = np.nansum(values, axis=0) / counts if centre is None else centre
-        filled = np.nan_to_num(values - means)
-        overlap = gram(seen)
-        if centre is not None:
-            matrix = gram(filled) / np.maximum(overlap, 1)
+        require_square(size, PAIRWISE_ARRAYS, "estimating correlations pair by pair")
+        overlap = overlap_of(values)
+        if self.correlation != "pearson":
+            matrix, repair = self._latent(values, rows, overlap)
+        elif centre is not None:
+            matrix = gram(np.nan_to_num(values - centre)) / np.maximum(overlap, 1)
             return Moments(matrix, len(values), self.names, overlap=overlap)
-        sums = filled.T @ seen / np.sqrt(np.maximum(overlap, 1))
-        squares = (filled**2).T @ seen
-        spread = squares - sums**2
-        usable = (overlap >= LEAST_OVERLAP) & (spread > 1e-12 * squares)
-        usable &= usable.T
-        matrix = np.where(usable, gram(filled) - sums * sums.T, 0)
-        matrix /= np.sqrt(np.where(usable, spread * spread.T, 1))
-        np.fill_diagonal(matrix, 1)
-        deviation = np.sqrt(np.maximum(spread.diagonal(), 0) / np.maximum(counts - self.ddof, 1))
-        matrix *= np.outer(deviation, deviation)
-        pairs = overlap[np.triu_indices(size, 1 if size > 1 else 0)]
-        return Moments((matrix + matrix.T) / 2, float(pairs.mean()), self.names, overlap=overlap)
+        else:
+            matrix, squares = pairwise_correlations(values, overlap)
+            matrix, repair = semidefinite(matrix, overlap.diagonal())
+            deviation = np.sqrt(squares / np.maximum(overlap.diagonal() - self.ddof, 1))
+            matrix *= np.outer(deviation, deviation)
+        is_complete = overlap.min() == len(values)
+        overlap *= self.worth
+        count = mean_of_pairs(overlap)
+        return Moments(matrix, count, self.names, False, None if is_complete else overlap, repair)
+
+    def _latent(self, values: Floats, rows: Any, overlap: Floats) -> tuple[Floats, Repair | None]:
+        size, is_ordinal = values.shape[1], self.is_ordinal
+        if self.design is not None and is_ordinal is not None:
+            values = np.hstack([values, basis_of(self.design[rows])])
+            is_ordinal = np.pad(is_ordinal, (0, values.shape[1] - size))
+            overlap = overlap_of(values)
+        matrix = correlations_of(values, self.correlation, overlap, is_ordinal)
+        if len(matrix) > size:
+            matrix = given_last(matrix, size)
+        return semidefinite(matrix, overlap.diagonal()[:size])
 
 
 def require_square(size: int, arrays: float, what: str) -> None:

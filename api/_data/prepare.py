@@ -1,61 +1,39 @@
-"""From a table as it was read to the data that the solver sees."""
+"""From a table as it was read to data that can be fitted, or to the reason why they cannot."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from invcov._data.moments import LEAST_OVERLAP, Moments, Observations, require_square
+from invcov._data.compositions import centred_log_ratios, check_compositions, pseudocount_for
+from invcov._data.covariates import basis_of, design_of, is_missing, residuals_of
+from invcov._data.dataset import DataOptions, Dataset
+from invcov._data.moments import PAIRWISE_ARRAYS, Moments, require_square
+from invcov._data.pairwise import LEAST_OVERLAP, overlap_of
 from invcov._readers.model import DataTable, Note, listed, quoted
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
-from invcov.solvers.linalg.lapack import gram
 
-STRIP_ENTRIES = 2**20
+RARELY_SEEN = 0.5  # of the typical variable's count, which makes a penalty 1.4 times the usual
 
 
-def observations_of(
-    table: DataTable, *, missing: str, rank: bool, standardize: bool, note: Note
-) -> Observations:
-    values = table.values
-    if looks_like_covariance(values):
+def dataset_of(table: DataTable, options: DataOptions, note: Note) -> Dataset:
+    if looks_like_covariance(table.values):
         note(
             "warning: this table is square and symmetric, like a covariance matrix, but is read "
             "as samples. If it is one, pass --covariance"
         )
-    gaps = np.isnan(values)
-    if gaps.any():
-        values = _without_refused_gaps(table, gaps, missing, note)
-    if len(values) < 2:
-        raise InputError(f"at least 2 observations are needed, and there are {len(values)}")
-    constant = np.flatnonzero(np.nanmin(values, axis=0) == np.nanmax(values, axis=0))
-    if len(constant):
-        raise InputError(
-            f"no variation in {listed([table.names[j] for j in constant])}: a constant variable "
-            "has no place in the network. Pass --drop NAME, or --drop-constant for all such"
-        )
-    if rank:
-        values = normal_scores(values)
-    if standardize:
-        values = values - np.nanmean(values, axis=0)
-        values /= np.nanmax(np.abs(values), axis=0)  # so that squares neither overflow nor vanish
-        values /= np.nanstd(values, axis=0, ddof=1)
-    return Observations(values, table.names, ddof=1)
-
-
-def without_constants(table: DataTable, note: Note) -> DataTable:
-    varies = np.fmin.reduce(table.values) < np.fmax.reduce(table.values)
-    if varies.all():
-        return table
-    note(f"left out as constant: {listed([table.names[j] for j in np.flatnonzero(~varies)])}")
-    kept = np.flatnonzero(varies)
-    if not len(kept):
-        raise InputError("every variable is constant")
-    return replace(
-        table,
-        values=table.values[:, kept],
-        names=[table.names[j] for j in kept],
-        place=lambda i, j: table.place(i, kept[j]),
-    )
+    table = _usable(table, options, note)
+    values, pseudocount, is_ordinal = table.values, None, None
+    if options.clr:
+        check_compositions(table)
+        pseudocount = pseudocount_for(values, options.pseudocount)
+        added = f", after adding {pseudocount:g} to every entry" if pseudocount else ""
+        note(f"took centred log-ratios{added}; {np.mean(values == 0):.0%} of the entries are 0")
+        values = centred_log_ratios(values, pseudocount)
+    if options.correlation == "polychoric":
+        is_ordinal = _ordinal(table, options.levels, note)
+    design = _design(replace(table, values=values), note) if table.covariates else None
+    return Dataset(values, table.names, options, design, is_ordinal, pseudocount)
 
 
 def covariance_of(table: DataTable, count: int | None, standardize: bool) -> Moments:
@@ -84,46 +62,131 @@ def looks_like_covariance(values: Floats) -> bool:
     return count == size > 1 and np.allclose(values, values.T, rtol=1e-5, atol=0)
 
 
-def normal_scores(values: Floats) -> Floats:
-    """The nonparanormal transform: normal quantiles of rank / (n + 1). NaN stays NaN."""
-    from scipy.special import ndtri
-    from scipy.stats import rankdata
+def _usable(table: DataTable, options: DataOptions, note: Note) -> DataTable:
+    """Constants go before rows do, lest their gaps cost rows, and again from what is left."""
+    if options.drop_constant:
+        table = _without_constants(table, note)
+    table = _without_refused_gaps(table, options.missing, note)
+    if (count := len(table.values)) < 2:
+        raise InputError(f"at least 2 observations are needed, and there are {count}")
+    if options.drop_constant:
+        table = _without_constants(table, note)
+    if len(constant := np.flatnonzero(~_varies(table.values))):
+        raise InputError(
+            f"no variation in {_named(table, constant)}: a constant variable "
+            "has no place in the network. Pass --drop NAME, or --drop-constant for all such"
+        )
+    if np.isnan(table.values).any():
+        _check_overlap(table, note)
+    return table
 
-    scores = np.empty(values.shape)
-    width = max(1, STRIP_ENTRIES // len(values))
-    for first in range(0, values.shape[1], width):
-        strip = values[:, first : first + width]
-        gaps = np.isnan(strip)
-        ranks = rankdata(np.where(gaps, np.inf, strip), axis=0)
-        ranks[gaps] = np.nan
-        scores[:, first : first + width] = ndtri(ranks / ((~gaps).sum(axis=0) + 1))
-    return scores
+
+def _varies(values: Floats) -> np.ndarray:
+    return np.fmin.reduce(values) < np.fmax.reduce(values)
 
 
-def _without_refused_gaps(table: DataTable, gaps: np.ndarray, missing: str, note: Note) -> Floats:
+def _named(table: DataTable, columns: np.ndarray) -> str:
+    return listed([table.names[j] for j in columns])
+
+
+def _without_constants(table: DataTable, note: Note) -> DataTable:
+    varies = _varies(table.values)
+    if varies.all():
+        return table
+    note(f"left out as constant: {_named(table, np.flatnonzero(~varies))}")
+    kept = np.flatnonzero(varies)
+    if not len(kept):
+        raise InputError("every variable is constant")
+    return replace(
+        table,
+        values=table.values[:, kept],
+        names=[table.names[j] for j in kept],
+        place=lambda i, j: table.place(i, kept[j]),
+    )
+
+
+def _without_refused_gaps(table: DataTable, missing: str, note: Note) -> DataTable:
+    gaps = np.isnan(table.values)
     if len(empty := np.flatnonzero(gaps.all(axis=0))):
         raise InputError(
-            f"no values at all in {listed([table.names[j] for j in empty])}. "
+            f"no values at all in {_named(table, empty)}. "
             "Leave it out with --drop NAME, or all such with --drop-constant"
         )
-    total, incomplete = int(gaps.sum()), gaps.any(axis=1)
-    if missing == "refuse":
+    incomplete = gaps.any(axis=1) & (missing != "pairwise")
+    if missing == "refuse" and (total := int(gaps.sum())):
         first = np.unravel_index(gaps.argmax(), gaps.shape)
         raise InputError(
             f"{total:,} {'value is' if total == 1 else 'values are'} missing, the first at "
             f"{table.place(*map(int, first))}. Pass --missing drop to leave out "
             f"{incomplete.sum():,} of {len(gaps):,} observations, or --missing pairwise"
         )
-    if missing == "drop":
-        note(f"left out {incomplete.sum():,} of {len(gaps):,} observations for missing values")
-        return table.values[~incomplete]
-    require_square(gaps.shape[1], 7, "--missing pairwise")
-    seen = (~gaps).astype(np.float64)
-    if len(thin := np.argwhere(gram(seen) < LEAST_OVERLAP)):
+    for name, column in table.covariates.items():
+        if (unknown := is_missing(column)).any() and missing == "refuse":
+            raise InputError(
+                f"the covariate {quoted(name)} is missing in {unknown.sum():,} of {len(gaps):,} "
+                "observations. Pass --missing drop to leave them out"
+            )
+        incomplete |= unknown
+    if not incomplete.any():
+        return table
+    reason = "missing values" if missing == "drop" else "a missing covariate"
+    note(f"left out {incomplete.sum():,} of {len(gaps):,} observations for {reason}")
+    kept = np.flatnonzero(~incomplete)
+    return replace(
+        table,
+        values=table.values[kept],
+        covariates={name: column[kept] for name, column in table.covariates.items()},
+        place=lambda i, j: table.place(kept[i], j),
+    )
+
+
+def _check_overlap(table: DataTable, note: Note) -> None:
+    require_square(len(table.names), PAIRWISE_ARRAYS, "--missing pairwise")
+    overlap = overlap_of(table.values)
+    counts = overlap.diagonal()
+    if len(thin := np.argwhere(np.triu(overlap < LEAST_OVERLAP, 1))):
         first_name, second_name = (quoted(table.names[j]) for j in thin[0])
         raise InputError(
             f"{first_name} and {second_name} are observed together fewer than {LEAST_OVERLAP} "
             "times. Leave one out with --drop"
         )
-    note(f"estimated correlations pairwise around {total:,} missing values")
-    return table.values
+    note(f"estimated correlations pairwise around {np.isnan(table.values).sum():,} missing values")
+    if len(rare := np.flatnonzero(counts < RARELY_SEEN * np.median(counts))):
+        note(
+            f"warning: seen in few observations, down to {counts.min():,.0f} of "
+            f"{len(table.values):,}: {_named(table, rare)}. Each pair weighs by its own count, "
+            "so only strong edges of these can show"
+        )
+
+
+def _ordinal(table: DataTable, levels: int, note: Note) -> np.ndarray:
+    from invcov._data.polychoric import ordinal_columns
+
+    is_ordinal = ordinal_columns(table.values, levels)
+    if not is_ordinal.any():
+        note(
+            f"warning: no variable has {levels} levels or fewer, so the correlations are "
+            "Pearson's. Raise --levels"
+        )
+    else:
+        others = _named(table, np.flatnonzero(~is_ordinal))
+        rest = f"; as continuous, with over {levels} levels: {others}" if others else ""
+        note(f"took {is_ordinal.sum():,} of {len(is_ordinal):,} variables as ordinal{rest}")
+    return is_ordinal
+
+
+def _design(table: DataTable, note: Note) -> Floats:
+    design, count = design_of(table.covariates), len(table.values)
+    if (terms := basis_of(design).shape[1]) > count - 3:
+        raise InputError(f"{count:,} observations are too few to adjust for {terms:,} terms")
+    if len(explained := np.flatnonzero(~_varies(residuals_of(table.values, design)))):
+        raise InputError(
+            f"the covariates leave no variation in {_named(table, explained)}. Pass --drop NAME"
+        )
+    kinds = (
+        "as a number" if column.dtype.kind == "f" else f"{len(np.unique(column)):,} categories"
+        for column in table.covariates.values()
+    )
+    described = (f"{quoted(n)} ({kind})" for n, kind in zip(table.covariates, kinds, strict=True))
+    note(f"adjusted for {', '.join(described)}")
+    return design

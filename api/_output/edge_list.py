@@ -1,21 +1,36 @@
-"""The edge list as CSV."""
+"""The edge list, and the tests of pairs, as CSV."""
 
 import csv
 import io
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
-from invcov._network import Network, edge_columns, edge_rows
+from invcov._network import Network, edge_columns, edge_rows, tested_pairs
 from invcov.figures.spreadsheets import inert
+
+LISTED_TESTS = 500_000  # every pair of 1,000 variables, and within what a spreadsheet opens
 
 
 def edge_csv(network: Network) -> bytes:
-    """A name that a spreadsheet would run as a formula gets an apostrophe in front."""
-    names = [inert(name) for name in network.names]
+    return _csv(edge_columns(network), edge_rows(_with_inert_names(network)))
+
+
+def tests_csv(network: Network) -> bytes:
+    columns = tested_pairs(_with_inert_names(network), LISTED_TESTS)
+    return _csv(columns, zip(*(column.tolist() for column in columns.values()), strict=True))
+
+
+def _with_inert_names(network: Network) -> Network:
+    return replace(network, names=[inert(name) for name in network.names])
+
+
+def _csv(header: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(edge_columns(network))
+    writer.writerow(header)
     writer.writerows(
         (source, target, *(f"{number:.10g}" for number in numbers))
-        for source, target, *numbers in edge_rows(replace(network, names=names))
+        for source, target, *numbers in rows
     )
     return text.getvalue().encode()

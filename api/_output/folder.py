@@ -3,21 +3,32 @@
 import json
 import os
 import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from scipy.sparse import csr_array, load_npz, save_npz
 
-from invcov._network import WEIGHT_NAMES, Network
-from invcov._output.edge_list import edge_csv
+from invcov._network import WEIGHT_NAMES, Network, edge_arrays
+from invcov._output.edge_list import edge_csv, tests_csv
 from invcov.solvers.errors import InputError
 
 FORMAT_VERSION = 1
 RECORD = "record.json"
-FILES = (RECORD, "edges.csv", "network.graphml", "network.html", "precision.npz", "covariance.npz")
+ALWAYS = (RECORD, "edges.csv", "network.graphml", "network.html", "precision.npz", "covariance.npz")
+UNCERTAINTY, TESTS = "uncertainty.npz", "tests.csv"
+EDGE_COLUMNS = ("stability", "low", "high", "p_value", "q_value")
 
 
-def check_destination(folder: Path, force: bool, inputs: list[Path]) -> None:
-    """Called before the solve too, so that a long one is not lost to a mistyped path."""
+def check_destination(
+    folder: Path, force: bool, inputs: Sequence[Path], optional: Sequence[str] = ()
+) -> None:
+    """Called before the solve too, so that a long one is not lost to a mistyped path.
+
+    `optional` are the files to be written that not every fit has.
+    """
     try:
         nearest = next(
             path for path in (folder, *folder.absolute().parents) if os.path.lexists(path)
@@ -26,7 +37,7 @@ def check_destination(folder: Path, force: bool, inputs: list[Path]) -> None:
             raise InputError(f"cannot write to {folder}: {nearest} is not a folder")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"cannot write to {folder}: permission denied")
-        for path in (folder / name for name in FILES):
+        for path in (folder / name for name in [*_ours(folder), *optional]):
             if path.is_dir() or any(path.resolve() == given.resolve() for given in inputs):
                 raise InputError(f"{path} is an input or a folder; choose another --out")
             if os.path.lexists(path) and not force:
@@ -35,8 +46,23 @@ def check_destination(folder: Path, force: bool, inputs: list[Path]) -> None:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 
 
-def save(network: Network, folder: Path) -> None:
+def optional_files(has_uncertainty: bool, has_tests: bool) -> list[str]:
+    return [UNCERTAINTY] * (has_uncertainty or has_tests) + [TESTS] * has_tests
+
+
+def save(network: Network, folder: Path, force: bool, inputs: Sequence[Path] = ()) -> None:
     """Replace our own files in `folder`, and no others."""
+    if "format_version" not in network.record:
+        raise InputError("only a network from invcov.fit or invcov.load has the record to be saved")
+    if "modules" not in network.record:
+        from invcov._output.modules import modules_of
+
+        modules = modules_of(network, network.record["settings"]["seed"])
+        network = replace(network, record={**network.record, "modules": modules})
+    optional = optional_files(bool(network.uncertainty), network.z_scores is not None)
+    check_destination(folder, force, inputs, optional)
+    if optional:
+        network = replace(network, record={**network.record, "optional_files": optional})
     try:
         folder.absolute().parent.mkdir(parents=True, exist_ok=True)
         beside = folder if folder.is_dir() else folder.absolute().parent
@@ -73,11 +99,35 @@ def load(folder: str | os.PathLike[str]) -> Network:
         matrix.check_format()
         if matrix.shape != (len(names), len(names)):
             raise ValueError("the matrix does not match the variables")
+        network = Network(names, matrix, model, record)
+        if UNCERTAINTY in record.get("optional_files", ()):
+            network = _with_uncertainty(network, Path(folder, UNCERTAINTY))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # zipfile, zlib, json and NumPy each have their own
         raise InputError(f"{folder} is no intact output of invcov fit: {error}") from None
-    return Network(names, matrix, model, record)
+    return network
+
+
+def _with_uncertainty(network: Network, path: Path) -> Network:
+    with path.open("rb") as stream, np.load(stream) as arrays:
+        columns = {name: arrays[name] for name in EDGE_COLUMNS if name in arrays}
+        z_scores = arrays.get("z_scores")
+    edges, size = edge_arrays(network)[0].shape, len(network.names)
+    if any(column.shape != edges for column in columns.values()) or (
+        z_scores is not None and z_scores.shape != (size * (size - 1) // 2,)
+    ):
+        raise ValueError(f"{UNCERTAINTY} does not match the network")
+    return replace(network, uncertainty=columns, z_scores=z_scores)
+
+
+def _ours(folder: Path) -> list[str]:
+    """A tests.csv is the user's own unless the record beside it says that we wrote it."""
+    try:
+        written = list(json.loads((folder / RECORD).read_bytes())["optional_files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        written = []
+    return [*ALWAYS, *(name for name in (UNCERTAINTY, TESTS) if name in written)]
 
 
 def _write(network: Network, folder: Path) -> None:
@@ -87,6 +137,12 @@ def _write(network: Network, folder: Path) -> None:
 
     (folder / "edges.csv").write_bytes(edge_csv(network))
     save_npz(folder / f"{network.model}.npz", network.matrix)
+    arrays: dict[str, Any] = dict(network.uncertainty)
+    if network.z_scores is not None:
+        arrays["z_scores"] = network.z_scores
+        (folder / TESTS).write_bytes(tests_csv(network))
+    if arrays:
+        np.savez(folder / UNCERTAINTY, **arrays)
     graph = network.to_networkx()
     modules = dict(zip(network.names, network.record["modules"], strict=True))
     nx.set_node_attributes(graph, modules, "module")
@@ -98,8 +154,9 @@ def _write(network: Network, folder: Path) -> None:
 
 def _swap(new: Path, folder: Path, attic: Path) -> None:
     """The record leaves first and arrives last, so `load` never sees a mixture of two runs."""
-    moves = [(folder / name, attic / name) for name in FILES if os.path.lexists(folder / name)]
-    moves += [(new / name, folder / name) for name in reversed(FILES) if (new / name).exists()]
+    names = list(dict.fromkeys([*_ours(folder), *_ours(new)]))
+    moves = [(folder / name, attic / name) for name in names if os.path.lexists(folder / name)]
+    moves += [(new / name, folder / name) for name in reversed(names) if (new / name).exists()]
     done = []
     try:
         for source, target in moves:

@@ -60,7 +60,7 @@ def test_every_criterion_finds_the_chain(command, samples, criterion, model):
     options = ("--select", criterion, "--model", model, "--subsamples", 4, "--threshold", 0.2)
     outcome = command("fit", "samples.csv", *options)
     assert set(CHAIN) <= set(pairs(outcome.edges()))
-    assert outcome.edges().columns[-1] == model
+    assert outcome.edges().columns[3] == model
 
 
 def test_a_covariance_matrix_gives_what_its_samples_give(command, samples):

@@ -1,0 +1,85 @@
+"""The transforms between checked data and their covariance, which a bootstrap draw repeats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from invcov._data.covariates import basis_of, residuals_of
+from invcov._data.moments import Observations
+from invcov._data.pairwise import mean_of_pairs
+from invcov._data.ranks import normal_scores
+from invcov.solvers.linalg.arrays import Floats
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    """The options of `invcov fit` that say how to treat the data, under their own names."""
+
+    standardize: bool = True
+    rank: bool = False
+    missing: str = "refuse"
+    drop_constant: bool = False
+    correlation: str = "pearson"
+    levels: int = 7
+    clr: bool = False
+    pseudocount: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`values` are log-ratios already, if those were asked for: they depend on one row only."""
+
+    values: Floats
+    names: Sequence[Any]
+    options: DataOptions
+    design: Floats | None = None
+    is_ordinal: np.ndarray | None = None
+    pseudocount: float | None = None
+
+    def observations(self, rows: np.ndarray | None = None) -> Observations:
+        """Of the data, or of a draw of their rows."""
+        options, taken = self.options, slice(None) if rows is None else rows
+        values = self.values[taken]
+        design = None if self.design is None else self.design[taken]
+        worth = 1 if design is None else 1 - basis_of(design).shape[1] / len(values)
+        # Residuals of skewed variables are ranked by the covariates, which would join them all.
+        if options.rank or (design is not None and options.correlation in ("spearman", "kendall")):
+            values = normal_scores(values)
+        if self.is_ordinal is not None:
+            from invcov._data.polychoric import information_kept
+
+            kept = information_kept(values, self.is_ordinal)
+            worth *= mean_of_pairs(np.outer(kept, kept))
+        elif design is not None:  # residuals would have no levels, so ordinal data wait
+            values, design = residuals_of(values, design), None
+        if options.standardize and options.correlation in ("pearson", "polychoric"):
+            values = _standardized(values)
+        return Observations(
+            values,
+            self.names,
+            ddof=1,
+            correlation=options.correlation,
+            is_ordinal=self.is_ordinal,
+            design=design,
+            worth=worth,
+            origins=rows,
+        )
+
+
+def _standardized(values: Floats) -> Floats:
+    """A constant, which a draw can have, becomes 0."""
+    gaps = np.isnan(values)
+    has_gaps = gaps.any()
+    counts = len(values) - gaps.sum(axis=0) if has_gaps else len(values)
+    values = values - np.fmin.reduce(values)
+    values[gaps] = 0
+    extent = values.max(axis=0)
+    values /= np.where(extent > 0, extent, 1)  # so that squares neither overflow nor vanish
+    values -= values.sum(axis=0) / np.maximum(counts, 1)
+    values[gaps] = 0
+    variances = np.einsum("ij,ij->j", values, values) / np.maximum(counts - 1, 1)
+    values /= np.sqrt(np.where(extent > 0, variances, 1))
+    values[gaps] = np.nan
+    return values

@@ -1,0 +1,36 @@
+"""Pearson's correlations from the rows that have both variables."""
+
+import numpy as np
+
+from invcov.solvers.linalg.arrays import Floats
+from invcov.solvers.linalg.lapack import gram
+
+LEAST_OVERLAP = 3  # observations behind a pairwise correlation
+
+
+def overlap_of(values: Floats) -> Floats:
+    """How many rows have both variables; on the diagonal, each variable's own count."""
+    return gram((~np.isnan(values)).astype(np.float64, order="C"))
+
+
+def mean_of_pairs(matrix: Floats) -> float:
+    """Off the diagonal, if there is more than one variable."""
+    size = len(matrix)
+    return float((matrix.sum() - matrix.trace()) / (size**2 - size) if size > 1 else matrix[0, 0])
+
+
+def pairwise_correlations(values: Floats, overlap: Floats) -> tuple[Floats, Floats]:
+    """The correlations, 0 where undefined, and each variable's sum of squared deviations."""
+    seen = (~np.isnan(values)).astype(np.float64, order="C")
+    shifted = np.subtract(values, np.fmin.reduce(values), order="C")  # a constant becomes exactly 0
+    shifted[seen == 0] = 0
+    filled = (shifted - shifted.sum(axis=0) / np.maximum(overlap.diagonal(), 1)) * seen
+    sums = filled.T @ seen / np.sqrt(np.maximum(overlap, 1))
+    squares = (filled**2).T @ seen
+    spread = squares - sums**2
+    usable = (overlap >= LEAST_OVERLAP) & (spread > 1e-12 * squares)
+    usable &= usable.T
+    root = np.sqrt(np.where(usable, spread, 1))
+    matrix = np.where(usable, gram(filled) - sums * sums.T, 0) / (root * root.T)
+    np.fill_diagonal(matrix, 1)
+    return (matrix + matrix.T) / 2, np.maximum(spread.diagonal(), 0)

@@ -1,0 +1,151 @@
+"""Correlations of the normal variables that ordinal ones are cut from.
+
+Both kinds are two-step maximum likelihood: thresholds from each variable's own shares, then one
+correlation at a time (Olsson 1979; Olsson, Drasgow and Dorans 1982).
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri, owens_t
+
+from invcov._data.ranks import level_codes
+from invcov.solvers.linalg.arrays import Floats
+
+BOUND = 0.999  # the likelihood of perfectly ordered answers rises all the way to 1
+FAR = 12.0  # stands for an infinite threshold: the normal tail beyond it is below rounding
+ROUNDING = 1e-15  # of a cell's probability, which is a difference of numbers up to 1
+SETTLED = 1e-7  # a step in the correlation that ends the search
+CELLS_AT_ONCE = 2**18  # bounds the temporary arrays
+
+# The slope of the log-likelihood and an estimate of its curvature, at (correlations, which pairs).
+Slope = Callable[[Floats, np.ndarray], tuple[Floats, Floats]]
+
+
+def ordinal_columns(values: Floats, levels: int) -> np.ndarray:
+    """Which columns have at most `levels` distinct values, and repeat one."""
+    rising = np.sort(values, axis=0)
+    distinct = 1 + (rising[1:] > rising[:-1]).sum(axis=0)
+    return (distinct <= levels) & (distinct < (~np.isnan(values)).sum(axis=0))
+
+
+def latent_correlations(values: Floats, is_ordinal: np.ndarray, pearson: Floats) -> Floats:
+    """`pearson`, made polychoric between ordinal columns and polyserial between the two kinds."""
+    matrix = pearson.copy()
+    codes = level_codes(values[:, is_ordinal])
+    varies = codes.max(axis=1, initial=0) > 0
+    ordinal, codes = np.flatnonzero(is_ordinal)[varies], codes[varies]
+    if not len(ordinal):
+        return matrix
+    cuts = _thresholds(codes)
+    firsts, seconds = np.triu_indices(len(ordinal), 1)
+    batch = max(1, CELLS_AT_ONCE // cuts.shape[1] ** 2)
+    for start in range(0, len(firsts), batch):
+        i, j = firsts[start : start + batch], seconds[start : start + batch]
+        slope = partial(_polychoric_slope, _tables(codes, i, j), cuts[i], cuts[j])
+        found = _maximum(slope, pearson[ordinal[i], ordinal[j]])
+        matrix[ordinal[i], ordinal[j]] = matrix[ordinal[j], ordinal[i]] = found
+    lower, upper = (np.take_along_axis(cuts, np.maximum(codes, 0) + k, axis=1) for k in (0, 1))
+    for column in np.flatnonzero(~is_ordinal):
+        x = values[:, column]
+        if np.fmin.reduce(x) < np.fmax.reduce(x):
+            z = np.nan_to_num((x - np.nanmean(x)) / np.nanstd(x))
+            slope = partial(_polyserial_slope, z, lower, upper, (codes >= 0) & ~np.isnan(x))
+            found = _maximum(slope, pearson[column, ordinal])
+            matrix[column, ordinal] = matrix[ordinal, column] = found
+    return matrix
+
+
+def information_kept(values: Floats, is_ordinal: np.ndarray) -> Floats:
+    """The share of each latent variable's variance that its levels explain.
+
+    Near 0, a latent correlation is as precise as Pearson's from n times the two shares.
+    """
+    shares = np.ones(len(is_ordinal))
+    if is_ordinal.any():
+        cuts = _thresholds(level_codes(values[:, is_ordinal]))
+        heights = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
+        masses = np.maximum(np.diff(ndtr(cuts)), ROUNDING)
+        shares[is_ordinal] = (np.diff(heights) ** 2 / masses).sum(axis=1)
+    return shares
+
+
+def _thresholds(codes: np.ndarray) -> Floats:
+    """From -FAR to FAR. A variable with fewer levels than another ends in empty ones."""
+    levels = max(codes.max() + 1, 1)
+    counts = np.array([np.bincount(row + 1, minlength=levels + 1) for row in codes])
+    counts[:, 0] = 0
+    below = counts.cumsum(axis=1)
+    cuts = np.clip(ndtri(below / np.maximum(below[:, -1:], 1)), -FAR, FAR)
+    return np.where(cuts == 0, 1e-12, cuts)  # Owen's formula divides by them
+
+
+def _tables(codes: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> Floats:
+    side = codes.max() + 2  # the first row and column count the missing
+    cells = [
+        np.bincount(codes[i] * side + codes[j] + (side + 1), minlength=side**2)
+        for i, j in zip(firsts, seconds, strict=True)
+    ]
+    tables = np.array(cells, np.float64).reshape(-1, side, side)[:, 1:, 1:]
+    # One empty cell of four would put the estimate at 1 or -1, however rare the answers. Half a
+    # count goes into it, and the margins are kept.
+    is_binary = codes.max(axis=1) == 1
+    for pair in np.flatnonzero(is_binary[firsts] & is_binary[seconds]):
+        table = tables[pair, :2, :2]
+        if len(empty := np.argwhere(table == 0)) == 1:
+            table += (-1) ** empty.sum() * np.array([[0.5, -0.5], [-0.5, 0.5]])
+    return tables
+
+
+def _polychoric_slope(
+    tables: Floats, row_cuts: Floats, column_cuts: Floats, rho: Floats, pairs: np.ndarray
+) -> tuple[Floats, Floats]:
+    h, k, r = row_cuts[pairs, :, None], column_cuts[pairs, None, :], rho[:, None, None]
+    root = np.sqrt(1 - r**2)
+    # The bivariate normal distribution function (Owen 1956), without its terms in h or k alone,
+    # which cancel in a cell. Its derivative in the correlation is the density.
+    corners = -owens_t(h, (k / h - r) / root) - owens_t(k, (h / k - r) / root) - (h * k < 0) / 2
+    density = np.exp(-((h - r * k) ** 2 / root**2 + k**2) / 2) / (2 * np.pi * root)
+    mass, change = (np.diff(np.diff(grid, axis=1), axis=2) for grid in (corners, density))
+    is_lost = mass < ROUNDING
+    # A cell too far from the ridge to compute has a log-probability near -d^2 / (2 (1 - r^2)).
+    scores = np.where(is_lost, 2 * r * np.log(ROUNDING) / root**2, change / mass.clip(ROUNDING))
+    counts = tables[pairs]
+    return (counts * scores).sum(axis=(1, 2)), (counts * scores**2).sum(axis=(1, 2))
+
+
+def _polyserial_slope(
+    z: Floats, lower: Floats, upper: Floats, seen: np.ndarray, rho: Floats, pairs: np.ndarray
+) -> tuple[Floats, Floats]:
+    r = rho[:, None]
+    root = np.sqrt(1 - r**2)
+    low, high = ((cuts[pairs] - r * z) / root for cuts in (lower, upper))
+    is_right = low + high > 0  # the left tail is the one that keeps its digits
+    near, far = log_ndtr(np.where(is_right, -low, high)), log_ndtr(np.where(is_right, -high, low))
+    log_mass = near + np.log1p(-np.exp(far - near)) + np.log(2 * np.pi) / 2
+    top, bottom = (np.exp(-(t**2) / 2 - log_mass) * (r * t / root - z) / root for t in (high, low))
+    scores = (top - bottom) * seen[pairs]
+    return scores.sum(axis=1), (scores**2).sum(axis=1)
+
+
+def _maximum(slope_at: Slope, start: Floats) -> Floats:
+    """Secant steps on each pair's slope, bisecting when one would leave the bracket."""
+    rho = np.clip(start, -0.95, 0.95)
+    pairs = np.arange(len(rho))
+    low, high = np.full(len(rho), -BOUND), np.full(len(rho), BOUND)
+    last = last_slope = np.full(len(rho), np.nan)
+    stride = high - low
+    while len(pairs):
+        here = rho[pairs]
+        slope, curvature = slope_at(here, pairs)
+        low, high = np.where(slope > 0, here, low), np.where(slope < 0, here, high)
+        secant = (last_slope - slope) / (here - last)
+        step = slope / np.where(secant > 0, secant, curvature).clip(ROUNDING)
+        is_sound = (low <= here + step) & (here + step <= high) & (np.abs(step) < 0.9 * stride)
+        step = np.where(is_sound, step, (low + high) / 2 - here)
+        rho[pairs] += step
+        goes_on = np.abs(step) > SETTLED
+        state = pairs, low, high, here, slope, np.abs(step)
+        pairs, low, high, last, last_slope, stride = (array[goes_on] for array in state)
+    return rho

@@ -1,0 +1,1 @@
+"""How sure each edge is: the bootstrap, and tests of single pairs."""

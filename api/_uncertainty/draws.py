@@ -1,0 +1,50 @@
+"""Seeded draws of rows with replacement, and a statistic of each through joblib."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from invcov._data.dataset import Dataset
+from invcov._data.moments import Observations
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    """A draw depends on the seed and its own number, not on the worker that makes it."""
+
+    dataset: Dataset
+    block: int
+    seed: int
+    jobs: int | None
+    report: Callable[[int, int], None]
+
+    def map(self, statistic: Callable[[Observations], Value], draws: int) -> Iterator[Value]:
+        from joblib import Parallel, delayed
+
+        values = Parallel(n_jobs=self.jobs, return_as="generator")(
+            delayed(_of_draw)(statistic, self.dataset, self.block, seed)
+            for seed in np.random.SeedSequence(self.seed).spawn(draws)
+        )
+        for done, value in enumerate(values, 1):
+            self.report(done, draws)
+            yield value
+
+
+def drawn_rows(count: int, block: int, generator: np.random.Generator) -> np.ndarray:
+    """Runs of `block` rows. They wrap around, so that the ends are drawn as often as the middle."""
+    starts = generator.integers(count, size=-(-count // block))
+    return (starts[:, None] + np.arange(block)).ravel()[:count] % count
+
+
+def _of_draw(
+    statistic: Callable[[Observations], Value],
+    dataset: Dataset,
+    block: int,
+    seed: np.random.SeedSequence,
+) -> Value:
+    rows = drawn_rows(len(dataset.values), block, np.random.default_rng(seed))
+    return statistic(dataset.observations(rows))
