@@ -1,5 +1,8 @@
 """Curves of a judged quantity against time."""
 
+from collections.abc import Collection
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -21,26 +24,56 @@ def mean_curve(trace: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame(means)
 
 
-def draw_curves(
-    axes: Axes, traces: pd.DataFrame, column: str, variants: bool = False, floor: float = -1e300
+def draw_trace(
+    axes: Axes, seconds: pd.Series, values: pd.Series, style: dict[str, Any], cut_off: bool
 ) -> None:
-    """A curve for each label: in its method's look or, with `variants`, in one of its own."""
+    """One curve. It has a gap where a value is NaN, and with `cut_off` a cross at its end."""
+    known = values.notna().to_numpy()
+    every = 1 if len(values) <= MOST_MARKERS else 0.05
+    axes.plot(seconds, values, markevery=every, **style)
+    if cut_off and known.any():
+        end = seconds[known].iloc[-1], values[known].iloc[-1]
+        axes.plot(*end, "x", color=style["color"], markersize=9, gid=style["label"])
+
+
+def draw_curves(
+    axes: Axes,
+    traces: pd.DataFrame,
+    column: str,
+    variants: bool = False,
+    floor: float = -1e300,
+    *,
+    log_time: bool = True,
+    cut_off: Collection[str] = (),
+) -> None:
+    """A curve for each label: in its method's look or, with `variants`, in one of its own.
+
+    `cut_off` has the keys of the runs that were stopped early. Their curves end in a cross.
+    """
     for position, (label, trace) in enumerate(traces.groupby("label", sort=False)):
         curve = mean_curve(trace.assign(**{column: trace[column].clip(lower=floor)}), column)
+        curve = curve.reindex(sorted(trace["iteration"].unique()))
         style = variant_look(position, str(label))
         if not variants:
             style = look(trace["method"].iloc[0], str(label))
-        every = 1 if len(curve) <= MOST_MARKERS else 0.05
-        axes.plot(curve["seconds"], curve[column], markevery=every, **style)
-    if traces[column].notna().any():
+        draw_trace(axes, curve["seconds"], curve[column], style, trace["run"].isin(cut_off).any())
+    if log_time and traces[column].notna().any():
         axes.set_xscale("log")
         label_log_axis(axes.xaxis)
     axes.set_xlabel("seconds")
 
 
-def draw_errors(axes: Axes, traces: pd.DataFrame, floor: float, variants: bool = False) -> None:
-    """Relative error against time. Errors below `floor` are drawn at it."""
-    draw_curves(axes, traces, "error", variants, floor)
+def draw_errors(
+    axes: Axes,
+    traces: pd.DataFrame,
+    floor: float,
+    variants: bool = False,
+    *,
+    log_time: bool = True,
+    cut_off: Collection[str] = (),
+) -> None:
+    """Relative error against time, as in `draw_curves`. Errors below `floor` are drawn at it."""
+    draw_curves(axes, traces, "error", variants, floor, log_time=log_time, cut_off=cut_off)
     if traces["error"].notna().any():
         axes.set_yscale("log")
     axes.set_ylabel("relative error")

@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
+from invcov.figures.report.live_plot import live_svg
 from invcov.figures.spreadsheets import inert
 
 
@@ -82,6 +83,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
+    """A figure. In the report, its labelled curves can be hovered and switched off."""
+
     figure: Figure
     caption: str = ""
     suffix: str = ""
@@ -96,4 +99,5 @@ class Plot:
         return files
 
     def summary(self, experiment: str) -> dict[str, Any]:
-        return {"caption": self.caption, "image": f"figures/{_stem(experiment, self.suffix)}.png"}
+        image = f"figures/{_stem(experiment, self.suffix)}.png"
+        return {"caption": self.caption, "image": image, "svg": live_svg(self.figure)}

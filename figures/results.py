@@ -23,6 +23,15 @@ def _frame(rows: Rows, columns: list[str]) -> pd.DataFrame:
     return frame.reindex(columns=[*columns, *(name for name in frame if name not in columns)])
 
 
+def median_rows(rows: pd.DataFrame, case: list[str], seconds: pd.Series) -> pd.DataFrame:
+    """For each case, the replicate with the median time, in the order of the cases.
+
+    NaN seconds count as the slowest, and of two middle replicates the slower is taken.
+    """
+    groups = seconds.astype(float).groupby([rows[name] for name in case], sort=False, dropna=False)
+    return rows.loc[[own.sort_values(kind="stable").index[len(own) // 2] for _, own in groups]]
+
+
 @dataclass(frozen=True)
 class Results:
     """Long tables, each row of which also has the columns and tags that describe its job.

@@ -2,10 +2,12 @@
 
 import math
 import zlib
+from collections import Counter
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -19,6 +21,7 @@ INDIGO, WINE, OLIVE = "#332288", "#882255", "#999933"
 COLOURS = (VERMILION, BLUE, GREEN, ORANGE, SKY, PINK, BLACK, GREY, INDIGO, WINE, OLIVE)
 MARKERS = "osD^v<>PXph*d"
 
+# These keep one look from figure to figure. A method need not be listed: see `look`.
 LOOKS = {
     "quic": (VERMILION, "o"),
     "glasso": (BLUE, "s"),
@@ -51,6 +54,12 @@ LOOKS = {
     "r-bigquic": (GREY, "D"),
     "r-covglasso": (GREY, "s"),
 }
+SPARE_LOOKS = [
+    (colour, marker)
+    for marker in MARKERS
+    for colour in COLOURS
+    if (colour, marker) not in LOOKS.values()
+]
 PANEL_INCHES = (3.3, 2.6)
 SETTINGS: Any = {
     "font.size": 9,
@@ -80,9 +89,9 @@ def plain(text: str) -> str:
 
 
 def look(method: str, label: str | None = None) -> dict[str, Any]:
-    """Keyword arguments of `plot` for a method. One that we do not know gets a steady look."""
-    code = zlib.crc32(method.encode())
-    colour, marker = LOOKS.get(method, (COLOURS[code % len(COLOURS)], MARKERS[code % len(MARKERS)]))
+    """Keyword arguments of `plot` for a method. One that is not listed gets a spare look."""
+    spare = SPARE_LOOKS[zlib.crc32(method.encode()) % len(SPARE_LOOKS)]
+    colour, marker = LOOKS.get(method, spare)
     return {"color": colour, "marker": marker, "label": plain(method if label is None else label)}
 
 
@@ -90,6 +99,21 @@ def variant_look(position: int, label: str) -> dict[str, Any]:
     """The same for one of several settings of a single method."""
     colour, marker = COLOURS[position % len(COLOURS)], MARKERS[position % len(MARKERS)]
     return {"color": colour, "marker": marker, "label": plain(label)}
+
+
+def distinct_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """A look for each label of `runs`: its method's, changed as needed to tell the labels apart."""
+    looks: dict[str, dict[str, Any]] = {}
+    colours, markers, pairs = Counter[str](), Counter[str](), Counter[tuple[str, str]]()
+    for label, method in runs.drop_duplicates("label")[["label", "method"]].to_numpy():
+        own = look(method, label)
+        colour = min((own["color"], *COLOURS), key=colours.__getitem__)
+        marker = min((own["marker"], *MARKERS), key=lambda m: (pairs[colour, m], markers[m]))
+        colours[colour] += 1
+        markers[marker] += 1
+        pairs[colour, marker] += 1
+        looks[label] = own | {"color": colour, "marker": marker}
+    return looks
 
 
 def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.colors import Normalize, hsv_to_rgb, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
@@ -15,11 +15,10 @@ from invcov.figures.cortex import UNMEASURED, VIEWS, draw_surface
 from invcov.figures.curves import draw_errors
 from invcov.figures.exhibits import Plot, Table
 from invcov.figures.published.bigquic import BOUNDARY_NODES, CHOLESKY, SPEEDUPS
-from invcov.figures.results import Results
-from invcov.figures.style import COLOURS, GREY, look, panels, shared_legend, variant_look
+from invcov.figures.results import Results, median_rows
+from invcov.figures.style import BLACK, GREY, look, panels, shared_legend, variant_look
 
 FLOOR_LOOK: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "bare product"}
-MODULE_COLOURS = to_rgba_array([colour for colour in COLOURS if colour not in ("#000000", GREY)])
 MODULE_FROM = 100  # vertices, as in the paper
 LEAST_ERROR = 1e-10
 
@@ -28,11 +27,13 @@ def scaling(results: Results) -> pd.DataFrame:
     """The runs of Figure 1, each with the floor of its problem."""
     runs = results.runs[results.runs["label"] != "floor"]
     floors = results.measurements.reindex(columns=["problem", "floor_seconds"])
-    return runs.merge(floors.drop_duplicates("problem"), on="problem", how="left")
+    return runs.merge(floors.groupby("problem").median(), on="problem", how="left")
 
 
 def figure_1(results: Results) -> list[Plot | Table]:
     runs = scaling(results)
+    times = runs["seconds"].where(runs["status"] == "converged")
+    runs = median_rows(runs, ["problem", "label"], times)
     names = list(runs["series"].unique())
     figure, axes = panels(2 * len(names))
     for name, time_axes, memory_axes in zip(names, axes[::2], axes[1::2], strict=True):
@@ -65,14 +66,15 @@ def figure_1(results: Results) -> list[Plot | Table]:
 
 def figure_2(results: Results) -> Plot:
     figure, (axes,) = panels(1)
-    draw_errors(axes, results.traces, floor=1e-8)
+    stopped = results.runs[results.runs["status"] != "converged"]
+    draw_errors(axes, results.traces, floor=1e-8, cut_off=set(stopped["run"]))
     axes.set_title(results.runs["problem"].iloc[0])
     shared_legend(figure)
     silent = sorted(
         set(results.runs["label"]) - set(results.traces.dropna(subset="error")["label"])
     )
     missing = f" No definite iterate within the limits: {', '.join(silent)}." if silent else ""
-    return Plot(figure, f"Each marker is an iteration.{missing}")
+    return Plot(figure, f"A marker is an iteration, and a cross ends a run cut off.{missing}")
 
 
 def speedups(results: Results) -> pd.DataFrame:
@@ -80,7 +82,7 @@ def speedups(results: Results) -> pd.DataFrame:
     solved = results.runs[results.runs["status"] == "converged"]
     floors = results.measurements.reindex(columns=["label", "threads", "floor_seconds"])
     times = pd.concat([solved, floors.rename(columns={"floor_seconds": "seconds"})])
-    table = times.pivot_table("seconds", "threads", "label")
+    table = times.pivot_table("seconds", "threads", "label", aggfunc="median")
     return table.iloc[0] / table
 
 
@@ -89,11 +91,19 @@ def figure_3(results: Results) -> Plot:
     figure, (axes,) = panels(1)
     for label, column in table.items():
         axes.plot(column.index, column, **(FLOOR_LOOK if label == "floor" else look(str(label))))
+    threads = table.index.to_numpy()
+    axes.plot(threads, threads / threads.min(), color=BLACK, linestyle=":", label="ideal")
     axes.set(xlabel="threads", ylabel="speed-up", title=results.runs["problem"].iloc[0])
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     shared_legend(figure)
     published = " and ".join(f"{gain} times on {cores} cores" for cores, gain in SPEEDUPS.items())
     return Plot(figure, f"The paper reports {published}.")
+
+
+def _module_colours(module: np.ndarray) -> np.ndarray:
+    """No two alike: hues a golden angle apart, in three shades."""
+    shades = np.array([(0.85, 0.9), (0.45, 1.0), (0.9, 0.6)])[module % 3]
+    return to_rgba_array(hsv_to_rgb(np.column_stack([module * 0.381966 % 1, shades])))
 
 
 def figure_4(results: Results) -> Plot:
@@ -103,7 +113,7 @@ def figure_4(results: Results) -> Plot:
         Normalize(0, np.percentile(degree, 99)), matplotlib.colormaps["viridis"]
     )
     large = np.bincount(module) >= min(MODULE_FROM, len(module) / 50)
-    by_module = MODULE_COLOURS[module % len(MODULE_COLOURS)]
+    by_module = _module_colours(module)
     by_module[~large[module]] = UNMEASURED
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     rows = figure.subplots(2, len(VIEWS))
@@ -116,16 +126,16 @@ def figure_4(results: Results) -> Plot:
     return Plot(
         figure,
         f"Penalty {network['penalty']:g}, mean degree {degree.mean():.1f}. Above: the degree of "
-        f"each vertex. Below: the {large.sum()} large modules by Louvain's method, in colours that "
-        "repeat; smaller ones and unmeasured vertices are grey. The paper found 60 modules of "
+        f"each vertex. Below: the {large.sum()} large modules by Louvain's method, each in its own "
+        "colour; smaller ones and unmeasured vertices are grey. The paper found 60 modules of "
         f"over {MODULE_FROM} voxels.",
     )
 
 
 def _error_by_iteration(axes: Axes, traces: pd.DataFrame, title: str) -> None:
     for position, (label, trace) in enumerate(traces.groupby("label", sort=False)):
-        errors = trace["error"].clip(lower=LEAST_ERROR)
-        axes.plot(trace["iteration"], errors, **variant_look(position, str(label)))
+        errors = trace.groupby("iteration")["error"].median().clip(lower=LEAST_ERROR)
+        axes.plot(errors, **variant_look(position, str(label)))
     axes.set(xlabel="Newton iteration", ylabel="relative error", yscale="log", title=title)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend()
@@ -146,8 +156,9 @@ def figure_5(results: Results) -> Plot:
 def figure_6(results: Results) -> Plot:
     figure, (curves, *grids) = panels(3, columns=3)
     _error_by_iteration(curves, results.traces, "convergence")
-    most = max(np.max(counts) for counts in results.measurements["counts"])
-    for axes, row in zip(grids, results.measurements.itertuples(), strict=False):
+    partitions = results.measurements.drop_duplicates("partition")
+    most = max(np.max(counts) for counts in partitions["counts"])
+    for axes, row in zip(grids, partitions.itertuples(), strict=False):
         counts = np.array(row.counts)
         axes.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * max(most, 1))
         for (block, other), count in np.ndenumerate(counts):
@@ -159,6 +170,7 @@ def figure_6(results: Results) -> Plot:
 
 
 def table_1(results: Results) -> Table:
+    measured = results.measurements.reindex(columns=["size", "entries", "fill", "factor_seconds"])
     rows = [
         {
             "p": int(row.size),
@@ -169,7 +181,7 @@ def table_1(results: Results) -> Table:
             "seconds": row.factor_seconds,
             "published seconds": CHOLESKY[row.size][2],
         }
-        for row in results.measurements.itertuples()
+        for row in median_rows(measured, ["size"], measured["factor_seconds"]).itertuples()
     ]
     caption = (
         "SuperLU with a minimum-degree order, where the paper used MATLAB's. Its 19,960 nonzeros "

@@ -7,10 +7,12 @@ import pandas as pd
 from matplotlib.ticker import NullFormatter
 
 from invcov.figures.exhibits import Plot, Table
+from invcov.figures.profiles import draw_profile
 from invcov.figures.results import Results
-from invcov.figures.style import GREY, look, panels, plain, shared_legend
+from invcov.figures.style import GREY, distinct_looks, look, panels, plain, shared_legend
 
 CASE = ["p", "problem", "penalty", "replicate"]
+MOST_IN_PANEL = 6  # more curves than this cannot be told apart
 
 
 def seconds_by_case(results: Results, error: float) -> pd.DataFrame:
@@ -19,25 +21,24 @@ def seconds_by_case(results: Results, error: float) -> pd.DataFrame:
     return runs.pivot_table("reached", CASE, "method", aggfunc="min", sort=False)
 
 
-def profile(seconds: pd.DataFrame, factors: np.ndarray) -> pd.DataFrame:
-    """For each factor, the share of cases that a method solves within that factor of the best."""
-    ratios = seconds.div(seconds.min(axis=1), axis=0)  # NaN, and so never within, if none solves
-    return pd.DataFrame({factor: (ratios <= factor).mean() for factor in factors}).T
-
-
 def _profile_plot(results: Results) -> Plot:
-    figure, grid = panels(2)
-    factors = np.geomspace(1, 1000, 301)
-    for axes, error in zip(grid, (1e-2, 1e-6), strict=True):
-        shares = profile(seconds_by_case(results, error), factors)
-        for position, (method, share) in enumerate(shares.items()):
-            marked = (position * 3 % 50, 50)  # staggered, since the curves often coincide
-            axes.plot(share, drawstyle="steps-post", markevery=marked, **look(str(method)))
-        axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.02, 1.02), ylabel="share of cases")
-        axes.set(xlabel="time, over the fastest method's", title=f"to relative error {error:.0e}")
-    shared_legend(figure, columns=5)
-    figure.set_figheight(figure.get_figheight() + 0.8)
-    return Plot(figure, "Higher is better. A method that ran out of time never counts that case.")
+    errors = (1e-2, 1e-6)
+    seconds = [seconds_by_case(results, error) for error in errors]
+    ranked = seconds[-1].rank(axis=1).mean().sort_values(kind="stable").index.to_numpy()
+    groups = np.array_split(ranked, math.ceil(len(ranked) / MOST_IN_PANEL))
+    figure, grid = panels(2 * len(groups))
+    for group, *row in zip(groups, grid[::2], grid[1::2], strict=True):
+        looks = distinct_looks(pd.DataFrame({"label": group, "method": group}))
+        for axes, error, times in zip(row, errors, seconds, strict=True):
+            draw_profile(axes, times, looks)
+            axes.set_title(f"to relative error {error:.0e}")
+        row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    figure.set_figwidth(figure.get_figwidth() + 1.2)
+    caption = (
+        "Higher is better. A method that ran out of time never counts that case. The fastest "
+        "methods are in the top row, and every row is measured against the fastest of them all."
+    )
+    return Plot(figure, caption)
 
 
 def _winners(results: Results) -> Table:
@@ -68,7 +69,7 @@ def paths(results: Results) -> list[Plot | Table]:
     for method, own in means.groupby("method", sort=False):
         both = own.loc[method].unstack("warm")
         for warm, seconds in both["seconds"].items():
-            cold = {"linestyle": ":", "markerfacecolor": "none", "label": None}
+            cold = {"linestyle": ":", "markerfacecolor": "none", "label": None, "gid": method}
             style = look(str(method))
             style.update({} if warm else cold)
             axes.plot(seconds, **style)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from invcov.figures.exhibits import Plot, Table, number
-from invcov.figures.results import Results
+from invcov.figures.results import Results, median_rows
 from invcov.figures.style import look, panels, plain, shared_legend
 
 
@@ -87,6 +87,7 @@ def _dots(solved: pd.DataFrame) -> Plot:
 
 
 def _workload(rows: pd.DataFrame, unit: float, caption: str, suffix: str) -> Table:
+    rows = median_rows(rows, ["problem", "solver"], rows["seconds"])
     rows = rows.assign(seconds=rows["seconds"] / unit, cut_off=rows["cut_off"].eq(True))
     lines = []
     for problem, own in rows.groupby("problem", sort=False):
@@ -114,12 +115,41 @@ def _workloads(measurements: pd.DataFrame) -> list[Table]:
         tables.append(_workload(found["small-calls"], 1e-3, caption, "calls"))
     if "memory" in found:
         caption = "Peak memory of auto beyond its input, in p by p arrays of doubles."
-        frame = found["memory"][["problem", "penalty", "density", "arrays"]]
+        cases = found["memory"].groupby(["problem", "penalty"], sort=False, as_index=False)
+        frame = cases[["density", "arrays"]].median()
         tables.append(Table(frame, caption, "memory"))
     return tables
 
 
+def _chosen_networks(results: Results) -> list[Table]:
+    """The time from data to a network, with each package choosing its own penalty."""
+    case = ["problem", "criterion", "solver"]
+    runs = results.runs[results.runs["label"] == "chosen-networks"]
+    if runs.empty:
+        return []
+    found = results.measurements.reindex(columns=["run", "seconds", "penalty", "edges"])
+    runs = runs[["run", *case, "status", "time_limit"]]
+    runs = runs.merge(found.astype({"run": str}).drop_duplicates("run"), on="run", how="left")
+    lines = []
+    medians = median_rows(runs, case, runs["seconds"])
+    for (problem, criterion), own in medians.groupby(case[:2], sort=False):
+        ours = own.loc[own["solver"] == "invcov", "seconds"].min()
+        for run in own.itertuples():
+            cut_off = run.status == "timeout" and np.isnan(run.seconds)
+            seconds = run.time_limit if cut_off else run.seconds
+            lines.append(
+                {"problem": problem, "criterion": criterion, "solver": run.solver}
+                | {"seconds": run.status if np.isnan(seconds) else _bounded(seconds, cut_off)}
+                | {"over invcov's": _bounded(seconds / ours, cut_off and not np.isnan(ours))}
+                | {"penalty": run.penalty, "edges": run.edges}
+            )
+    caption = "Seconds to choose the penalty and return the network, and the network chosen."
+    return [Table(pd.DataFrame(lines), caption, "selection")]
+
+
 def _solves(runs: pd.DataFrame) -> list[Plot | Table]:
+    times = runs["seconds"].where(runs["status"] == "converged")
+    runs = median_rows(runs, ["heat", "label"], times)
     runs = runs.assign(cell=[_cell(run) for run in runs.itertuples()])
     caption = f"Median seconds, with up to {runs['threads'].max()} thread(s)."
     exhibits: list[Plot | Table] = [Table(_wide(runs, "cell"), caption)]
@@ -132,7 +162,8 @@ def _solves(runs: pd.DataFrame) -> list[Plot | Table]:
 
 def race(results: Results) -> list[Plot | Table]:
     solves = results.runs[results.runs["method"].notna()]
-    return [*(_solves(solves) if len(solves) else []), *_workloads(results.measurements)]
+    exhibits = _solves(solves) if len(solves) else []
+    return [*exhibits, *_workloads(results.measurements), *_chosen_networks(results)]
 
 
 EXHIBITS = {"peers": race}

@@ -9,14 +9,22 @@ from matplotlib.ticker import MaxNLocator
 from invcov.figures.curves import draw_curves, draw_errors
 from invcov.figures.exhibits import Plot, Table, number
 from invcov.figures.published import quic as published
-from invcov.figures.results import Results
+from invcov.figures.results import Results, median_rows
 from invcov.figures.style import BLACK, BLUE, look, panels, plain, shared_legend
 
 FLOOR = 1e-10
+CUT_OFF = "A cross ends a run that was cut off."
 ITERATES = (
     "A marker is an iterate, thinned on long curves. Iterates that are not positive definite "
-    "have no objective, and are not drawn; a method with no valid iterate has no curve."
+    "have no objective, and leave a gap; a method with no valid iterate has no curve. "
+    f"{CUT_OFF}"
 )
+
+
+def _drawing(results: Results) -> dict[str, Any]:
+    """Time is linear: on a logarithmic axis, linear convergence would look superlinear."""
+    stopped = results.runs[results.runs["status"] != "converged"]
+    return {"log_time": False, "cut_off": set(stopped["run"])}
 
 
 def table_1(results: Results) -> Table:
@@ -61,15 +69,16 @@ def table_2(results: Results) -> Table:
                 method: " ({})".format({0: "< 1", math.inf: "*"}.get(seconds, f"{seconds:,}"))
                 for method, seconds in zip(published.RIVALS, theirs, strict=False)
             }
+            own = table.loc[runs.index]
             cells = {
                 run.method: _our_time(run) + cited.get(run.method, "")
-                for run in table.loc[runs.index].itertuples()
+                for run in median_rows(own, ["method"], own["reached"]).itertuples()
             }
             about = {"pattern": pattern, "p": p, "penalty": penalty, "error": f"{error:.0e}"}
             rows.append(about | cells)
     caption = (
-        "Our seconds to the judged relative error, with the paper's in brackets (* is over "
-        "30,000). A method is skipped where it ran out of time on an easier problem."
+        "Our median seconds to the judged relative error, with the paper's in brackets (* is "
+        "over 30,000). A method is skipped where it ran out of time on an easier problem."
     )
     return Table(pd.DataFrame(rows), caption)
 
@@ -85,7 +94,7 @@ def figure_1(results: Results) -> Plot:
             (middle, "tpr", "true positive rate"),
             (bottom, "fpr", "false positive rate"),
         ):
-            draw_curves(axes, traces, column)
+            draw_curves(axes, traces, column, **_drawing(results))
             axes.set_ylabel(title)
         least, most = traces["objective"].min(), traces["objective"].max()
         span = min(most - least, 0.15 * abs(least))
@@ -101,8 +110,9 @@ def _error_panels(results: Results, with_density: bool) -> Plot:
     cases = list(results.runs.groupby(["problem", "penalty"], sort=False))
     figure, grid = panels(len(cases))
     for axes, ((problem, penalty), runs) in zip(grid, cases, strict=True):
-        draw_errors(axes, results.traces[results.traces["run"].isin(runs["run"])], FLOOR)
-        title = f"{problem} (p = {runs['p'].iloc[0]}), penalty {penalty:g}"
+        traces = results.traces[results.traces["run"].isin(runs["run"])]
+        draw_errors(axes, traces, FLOOR, **_drawing(results))
+        title = f"{problem} (p = {runs['p'].iloc[0]:.0f}), penalty {penalty:g}"
         if with_density:
             title = f"{problem}, penalty {penalty:g}, density {runs['optimum_density'].max():.1%}"
         axes.set_title(plain(title))
@@ -120,25 +130,28 @@ def figure_6(results: Results) -> Plot:
 
 def figure_3(results: Results) -> Plot:
     figure, (axes,) = panels(1)
-    draw_errors(axes, results.traces, FLOOR, variants=True)
+    draw_errors(axes, results.traces, FLOOR, variants=True, **_drawing(results))
     axes.set_title(plain(f"QUIC on {results.runs['problem'].iloc[0]}, penalty 0.5"))
     shared_legend(figure, columns=3)
-    return Plot(figure, "Growing means ceil(t / 3) sweeps at step t.")
+    return Plot(figure, f"Growing means ceil(t / 3) sweeps at step t. {CUT_OFF}")
 
 
 def figure_4(results: Results) -> Plot:
     figure, grid = panels(2)
     for axes, name in zip(grid, ("beta", "sigma"), strict=True):
-        draw_errors(axes, results.traces.dropna(subset=[name]), FLOOR, variants=True)
+        draw_errors(
+            axes, results.traces.dropna(subset=[name]), FLOOR, variants=True, **_drawing(results)
+        )
         axes.set_title(plain(f"QUIC on {results.runs['problem'].iloc[0]}: {name}"))
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2)
-    return Plot(figure, "A rejected step shrinks by beta; sigma is the Armijo constant.")
+    return Plot(figure, f"A rejected step shrinks by beta; sigma is the Armijo constant. {CUT_OFF}")
 
 
 def figure_5(results: Results) -> Plot:
-    count = len(results.runs)
+    runs = median_rows(results.runs, ["problem"], results.runs["seconds"])
+    count = len(runs)
     figure, grid = panels(2 * count, count)
-    for position, run in enumerate(results.runs.itertuples()):
+    for position, run in enumerate(runs.itertuples()):
         trace = results.traces[results.traces["run"] == run.run]
         top, bottom = grid[position::count]
         thousands = run.optimum_density * run.p**2 / 1000
@@ -172,7 +185,7 @@ def figure_7(results: Results) -> Plot:
 
 def time_split(results: Results) -> Table:
     rows = []
-    for run in results.runs.itertuples():
+    for run in median_rows(results.runs, ["problem"], results.runs["seconds"]).itertuples():
         trace = results.traces[results.traces["run"] == run.run]
         descent, search = trace["descent_seconds"].sum(), trace["search_seconds"].sum()
         their_free, their_descent = published.TIME_SPLIT.get(run.problem, (math.nan, math.nan))

@@ -33,7 +33,7 @@ def _scenarios(results: Results) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]
         shares = runs["share"].where(runs["method"] == "cd").groupby(runs["penalty"]).mean()
         labels = [f"{penalty:g}\n({share:.0%})" for penalty, share in shares.items()]
         axes.set_xticks(shares.index, [label.removesuffix("\n(nan%)") for label in labels])
-        axes.set(title=f"{pattern} model, p = {p}, n = {2 * p}", xlabel="penalty")
+        axes.set(title=f"{pattern} model, p = {p:.0f}, n = {2 * p:.0f}", xlabel="penalty")
         drawn.append((axes, runs))
     return figure, drawn
 
@@ -44,7 +44,7 @@ def figure_1(results: Results) -> Plot:
         for (method, _), line in runs.groupby(["method", "replicate"], sort=False):
             axes.plot(line["penalty"], line["seconds"], alpha=0.7, **look(method))
             cut = line[line["status"] != "converged"]
-            axes.plot(cut["penalty"], cut["seconds"], "kx", markersize=8)
+            axes.plot(cut["penalty"], cut["seconds"], "kx", markersize=8, gid=method)
         axes.set(yscale="log", ylabel="seconds")
     shared_legend(figure)
     caption = "A line is one data set, from the start S. A cross marks a run that did not converge."

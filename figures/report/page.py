@@ -27,11 +27,18 @@ def _section(experiment: dict[str, Any], results: Results) -> dict[str, Any]:
 def render_report(
     results: Results, experiments: Items, claims: Items, origin: dict[str, Any], folder: Path
 ) -> str:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    """The page's HTML. Pictures without curves are read from `folder`."""
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    papers: dict[str, Items] = {}
+    for experiment in experiments:
+        papers.setdefault(experiment["paper"], []).append(_section(experiment, results))
+    return environment.get_template("page.html.jinja").render(
         scale=results.scale,
-        sections=[_section(experiment, results) for experiment in experiments],
+        papers=papers,
+        ids={experiment["id"] for experiment in experiments},
         claims=claims,
         verdicts=Counter(claim["verdict"] for claim in claims).most_common(),
         origin=origin,

@@ -3,15 +3,12 @@ import math
 import pandas as pd
 import pytest
 
-import invcov
-from invcov.experiments.peers.registry import PEERS
-from invcov.experiments.running.models import MODELS
-from invcov.figures.curves import mean_curve
+from invcov.figures.curves import draw_errors, mean_curve
 from invcov.figures.exhibits import Table, number
 from invcov.figures.papers.peers import race
 from invcov.figures.report.page import render_report
-from invcov.figures.results import Results
-from invcov.figures.style import LOOKS
+from invcov.figures.results import Results, median_rows
+from invcov.figures.style import LOOKS, distinct_looks, look, panels
 
 
 @pytest.mark.parametrize(
@@ -29,9 +26,47 @@ def test_text_stays_text_in_every_format():
     assert r"a\textbar{}b\_\textbackslash{}x\%" in files["tables/t.tex"].decode()
 
 
-def test_every_method_and_peer_has_a_look_of_its_own():
-    assert {*invcov.METHODS, *MODELS["covariance"].methods, *PEERS} <= set(LOOKS)
+def test_a_new_method_gets_a_look_that_no_listed_one_has():
     assert len(set(LOOKS.values())) == len(LOOKS)
+    for method in (f"new-{k}" for k in range(50)):
+        assert (look(method)["color"], look(method)["marker"]) not in LOOKS.values()
+
+
+def test_the_labels_of_one_figure_look_different():
+    methods = ["quic", "nl-coord", "admm", "admm", *(f"new-{k}" for k in range(20))]
+    looks = distinct_looks(pd.DataFrame({"method": methods, "label": map(str, range(24))}))
+    pairs = [(one["color"], one["marker"]) for one in looks.values()]
+    assert pairs[0] == LOOKS["quic"] and len(set(pairs)) == 24
+    assert len({colour for colour, _ in pairs[:11]}) == 11
+
+
+def test_the_median_replicate_counts_a_failure_as_slowest():
+    rows = pd.DataFrame({"case": list("bbbaa"), "seconds": [9, math.nan, 1, 2, math.nan]})
+    assert median_rows(rows, ["case"], rows["seconds"]).index.tolist() == [0, 4]
+
+
+def test_a_curve_breaks_at_an_invalid_iterate_and_shows_its_cut_off():
+    trace = {"run": "a", "label": "admm", "method": "admm", "replicate": 0}
+    trace |= {"iteration": [1, 2, 3], "seconds": [1, 2, 3], "error": [1, math.nan, 0.1]}
+    _, (axes,) = panels(1)
+    draw_errors(axes, pd.DataFrame(trace), 1e-9, log_time=False, cut_off={"a"})
+    curve, cross = axes.lines
+    assert math.isnan(curve.get_ydata()[1]) and axes.get_xscale() == "linear"
+    assert cross.get_xydata().tolist() == [[3, 0.1]]
+
+
+def test_a_package_that_never_chose_a_network_keeps_its_row():
+    usual = {"label": "chosen-networks", "problem": "x", "criterion": "cv", "time_limit": 8}
+    runs = [
+        usual | {"run": "a", "solver": "invcov", "status": "done"},
+        usual | {"run": "b", "solver": "r-huge", "status": "timeout"},
+    ]
+    measured = [usual | {"run": "a", "seconds": 2.0, "penalty": 0.1, "edges": 5}]
+    (table,) = race(Results.from_rows("quick", runs, (), measured))
+    assert table.frame[["seconds", "over invcov's"]].to_numpy().tolist() == [
+        ["2", "1"],
+        ["> 8", "> 4"],
+    ]
 
 
 def test_only_a_judged_iterate_earns_a_time():

@@ -6,7 +6,7 @@ import pytest
 
 from invcov.experiments.claims import olsen as claims
 from invcov.figures.papers.olsen import table_2
-from invcov.figures.papers.overview import profile
+from invcov.figures.profiles import profile
 from invcov.figures.published.olsen import COLUMNS, TABLE_2
 from invcov.figures.results import Results
 from invcov.generators.olsen import olsen_random
