@@ -61,8 +61,7 @@ def flags(command=None, name="invcov"):
 
 def method_options():
     """The only use of private names: a release does not list its methods' options."""
-    from invcov.solvers import covariance
-    from invcov.solvers.precision import registry
+    from invcov.solvers import covariance, registry
 
     return [
         [model, name, dataclasses.asdict(method.options())]
