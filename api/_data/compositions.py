@@ -37,6 +37,16 @@ def pseudocount_for(values: Floats, given: float | None) -> float:
     return 1.0 if (values == values.round()).all() else float(values[values > 0].min())
 
 
+def lost_scale(ratios: Floats) -> Floats:
+    """v such that S + v v' has the mean logarithm put back, on the correlation scale.
+
+    Log-ratios sum to 0, so each is fixed by the others, and every partial correlation is real.
+    The mean is given the variance that it would have if the parts were independent.
+    """
+    variances = ratios.var(axis=0)
+    return np.sqrt(variances.mean() / (len(variances) - 1) / variances)
+
+
 def centred_log_ratios(values: Floats, pseudocount: float) -> Floats:
     logs = np.log(values + pseudocount)
     logs -= logs.mean(axis=1, keepdims=True)

@@ -54,7 +54,7 @@ class Dataset:
             worth *= mean_of_pairs(np.outer(kept, kept))
         elif design is not None:  # residuals would have no levels, so ordinal data wait
             values, design = residuals_of(values, design), None
-        if options.standardize and options.correlation in ("pearson", "polychoric"):
+        if options.standardize and options.correlation == "pearson":
             values = _standardized(values)
         return Observations(
             values,

@@ -183,9 +183,9 @@ class Observations:
             matrix = gram(np.nan_to_num(values - centre)) / np.maximum(overlap, 1)
             return Moments(matrix, len(values), self.names, overlap=overlap)
         else:
-            matrix, squares = pairwise_correlations(values, overlap)
+            matrix, lengths = pairwise_correlations(values, overlap)
             matrix, repair = semidefinite(matrix, overlap.diagonal())
-            deviation = np.sqrt(squares / np.maximum(overlap.diagonal() - self.ddof, 1))
+            deviation = lengths / np.sqrt(np.maximum(overlap.diagonal() - self.ddof, 1))
             matrix *= np.outer(deviation, deviation)
         is_complete = overlap.min() == len(values)
         overlap *= self.worth

@@ -20,10 +20,12 @@ def mean_of_pairs(matrix: Floats) -> float:
 
 
 def pairwise_correlations(values: Floats, overlap: Floats) -> tuple[Floats, Floats]:
-    """The correlations, 0 where undefined, and each variable's sum of squared deviations."""
+    """The correlations, 0 where undefined, and the length of each variable's deviations."""
     seen = (~np.isnan(values)).astype(np.float64, order="C")
     shifted = np.subtract(values, np.fmin.reduce(values), order="C")  # a constant becomes exactly 0
     shifted[seen == 0] = 0
+    extent = np.maximum(shifted.max(axis=0), np.finfo(float).tiny)
+    shifted /= extent  # so that squares neither overflow nor vanish
     filled = (shifted - shifted.sum(axis=0) / np.maximum(overlap.diagonal(), 1)) * seen
     sums = filled.T @ seen / np.sqrt(np.maximum(overlap, 1))
     squares = (filled**2).T @ seen
@@ -33,4 +35,4 @@ def pairwise_correlations(values: Floats, overlap: Floats) -> tuple[Floats, Floa
     root = np.sqrt(np.where(usable, spread, 1))
     matrix = np.where(usable, gram(filled) - sums * sums.T, 0) / (root * root.T)
     np.fill_diagonal(matrix, 1)
-    return (matrix + matrix.T) / 2, np.maximum(spread.diagonal(), 0)
+    return (matrix + matrix.T) / 2, np.sqrt(np.maximum(spread.diagonal(), 0)) * extent

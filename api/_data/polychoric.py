@@ -16,7 +16,7 @@ from invcov.solvers.linalg.arrays import Floats
 BOUND = 0.999  # the likelihood of perfectly ordered answers rises all the way to 1
 FAR = 12.0  # stands for an infinite threshold: the normal tail beyond it is below rounding
 ROUNDING = 1e-15  # of a cell's probability, which is a difference of numbers up to 1
-SETTLED = 1e-7  # a step in the correlation that ends the search
+SETTLED = 1e-5  # a step that ends the search; a secant step leaves an error far below its size
 CELLS_AT_ONCE = 2**18  # bounds the temporary arrays
 
 # The slope of the log-likelihood and an estimate of its curvature, at (correlations, which pairs).
@@ -39,20 +39,24 @@ def latent_correlations(values: Floats, is_ordinal: np.ndarray, pearson: Floats)
     if not len(ordinal):
         return matrix
     cuts = _thresholds(codes)
+    growth = _explained(cuts) ** -0.5  # undoes what cutting does to a small correlation
     firsts, seconds = np.triu_indices(len(ordinal), 1)
     batch = max(1, CELLS_AT_ONCE // cuts.shape[1] ** 2)
     for start in range(0, len(firsts), batch):
         i, j = firsts[start : start + batch], seconds[start : start + batch]
         slope = partial(_polychoric_slope, _tables(codes, i, j), cuts[i], cuts[j])
-        found = _maximum(slope, pearson[ordinal[i], ordinal[j]])
+        found = _maximum(slope, pearson[ordinal[i], ordinal[j]] * growth[i] * growth[j])
         matrix[ordinal[i], ordinal[j]] = matrix[ordinal[j], ordinal[i]] = found
+    if is_ordinal.all():
+        return matrix
     lower, upper = (np.take_along_axis(cuts, np.maximum(codes, 0) + k, axis=1) for k in (0, 1))
     for column in np.flatnonzero(~is_ordinal):
         x = values[:, column]
         if np.fmin.reduce(x) < np.fmax.reduce(x):
+            x = x / np.nanmax(np.abs(x))
             z = np.nan_to_num((x - np.nanmean(x)) / np.nanstd(x))
             slope = partial(_polyserial_slope, z, lower, upper, (codes >= 0) & ~np.isnan(x))
-            found = _maximum(slope, pearson[column, ordinal])
+            found = _maximum(slope, pearson[column, ordinal] * growth)
             matrix[column, ordinal] = matrix[ordinal, column] = found
     return matrix
 
@@ -64,11 +68,13 @@ def information_kept(values: Floats, is_ordinal: np.ndarray) -> Floats:
     """
     shares = np.ones(len(is_ordinal))
     if is_ordinal.any():
-        cuts = _thresholds(level_codes(values[:, is_ordinal]))
-        heights = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
-        masses = np.maximum(np.diff(ndtr(cuts)), ROUNDING)
-        shares[is_ordinal] = (np.diff(heights) ** 2 / masses).sum(axis=1)
+        shares[is_ordinal] = _explained(_thresholds(level_codes(values[:, is_ordinal])))
     return shares
+
+
+def _explained(cuts: Floats) -> Floats:
+    heights = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
+    return (np.diff(heights) ** 2 / np.maximum(np.diff(ndtr(cuts)), ROUNDING)).sum(axis=1)
 
 
 def _thresholds(codes: np.ndarray) -> Floats:
@@ -83,8 +89,10 @@ def _thresholds(codes: np.ndarray) -> Floats:
 
 def _tables(codes: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> Floats:
     side = codes.max() + 2  # the first row and column count the missing
+    columns = codes.astype(np.intp) + 1
+    rows = columns * side
     cells = [
-        np.bincount(codes[i] * side + codes[j] + (side + 1), minlength=side**2)
+        np.bincount(rows[i] + columns[j], minlength=side**2)
         for i, j in zip(firsts, seconds, strict=True)
     ]
     tables = np.array(cells, np.float64).reshape(-1, side, side)[:, 1:, 1:]
@@ -102,11 +110,15 @@ def _polychoric_slope(
     tables: Floats, row_cuts: Floats, column_cuts: Floats, rho: Floats, pairs: np.ndarray
 ) -> tuple[Floats, Floats]:
     h, k, r = row_cuts[pairs, :, None], column_cuts[pairs, None, :], rho[:, None, None]
-    root = np.sqrt(1 - r**2)
-    # The bivariate normal distribution function (Owen 1956), without its terms in h or k alone,
-    # which cancel in a cell. Its derivative in the correlation is the density.
-    corners = -owens_t(h, (k / h - r) / root) - owens_t(k, (h / k - r) / root) - (h * k < 0) / 2
-    density = np.exp(-((h - r * k) ** 2 / root**2 + k**2) / 2) / (2 * np.pi * root)
+    root, across, down = np.sqrt(1 - r**2), ndtr(h), ndtr(k)
+    # The bivariate normal distribution function (Owen 1956). Its derivative in the correlation is
+    # the density. On the table's border it is the product of the margins.
+    corners = across * down
+    density = np.zeros(corners.shape)
+    h, k, margins = h[:, 1:-1], k[:, :, 1:-1], across[:, 1:-1] + down[:, :, 1:-1]
+    wedges = owens_t(h, (k / h - r) / root) + owens_t(k, (h / k - r) / root)
+    corners[:, 1:-1, 1:-1] = (margins - (h * k < 0)) / 2 - wedges
+    density[:, 1:-1, 1:-1] = np.exp(-((h - r * k) ** 2 / root**2 + k**2) / 2) / (2 * np.pi * root)
     mass, change = (np.diff(np.diff(grid, axis=1), axis=2) for grid in (corners, density))
     is_lost = mass < ROUNDING
     # A cell too far from the ridge to compute has a log-probability near -d^2 / (2 (1 - r^2)).

@@ -5,6 +5,7 @@ import numpy as np
 from invcov.solvers.linalg.arrays import Floats
 
 RANKED_AT_ONCE = 2**20  # entries, which bounds the temporary arrays
+FEW_LEVELS = 32  # comparing with each of so few is quicker than a binary search
 
 
 def ranks_of(values: Floats) -> Floats:
@@ -38,8 +39,12 @@ def normal_scores(values: Floats) -> Floats:
 def level_codes(values: Floats) -> np.ndarray:
     """A row for each variable, with its distinct values numbered from 0, and -1 if missing."""
     codes = np.empty(values.shape[::-1], np.int32)
-    for row, column in zip(codes, values.T, strict=True):
-        row[:] = np.where(np.isnan(column), -1, np.unique(column, return_inverse=True)[1])
+    for row, column in zip(codes, np.ascontiguousarray(values.T), strict=True):
+        if len(levels := np.unique(column)) <= FEW_LEVELS:
+            row[:] = (column > levels[:, None]).sum(axis=0, dtype=np.int8)
+        else:
+            row[:] = np.searchsorted(levels, column)
+        row[np.isnan(column)] = -1
     return codes
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from invcov._data.compositions import lost_scale
 from invcov._data.dataset import Dataset
 from invcov._data.moments import Moments
 from invcov._fitting.progress import Listener
@@ -15,8 +16,6 @@ from invcov._selection.models import SparseModel
 from invcov._uncertainty.bootstrap import bootstrap
 from invcov._uncertainty.draws import Resampler
 from invcov.solvers.linalg.arrays import Floats, Sparse
-
-FEW_OBSERVATIONS = 30  # the simulations of docs/uncertainty.md go no lower
 
 
 def with_frequencies(network: Network, frequencies: Sparse) -> Network:
@@ -61,11 +60,12 @@ def with_tests(
     options: dict[str, Any] = {"threads": request.threads, "time_limit": request.time_limit}
     if request.test_penalty is not None:
         options["penalize_diagonal"] = request.penalize_diagonal
-    tests = pair_tests(moments, count, request.test_penalty, options, resampler)
+    lost = lost_scale(dataset.values) if dataset and request.clr else None
+    tests = pair_tests(moments, count, request.test_penalty, options, resampler, lost)
     if tests.status != "converged":
         listener.note(f"warning: the fit behind the p-values fell short ({tests.status})")
-    if count < FEW_OBSERVATIONS:
-        listener.note(f"warning: p-values are approximations that {count:.0f} observations strain")
+    if doubt := _doubt(moments, count, request.clr):
+        listener.note(f"warning: the p-values may be too small, since {doubt}")
     p_values, q_values = p_and_q_values(tests.z_scores)
     edges = places_of(*edge_arrays(network)[:2], moments.size)
     is_found = q_values <= REPORTED_RATE
@@ -81,6 +81,19 @@ def with_tests(
     }
     columns = {"p_value": p_values[edges], "q_value": q_values[edges]}
     return replace(_extended(network, columns, tests=record), z_scores=tests.z_scores)
+
+
+def _doubt(moments: Moments, count: float, is_compositional: bool) -> str | None:
+    size = moments.size
+    if is_compositional:
+        # Partial correlations are off by about 1 / p, and their standard error is 1 / sqrt(n).
+        if count > (size / 3) ** 2:
+            return f"log-ratios of only {size} variables are related by their common total"
+    elif count > size + 1 and not moments.is_invertible():
+        if moments.repair:
+            return "the repaired correlation matrix is singular"
+        return "some variables are sums or copies of others. Leave those out"
+    return None
 
 
 def _resampler(dataset: Dataset, request: Request, listener: Listener, purpose: str) -> Resampler:
