@@ -1,51 +1,64 @@
-"""The `invcov` command. Each subcommand imports what it needs when it runs, to start quickly."""
+"""The `invcov` command. Nothing slow is imported before `main` can catch a Ctrl-C."""
 
+import os
 import sys
-from typing import Annotated
+from contextlib import suppress
+from typing import Any
 
-import typer
-
-from invcov import InputError, __version__
-from invcov._cli import data, fit, reproduce
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command(epilog=fit.EXAMPLES, no_args_is_help=True)(fit.fit)
-app.command(context_settings={"ignore_unknown_options": True})(reproduce.reproduce)
-app.add_typer(data.app, name="data")
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"invcov {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Certified sparse Gaussian graphical models.
-
-    \b
-    Examples:
-      invcov fit samples.csv > edges.csv
-      invcov reproduce --help
-    """
+INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 
 
 def main() -> None:
+    """Runs the command line, and turns what users can cause into a message and an exit status."""
     try:
-        app(prog_name="invcov")
-    except InputError as error:
-        sys.exit(f"error: {error}")
+        _replace_closed_streams()
+        _run()
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
     except MemoryError:
         sys.exit("error: out of memory. Use fewer variables or a larger penalty")
+    except Exception as error:
+        if _follows_interrupt(error):
+            sys.exit(INTERRUPTED)
+        raise
+
+
+def _run() -> None:
+    from invcov._cli.commands import app
+    from invcov.solvers.errors import InputError
+
+    try:
+        try:
+            app(prog_name="invcov")
+        finally:
+            sys.stdout.flush()  # here, since a failure at exit could not be caught
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:  # such as a full disk, or a reader that has gone
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0 if isinstance(error, BrokenPipeError) else f"error: {error}")
+
+
+def _replace_closed_streams() -> None:
+    """Python makes a closed stream None, and the next file opened would take its descriptor."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            # Standard output is opened read-only, so that writing a result there is an error.
+            access = os.O_WRONLY if name == "stderr" else os.O_RDONLY
+            setattr(sys, name, os.fdopen(os.open(os.devnull, access), mode, encoding="utf-8"))
+
+
+def _follows_interrupt(error: BaseException | None) -> bool:
+    """Compiled modules and class bodies wrap a Ctrl-C during their import in another error."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def __getattr__(name: str) -> Any:
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from invcov._cli.commands import app
+
+    return app

@@ -14,7 +14,7 @@ File = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet, npy, npz or MAT, gzipped or not; - for standard input.",
+        help="A table: text, Excel, Parquet, NumPy, MAT, R, SPSS and more; - for standard input.",
     ),
 ]
 
@@ -29,13 +29,19 @@ OPTIONS = {
     "covariance": Annotated[
         bool, Option("--covariance", help="FILE is a covariance or correlation matrix.")
     ],
+    "columns": _value(list[str], "LIST", "Use only these, such as 'age,Q1:Q9,item*' or 3-12."),
+    "rows": _value(list[str], "LIST", "Use only these, by number or label, such as 2-50,60-."),
+    "missing_values": _value(
+        list[str], "LIST", "Codes for a missing value, such as -99,999 or 'Q*=9'; repeatable."
+    ),
     "drop": _value(list[str], "NAME", "Leave a variable out; repeatable."),
-    "keep": _value(list[str], "NAME", "Use a column that looks like an id; repeatable."),
+    "keep": _value(list[str], "NAME", "Use what is set aside or suspected; repeatable."),
     "header": _value(int, "ROW", "The row of names; 0 for none.", min=0),
     "separator": _value(str, "TEXT", "One character, tab or space."),
     "decimal": _value(str, "MARK", "The decimal mark: . or ,"),
     "encoding": _value(str, "NAME", "Such as cp1250 or shift_jis."),
-    "sheet": _value(str, "NAME", "The sheet of a workbook, or the array of an npz or MAT file."),
+    "sheet": _value(str, "NAME", "The sheet, array or object, in a file that has several."),
+    "mask": _value(str, "FILE", "For a NIfTI series: an image of the voxels to use."),
 }
 
 

@@ -1,62 +1,75 @@
 """Opening a file and telling its format, from its content and not from its name."""
 
-import gzip
 import io
-import sys
+import re
 import zipfile
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
-from invcov._readers import limits
-from invcov._readers.arrays import mat_columns, npy_columns, npz_columns, parquet_columns
+from invcov._readers.formats import arrays, frames, genomics, hdf5, nifti, workbook
+from invcov._readers.formats.text import text_lines, text_rows
 from invcov._readers.layout import columns_of
 from invcov._readers.model import DataTable, FileColumns, FileRow, Hints, Note
-from invcov._readers.text import text_rows
+from invcov._readers.packing import ZIP, content_of, member_of
+from invcov._readers.triangles import mirrored, printed_matrix
 from invcov._readers.variables import variables_of
-from invcov._readers.workbook import workbook_rows
 from invcov.solvers.errors import InputError
 
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+Reader = Callable[[bytes, Hints, Note], FileColumns]
+Rows = tuple[Iterator[FileRow], str | None]
+
+OLE = b"\xd0\xcf\x11\xe0"
+BOM = rb"(\xef\xbb\xbf)?"
+# How each format starts, what it is called, and its reader. The first match counts.
+FORMATS: list[tuple[bytes, str, Reader]] = [
+    (rb"\x93NUMPY", "a NumPy array", arrays.npy_columns),
+    (rb"MATLAB 5", "a MAT file", arrays.mat_columns),
+    (rb"MATLAB 7\.3", "a MAT file of version 7.3", hdf5.hdf5_columns),
+    (rb"\x89HDF", "an HDF5 file, such as AnnData or BIOM", hdf5.hdf5_columns),
+    (rb"%%MatrixMarket", "a Matrix Market file", arrays.market_columns),
+    (rb"PAR1.*\0", "a Parquet file", frames.parquet_columns),
+    (rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", "a Stata file", frames.stata_columns),
+    (rb"\$FL[23]", "an SPSS file", frames.readstat_columns),
+    (rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB", "a SAS file", frames.readstat_columns),
+    (rb"RD[XA][23]\n|X\n\0\0|A\n[23]\n\d{6}\n", "an R data file", frames.r_columns),
+    (rb".{344}n\+1\0|.{4}n\+2\0", "a NIfTI image", nifti.nifti_columns),
+    (BOM + rb'\s*\{.*"(format|matrix_type|rows)"\s*:', "a BIOM table", genomics.biom_columns),
+    (BOM + rb'"?#1\.[23]"?[\s,]', "a GCT file", genomics.gct_columns),
+    (BOM + rb"\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE) =", "a SOFT file", genomics.soft_columns),
+    (BOM + rb'"?!(Series|Sample|series_matrix)_', "a GEO series matrix", genomics.series_columns),
+]
 UNREAD_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB 7.3": "a MAT file of version 7.3 (MATLAB's save -v7 writes one that is read)",
-    b"\x80\x04": "a pickle, which is never loaded",
-    b"\x80\x05": "a pickle, which is never loaded",
-    b"RDX": "an R data file",
-    b"X\n\x00\x00": "an R data file",
-    b"%PDF": "a PDF",
-    b"\xfd7zXZ": "compressed with xz",
-    b"BZh91AY": "compressed with bzip2",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
+    rb"%PDF": "a PDF",
+    rb"ARROW1": "an Arrow or Feather file",
+    rb"SQLite format": "an SQLite database",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    rb".{257}ustar": "a tar archive",
+    rb"PK\x03\x04.{26}mimetype": "an OpenDocument file",
+    rb".{40}ASCII SPSS PORT": "an SPSS portable file",
+    BOM + rb"\s*<(!DOCTYPE|html|\?xml)": "a web page or XML",
 }
+SIGNATURE_BYTES = 4096
+PRINTED_BYTES = 2**20  # the largest file that is tried as a triangle without --covariance
 
 
 def read_table(path: Path, hints: Hints, note: Note, covariates: Sequence[str] = ()) -> DataTable:
-    """The numeric variables of a file. Whatever is skipped or assumed is told to `note`."""
+    """The numeric variables of a file. Whatever is skipped, assumed or suspected goes to `note`.
+
+    The variables named in `covariates`, which may hold text, are returned apart from the others.
+    """
     with _blaming(path):
-        columns = _columns(_content(path), hints, note)
-        table = variables_of(columns, replace(hints, drop=[*hints.drop, *covariates]), note)
-        found = {}
-        for name in covariates:
-            column, count = (columns.names or []).index(name), len(table.values)
-            is_text = column in columns.words and column == columns.label_column
-            found[name] = np.array(columns.labels if is_text else columns.values[:, column])[:count]
-        return replace(table, covariates=found)
+        return _table(content_of(path), hints, note, covariates)
 
 
 def read_rows(path: Path, hints: Hints, note: Note) -> list[FileRow]:
     """The cells of a text file or a workbook, as text."""
-    with _blaming(path):
-        content = _content(path)
-        if content.startswith(ZIP):
-            return list(workbook_rows(content, None, note))
-        return list(text_rows(content, hints, note)[0])
+    with _blaming(path), _decoding("a table"):
+        return list(_rows(content_of(path), hints, note)[0])
 
 
 @contextmanager
@@ -74,52 +87,89 @@ def _decoding(kind: str) -> Iterator[None]:
         yield
     except (InputError, MemoryError):
         raise
+    except ImportError as error:
+        raise InputError(
+            f"this is {kind}, which needs {error.name} from invcov's formats extra: "
+            "pip install 'invcov[formats]'. Or save the table as CSV"
+        ) from None
     except Exception as error:
         raise InputError(f"cannot be read as {kind}: {error}") from None
 
 
-def _columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
-    if content.startswith(b"\x93NUMPY"):
-        with _decoding("a NumPy array"):
-            return npy_columns(content)
-    if content.startswith(b"MATLAB 5"):
-        with _decoding("a MAT file"):
-            return mat_columns(content, hints.sheet, note)
-    if content.startswith(b"PAR1") and b"\0" in content[:4096]:
-        with _decoding("Parquet"):
-            return parquet_columns(content)
-    if content.startswith(ZIP):
-        with _decoding("an .xlsx workbook or an .npz archive"):
-            members = zipfile.ZipFile(io.BytesIO(content)).namelist()
-            if all(member.endswith(".npy") for member in members):
-                return npz_columns(content, hints.sheet, note)
-            return columns_of(workbook_rows(content, hints.sheet, note), None, hints, note)
-    return columns_of(*text_rows(content, hints, note), hints, note)
+def _table(content: bytes, hints: Hints, note: Note, covariates: Sequence[str]) -> DataTable:
+    def table_of(columns: FileColumns, note: Note) -> DataTable:
+        table = variables_of(columns, hints, note, covariates)
+        return mirrored(table, note) if hints.covariance else table
 
-
-def _content(path: Path) -> bytes:
+    columns, content, hints = _typed_columns(content, hints, note)
+    if columns is not None:
+        return table_of(columns, note)
+    notes: list[str] = []
+    refusal = None
     try:
-        if str(path) == "-":
-            content = _bounded(sys.stdin.buffer, "the input")
-        else:
-            limits.check_bytes("the file", path.stat().st_size, limits.FILE_BYTES)
-            with path.open("rb") as stream:
-                content = _bounded(stream, "the file")
-        if content.startswith(GZIP):
-            content = _bounded(gzip.GzipFile(fileobj=io.BytesIO(content)), "the unpacked file")
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip data are damaged: {error}") from None
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}") from None
-    for magic, kind in UNREAD_FORMATS.items():
-        if content.startswith(magic):
+        table = table_of(_laid_out(content, hints, notes.append), notes.append)
+    except InputError as error:
+        refusal = error
+    if refusal or (np.isnan(table.values).any() and hints.covariance):
+        printed: list[str] = []
+        columns = _triangle(content, hints, printed.append)
+        if columns is not None and hints.covariance:
+            table, notes, refusal = table_of(columns, printed.append), printed, None
+        elif columns is not None:
+            refusal = InputError(f"{refusal}. If this is a triangular matrix, pass --covariance")
+    for message in notes:
+        note(message)
+    if refusal:
+        raise refusal
+    return table
+
+
+def _typed_columns(
+    content: bytes, hints: Hints, note: Note, is_member: bool = False
+) -> tuple[FileColumns | None, bytes, Hints]:
+    """The columns of a format that announces itself; or else the bytes of rows, out of any zip."""
+    start = content[:SIGNATURE_BYTES]
+    for signature, kind in UNREAD_FORMATS.items():
+        if re.match(signature, start, re.DOTALL):
             raise InputError(f"this is {kind}. Save the table as CSV, xlsx, Parquet or npy")
-    return content
+    for signature, kind, read in FORMATS:
+        if re.match(signature, start, re.DOTALL):
+            if hints.mask is not None and read is not nifti.nifti_columns:
+                break
+            with _decoding(kind):
+                return read(content, hints, note), content, hints
+    if content.startswith(ZIP):
+        with _decoding("a zip archive, such as .xlsx or .npz"):
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            members = archive.namelist()
+            if all(member.endswith(".npy") for member in members):
+                return arrays.npz_columns(content, hints, note), content, hints
+            if "[Content_Types].xml" not in members and not is_member:
+                content, is_picked = member_of(archive, hints.sheet, note)
+                hints = replace(hints, sheet=None) if is_picked else hints
+                return _typed_columns(content, hints, note, is_member=True)
+    if hints.mask is not None:
+        raise InputError("--mask goes with a NIfTI image, and this is none")
+    return None, content, hints
 
 
-def _bounded(stream: IO[bytes] | gzip.GzipFile, what: str) -> bytes:
-    collected = io.BytesIO()
-    while chunk := stream.read(2**24):
-        collected.write(chunk)
-        limits.check_bytes(what, collected.tell(), limits.FILE_BYTES)
-    return collected.getvalue()
+def _rows(content: bytes, hints: Hints, note: Note) -> Rows:
+    if content.startswith(ZIP):
+        return workbook.xlsx_rows(content, hints.sheet, note), None
+    if content.startswith(OLE):
+        return workbook.xls_rows(content, hints.sheet, note), None
+    return text_rows(text_lines(content, hints, note), hints)
+
+
+def _laid_out(content: bytes, hints: Hints, note: Note) -> FileColumns:
+    if content.startswith((ZIP, OLE)):
+        with _decoding(f"an .{'xlsx' if content.startswith(ZIP) else 'xls'} workbook"):
+            return columns_of(*_rows(content, hints, note), hints, note)
+    return genomics.recognised(columns_of(*_rows(content, hints, note), hints, note))
+
+
+def _triangle(content: bytes, hints: Hints, note: Note) -> FileColumns | None:
+    if hints.covariance or len(content) <= PRINTED_BYTES:
+        with suppress(InputError), _decoding("a table"):
+            return printed_matrix(*_rows(content, hints, note), hints, note)
+    return None

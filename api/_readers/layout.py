@@ -1,19 +1,21 @@
-"""Finding the table among a file's rows: titles, the header, and then the numbers."""
+"""Finding the table among a file's rows: where it starts, and what its columns are called."""
 
 import math
-from array import array
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Iterator, Set
+from dataclasses import dataclass, replace
+from itertools import accumulate, chain, islice
 from statistics import median_low
 
 import numpy as np
 
 from invcov._readers import limits
-from invcov._readers.model import FileColumns, FileRow, Hints, Note, Words, listed, quoted, tidy
-from invcov._readers.numbers import Notation, notation_of
+from invcov._readers.body import COMMENT_SIGNS, filled_length, is_comment, parsed, rows_of_table
+from invcov._readers.choices import missing_codes
+from invcov._readers.model import FileColumns, FileRow, Hints, Note, listed, row_list, tidy
+from invcov._readers.numbers import MARKS, Notation, notation_of, settle_words, starts_number
 from invcov.solvers.errors import InputError
 
+HEADER_ROWS = 3  # the most that are joined into one name
 HEAD_ROWS = 200  # the layout is judged from this many rows,
 HEAD_CELLS = 2_000_000  # or fewer if they are long,
 HEAD_COLUMNS = 300  # and from this many columns
@@ -29,15 +31,23 @@ class Head:
     numeric: np.ndarray
 
     @classmethod
-    def of(cls, rows: list[FileRow], notation: Notation) -> "Head":
+    def of(cls, rows: list[FileRow], notation: Notation, marks: Set[str]) -> "Head":
         width = min(max(len(row.cells) for row in rows), HEAD_COLUMNS)
-        values = np.full((len(rows), width), np.nan)
+        values, amounts = np.full((2, len(rows), width), np.nan)
         is_word = np.zeros(values.shape, dtype=bool)
         for i, row in enumerate(rows):
-            read = [notation.read(cell) for cell in row.cells[:width]]
-            values[i, : len(read)] = [math.nan if value is None else value for value in read]
-            is_word[i, : len(read)] = [value is None for value in read]
-        lower = slice(len(rows) // 2, None)
+            for j, cell in enumerate(row.cells[:width]):
+                if (value := notation.read(cell)) is not None:
+                    values[i, j] = value
+                elif amount := notation.read_with_unit(cell):
+                    amounts[i, j] = amount[0]
+                else:
+                    is_word[i, j] = cell.strip().lower() not in marks
+        has_unit = (~np.isnan(amounts)).sum(axis=0) > (~np.isnan(values)).sum(axis=0)
+        values = np.where(has_unit & np.isnan(values), amounts, values)
+        is_word |= ~np.isnan(amounts) & ~has_unit  # as in a column headed 25%
+        filled = np.flatnonzero(~np.isnan(values).all(axis=1))
+        lower = filled[len(filled) // 2 :]  # below titles, above notes
         numbers = (~np.isnan(values[lower])).sum(axis=0)
         return cls(rows, values, is_word, np.flatnonzero(numbers > is_word[lower].sum(axis=0)))
 
@@ -60,31 +70,97 @@ def columns_of(
     first = _first_rows(rows, hints.header or 0)
     if len(first) < 2:
         raise InputError("it has no rows of data" if first else "it is empty")
-    notation = notation_of(first, separator, hints.decimal, note)
-    head = Head.of(first, notation)
+    first, comments = _without_comments(first, separator, hints.header)
+    below = [row for row in first if row.number >= (hints.header or 0)]
+    notation = notation_of(below, separator, hints.decimal, note)
+    marks = MARKS | {code.lower() for _, code in missing_codes(hints)}
+    head, header, start = _top(first, notation, marks, hints.header)
+    ending: list[str] = []
+    rest = chain(first[start:], rows)
+    body = rows_of_table(rest, head.numeric.tolist(), notation, marks, ending.append)
+    sample = list(islice(body, len(first) - start))
+    if ending and sample:  # the table ends within the head, so judge it without what follows
+        head, header, start = _top(first[:start] + sample, notation, marks, hints.header)
+        sample = head.rows[start:]
+    if not sample:
+        raise InputError("it has no rows of data")
+    above = [row for row in head.rows[:start] if row not in header]
+    if skipped := sorted(row.number for row in above + comments):
+        note(f"skipped what stands above the data in {row_list(skipped)}")
+    width = median_low(filled_length(row.cells) for row in sample)
+    names = _names(header, head, start, separator, note) if header else None
+    if names is None:
+        note("found no header, so the columns are numbered")
+        usual = median_low(len(row.cells) for row in sample) if separator else math.inf
+        width = max(filled_length(row.cells) for row in sample if len(row.cells) <= usual)
+    width = len(names) if names else width
+    worded = np.flatnonzero(head.is_word[start:].mean(axis=0) > 0.5)
+    written = {int(column) for column in (0, head.numeric[0], *worded[:1]) if column < width}
+    columns = parsed(chain(sample, body), width, separator, notation, written)
+    for message in ending:
+        note(message)
+    settle_words(columns, notation, note)
+    columns.names = names
+    columns.annotations = {tidy(row.cells[0]): row.cells for row in above}
+    return columns
+
+
+def _top(
+    rows: list[FileRow], notation: Notation, marks: Set[str], chosen: int | None
+) -> tuple[Head, list[FileRow], int]:
+    """The head, the rows of its header, and the index of the first row of data."""
+    header = [row for row in rows if row.number == chosen]
+    if chosen and not header:
+        raise InputError(f"--header {chosen} names an empty row, or one past the end")
+    head = Head.of(rows, notation, marks)
+    if header:  # an earlier table says nothing about this one
+        below = Head.of(rows[rows.index(header[0]) :], notation, marks)
+        head = replace(head, numeric=below.numeric)
     if not len(head.numeric):
-        row = first[len(first) // 2]
+        row = rows[len(rows) // 2]
         raise InputError(
             f"found no column of numbers; row {row.number} reads {listed(row.cells)}. "
             "If that is split wrongly, pass --separator"
         )
-    header, start = _header_and_start(head, hints.header)
-    skipped = [row for row in first[:start] if row is not header]
-    if skipped:
-        numbers = ", ".join(str(row.number) for row in skipped[:10])
-        note(f"skipped what stands above the data in row {numbers}")
-    if start == len(first):
-        raise InputError("it has no rows of data")
-    width = median_low(_filled_length(row.cells) for row in first[start:])
-    names = None if header is None else _names(header, head, start, width, separator)
-    if names is None:
-        note("found no header, so the columns are numbered")
-        usual = median_low(len(row.cells) for row in first[start:]) if separator else math.inf
-        width = max(_filled_length(row.cells) for row in first[start:] if len(row.cells) <= usual)
-    body = _rectangular(chain(first[start:], rows), len(names) if names else width, separator)
-    worded = np.flatnonzero(head.is_word[start:].mean(axis=0) > 0.5)
-    label_column = int(worded[0] if len(worded) else head.numeric[0])
-    return _parsed(body, names, notation, label_column)
+    after = rows.index(header[0]) if header else -1
+    if chosen is None:
+        indices = range(len(rows))
+        full = next((i for i in indices if 2 * head.numbers(i) > len(head.numeric)), len(rows))
+        worded = [i for i in range(full) if head.words(i) > head.numbers(i)]
+        found = _worded_header(head, worded)
+        if not found and (counted := _numeric_header(head, full)) is not None:
+            found = [counted]
+        header, after = [rows[i] for i in found], max([-1, *found, *worded])
+    data = (i for i in range(after + 1, len(rows)) if head.numbers(i) or _is_all_missing(head, i))
+    return head, header, next(data, len(rows))
+
+
+def _without_comments(
+    rows: list[FileRow], separator: str | None, header: int | None
+) -> tuple[list[FileRow], list[FileRow]]:
+    """Takes out the opening comments, but for one that may be the header."""
+    count = next((i for i, row in enumerate(rows) if not is_comment(row)), len(rows))
+    if not 0 < count < len(rows):
+        return rows, []
+    lengths = [filled_length(row.cells) for row in rows[count:]]
+    narrowest, widest = median_low(lengths), max(len(row.cells) for row in rows[count:])
+    has_header = not any(map(starts_number, rows[count].cells))
+
+    def may_be_header(row: FileRow) -> bool:
+        cells = row.cells[row.cells[0] in COMMENT_SIGNS and separator == " " :]
+        if header is not None or (separator == " " and has_header):
+            return row.number == header or (header is not None and _is_labelled(row, narrowest))
+        return max(narrowest - 1, 2) <= filled_length(cells) <= widest or len(cells) == widest
+
+    kept = [row for row in rows[:count] if may_be_header(row)]
+    if separator == " " and header is None:
+        kept = [row for row in kept if not any(map(starts_number, row.cells[1:]))][-1:]
+    return kept + rows[count:], [row for row in rows[:count] if row not in kept]
+
+
+def _is_labelled(row: FileRow, width: int) -> bool:
+    """Whether this is a row of data with a label such as #1."""
+    return len(row.cells) >= width > 1 and row.cells[0][1:].isalnum()
 
 
 def _first_rows(rows: Iterator[FileRow], past: int) -> list[FileRow]:
@@ -99,54 +175,40 @@ def _first_rows(rows: Iterator[FileRow], past: int) -> list[FileRow]:
     return first
 
 
-def _filled_length(cells: list[str]) -> int:
-    length = len(cells)
-    while length and not cells[length - 1].strip():
-        length -= 1
-    return length
-
-
-def _header_and_start(head: Head, chosen: int | None) -> tuple[FileRow | None, int]:
-    """The header, if there is one, and the index of the first row of data."""
-    indices = range(len(head.rows))
-    if chosen is None:
-        full = next((i for i in indices if 2 * head.numbers(i) > len(head.numeric)), len(indices))
-        worded = [i for i in range(full) if head.words(i) > head.numbers(i)]
-        header = _worded_header(head, worded)
-        if header is None:
-            header = _numeric_header(head, full)
-        after = max([-1 if header is None else header, *worded])
-    elif chosen == 0:
-        header, after = None, -1
-    else:
-        header = next((i for i in indices if head.rows[i].number == chosen), None)
-        if header is None:
-            raise InputError(f"--header {chosen} names an empty row, or one past the end")
-        after = header
-    start = next(
-        (i for i in indices[after + 1 :] if head.numbers(i) or _is_all_missing(head, i)),
-        len(indices),
-    )
-    return None if header is None else head.rows[header], start
-
-
 def _is_all_missing(head: Head, index: int) -> bool:
-    return not head.words(index) and _filled_length(head.rows[index].cells) > head.numeric[-1]
+    return not head.words(index) and filled_length(head.rows[index].cells) > head.numeric[-1]
 
 
-def _worded_header(head: Head, worded: list[int]) -> int | None:
-    """Of the rows of words above the data, the one that names the columns."""
+def _worded_header(head: Head, worded: list[int]) -> list[int]:
+    """Of the rows of words above the data, the one that names the columns, or several that do."""
     broad = [i for i in worded if 2 * head.texts(i)[1:].count("") < max(len(head.numeric) - 1, 1)]
-    if len(broad) <= 1:
-        return broad[0] if broad else None
     naming = [i for i in broad if _names_each_column(head.texts(i))]
-    if len(naming) == 1:
-        return naming[0]
+    if not broad or len(naming) == 1:
+        return naming
+    if {"StartDate", "ResponseId"} <= set(head.rows[broad[0]].cells):  # Qualtrics adds two rows
+        return broad[:1]
+    if not naming:
+        for top in range(broad[-1] - 1, max(broad[-1] - HEADER_ROWS, -1), -1):
+            stack = list(range(top, broad[-1] + 1))
+            joined = _joined([head.rows[i] for i in stack])
+            if _names_each_column([joined[j] if j < len(joined) else "" for j in head.numeric]):
+                return stack
+    if len(broad) == 1:
+        return broad
     first, last = head.rows[broad[0]], head.rows[broad[-1]]
     raise InputError(
         f"row {first.number} ({listed(first.cells)}) and row {last.number} ({listed(last.cells)}) "
         "could both be the header. Pick one with --header ROW"
     )
+
+
+def _joined(rows: list[FileRow]) -> list[str]:
+    """One name from a header of several rows, in which a group's name spans the blanks after it."""
+    *groups, last = ([tidy(cell) for cell in row.cells] for row in rows)
+    for group in reversed(groups):
+        spans = accumulate(group + [""] * len(last), lambda left, cell: cell or left)
+        last = [name and f"{span} {name}".strip() for span, name in zip(spans, last, strict=False)]
+    return last
 
 
 def _names_each_column(texts: list[str]) -> bool:
@@ -187,63 +249,22 @@ def _numeric_header(head: Head, index: int) -> int | None:
     return None
 
 
-def _names(header: FileRow, head: Head, start: int, width: int, separator: str | None) -> list[str]:
-    names = [tidy(cell) for cell in header.cells[: _filled_length(header.cells)]]
-    if names[0].startswith("# ") or (names[0] == "#" and separator == " "):  # numpy.savetxt
-        names = [*filter(None, [names[0][2:]]), *names[1:]]
-    if width == len(names) + 1 and names[0] and len(header.cells) < len(head.rows[-1].cells):
+def _names(
+    header: list[FileRow], head: Head, start: int, separator: str | None, note: Note
+) -> list[str]:
+    cells, number = _joined(header), header[-1].number
+    names = cells[: filled_length(cells)] or [""]
+    if len(header) > 1:
+        note(f"joined the names in {row_list([row.number for row in header])}")
+        names[0] = names[0] if head.rows[start - 1] in header else ""  # as pandas writes an index
+    if names[0].startswith("# ") or (names[0] in COMMENT_SIGNS and separator == " "):
+        names = [*filter(None, [names[0][2:]]), *names[1:]] or [""]  # as numpy.savetxt writes them
+        note(f"took the names from the comment in row {number}; --header 0 ignores it")
+    data = head.rows[start:]
+    width = median_low(filled_length(row.cells) for row in data)
+    if width == len(names) + 1 and names[0] and len(cells) < len(data[-1].cells):
         first = head.values[start:, 0]
-        if head.is_word[start:, 0].all() or (np.diff(first) >= 1).all():  # R's write.table
-            return ["", *names]
-    return names + [""] * (min(width, len(header.cells)) - len(names))
-
-
-def _rectangular(rows: Iterable[FileRow], width: int, separator: str | None) -> Iterator[FileRow]:
-    for count, (number, cells) in enumerate(rows, 1):
-        limits.check_shape(count, width)
-        if len(cells) != width:
-            if len(cells) < width and cells[0].startswith("#") and len(cells) == 1:
-                continue
-            if _filled_length(cells) > width or (len(cells) < width and separator is not None):
-                raise InputError(
-                    f"row {number} has {max(_filled_length(cells), min(len(cells), width))} cells "
-                    f"where the table has {width} columns; it starts with {quoted(cells[0])}. "
-                    "Mend or remove the row, or pass --header or --separator"
-                )
-            cells = cells[:width] + [""] * (width - len(cells))
-        yield FileRow(number, cells)
-
-
-def _parsed(
-    rows: Iterable[FileRow], names: list[str] | None, notation: Notation, label_column: int
-) -> FileColumns:
-    """Rows become numbers as they stream past, so that their text is never all in memory."""
-    values, numbers, labels = array("d"), array("q"), []
-    words: dict[int, Words] = {}
-    awkward: set[int] = set()  # columns that the quick way has failed on
-
-    def read(number: int, column: int, cell: str) -> float:
-        value = notation.read(cell)
-        if value is None:
-            words.setdefault(column, Words(number, cell)).count += 1
-        if value is None or not cell.strip():
-            awkward.add(column)
-        return math.nan if value is None else value
-
-    for number, cells in rows:
-        plain = cells.copy()
-        for column in awkward:
-            plain[column] = "0"
-        parsed = notation.read_plain(plain)
-        if parsed is None:
-            parsed = [read(number, column, cell) for column, cell in enumerate(cells)]
-        else:
-            for column in awkward:
-                parsed[column] = read(number, column, cells[column])
-        values.fromlist(parsed)
-        numbers.append(number)
-        labels.append(cells[label_column] if label_column < len(cells) else "")
-    if not numbers:
-        raise InputError("it has no rows of data")
-    table = np.frombuffer(values).reshape(len(numbers), -1)
-    return FileColumns(names, table, numbers, words, label_column, labels)
+        are_ids = (first == first.round()).all() and len(set(first)) == len(first)
+        if head.is_word[start:, 0].all() or are_ids or (np.diff(first) >= 1).all():
+            return ["", *names]  # R's write.table leaves its row names without a heading
+    return names + [""] * (min(width, len(cells)) - len(names))

@@ -1,7 +1,9 @@
 """The values that pass between the stages of reading."""
 
 import re
+import sys
 import unicodedata
+from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -24,9 +26,17 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return ", ".join(map(quoted, names[:5])) + more
+def listed(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
+
+
+def row_list(numbers: Sequence[int]) -> str:
+    """Rows as messages name them: row 3, rows 1, 4 or rows 1 to 9."""
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]} to {numbers[-1]}"
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
 
 
 @dataclass(frozen=True)
@@ -35,13 +45,23 @@ class Hints:
 
     transpose: bool = False
     covariance: bool = False
+    columns: Sequence[str] = ()
+    rows: Sequence[str] = ()
+    drop: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    missing_values: Sequence[str] = ()
     header: int | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    drop: Sequence[str] = ()
-    keep: Sequence[str] = ()
+    mask: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("columns", "rows", "drop", "keep", "missing_values"):
+            given = getattr(self, name)  # a study's YAML may give one item, or numbers
+            items = [given] if isinstance(given, str | int | float) else given
+            object.__setattr__(self, name, tuple(map(str, items)))
 
 
 class FileRow(NamedTuple):
@@ -49,36 +69,57 @@ class FileRow(NamedTuple):
     cells: list[str]
 
 
-@dataclass
 class Words:
-    """The cells of one column that are neither numbers nor missing."""
+    """The cells of one column that are neither numbers nor missing, and their rows' indices."""
 
-    first_row: int
-    first: str
-    count: int = 0
+    def __init__(self) -> None:
+        self.rows = array("q")
+        self.texts: list[str] = []
+
+    def add(self, row: int, text: str) -> None:
+        self.rows.append(row)
+        self.texts.append(sys.intern(text.strip()))
+
+    def among(self, chosen: np.ndarray) -> list[tuple[int, str]]:
+        """Those in the rows that the mask `chosen` marks."""
+        return [(self.rows[i], self.texts[i]) for i in np.flatnonzero(chosen[self.rows]).tolist()]
 
 
 @dataclass
 class FileColumns:
-    """Every column of a file. `values` is NaN where a cell is no number.
-
-    `labels` holds the text of the column most likely to name the rows, `label_column`.
-    """
+    """Every column of a file. `values` is NaN where a cell is no number."""
 
     names: list[str] | None
     values: Floats
     row_numbers: Sequence[int]
     words: dict[int, Words] = field(default_factory=dict)
-    label_column: int | None = None
-    labels: list[str] = field(default_factory=list)
+    # As written, the columns that may name the rows, where 007 and NA are names.
+    written: dict[int, list[str]] = field(default_factory=dict)
+    # Why a row, by its index, cannot be used. It is an error only if the row is wanted.
+    faults: dict[int, str] = field(default_factory=dict)
+    # What the format itself says: which columns describe the rows (the first names them),
+    # which rows describe the columns, and whether a row is a gene or a taxon.
+    descriptive: list[int] = field(default_factory=list)
+    annotations: dict[str, list[str]] = field(default_factory=dict)
+    rows_are_features: bool = False
+
+    def text(self, column: int) -> list[str]:
+        if column in self.written:
+            return [tidy(cell) for cell in self.written[column]]
+        cells = ["" if value != value else f"{value:.15g}" for value in self.values[:, column]]
+        if words := self.words.get(column):
+            for row, word in zip(words.rows, words.texts, strict=True):
+                cells[row] = tidy(word)
+        return cells
 
 
 @dataclass(frozen=True)
 class DataTable:
     """Variables in columns, with NaN for missing values.
 
-    `place` says where in the file the entry (observation, variable) stands. `covariates`
-    have one entry an observation: numbers with NaN, or text with "", where it is missing.
+    `place` says where in the file the entry (observation, variable) stands. `covariates` have one
+    entry an observation: numbers with NaN, or text with "", where it is missing. `set_aside` gives
+    the reason for each column that is no variable.
     """
 
     values: Floats
@@ -86,6 +127,4 @@ class DataTable:
     row_labels: list[str] | None
     place: Callable[[int, int], str]
     covariates: dict[str, np.ndarray] = field(default_factory=dict)
-
-
-Table = DataTable
+    set_aside: dict[str, str] = field(default_factory=dict)

@@ -7,10 +7,32 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from invcov._readers.model import FileRow, Note, quoted
+import numpy as np
+
+from invcov._readers.model import FileColumns, FileRow, Note, Words, listed, quoted
 from invcov.solvers.errors import InputError
 
-MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "."])
+MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "."])
+# Missing among numbers, but ordinary values in a column of text.
+MARKS = frozenset(
+    [
+        "none",
+        "?",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        "..",
+        "...",
+        "\u2026",
+        ":",
+        "#null!",
+        "#na",
+        "n.a.",
+        "\\n",
+    ]
+)
+UNIT = re.compile(r"\s*%$|(?<![^-+])[$€£¥]\s*|\s*[$€£¥]$")
 SAMPLE_CELLS = 200  # of each row
 OTHER_MARK = {".": ",", ",": "."}
 SPACED = re.compile(r"[-+]?\d{1,3}([ '\u2019]\d{3})+([.,]\d*)?")
@@ -45,6 +67,12 @@ class Notation:
         except ValueError:
             return None
 
+    def read_with_unit(self, cell: str) -> tuple[float, str] | None:
+        """The number and the sign of a percentage or an amount of money."""
+        unit = UNIT.search(cell.strip())
+        value = self.read(UNIT.sub("", cell.strip(), 1)) if unit else None
+        return None if value is None or not unit or math.isnan(value) else (value, unit[0].strip())
+
     def read_plain(self, cells: list[str]) -> list[float] | None:
         """The quick way, for a row of nothing but plain numbers. None for any other."""
         joined = "\0".join(cells)
@@ -55,6 +83,11 @@ class Notation:
             return list(map(float, parts)) if len(parts) == len(cells) else None
         except ValueError:
             return None
+
+
+def starts_number(cell: str) -> bool:
+    """A rough test, for use before the notation is known."""
+    return cell.strip().lstrip("-+.")[:1].isdigit()
 
 
 def notation_of(
@@ -71,6 +104,7 @@ def notation_of(
     doubtful: dict[str, str] = {}
     for row in rows:
         for column, cell in enumerate(row.cells[:SAMPLE_CELLS], 1):
+            cell = UNIT.sub("", cell.strip(), 1)
             marks = [mark for mark in OTHER_MARK if mark in cell]
             valid = [
                 point for point in OTHER_MARK if marks and readings[point].read(cell) is not None
@@ -91,3 +125,30 @@ def notation_of(
         note("read commas as decimal marks")
     quoted_thousands = separator == "," and votes["."] > 0 and not votes[","]
     return Notation(point, point in grouped or quoted_thousands)
+
+
+def settle_words(columns: FileColumns, notation: Notation, note: Note) -> None:
+    """Reads the words that only their column explains: marks among numbers, and a shared unit."""
+    marks: set[str] = set()
+    units: set[str] = set()
+    for column, words in list(columns.words.items()):
+        values = columns.values[:, column]
+        rest = [i for i, text in enumerate(words.texts) if text.lower() not in MARKS]
+        if rest and notation.read_with_unit(words.texts[rest[len(rest) // 2]]):
+            read = {i: pair for i in rest if (pair := notation.read_with_unit(words.texts[i]))}
+            signs = {unit for _, unit in read.values()}
+            if len(signs) == 1 and not np.nan_to_num(values).any():  # 5% beside 0.05 is refused
+                values[[words.rows[i] for i in read]] = [value for value, _ in read.values()]
+                rest = [i for i in rest if i not in read]
+                units |= signs
+        numbers = np.count_nonzero(~np.isnan(values))
+        if numbers < max(len(rest), 1) or len(rest) == len(words.texts):
+            continue
+        marks |= {text for text in words.texts if text.lower() in MARKS}
+        del columns.words[column]
+        for i in rest:
+            columns.words.setdefault(column, Words()).add(words.rows[i], words.texts[i])
+    if marks:
+        note(f"read {listed(sorted(marks))} as missing")
+    if units:
+        note(f"read the numbers without their {listed(sorted(units))}")

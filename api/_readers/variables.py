@@ -1,4 +1,4 @@
-"""Which columns are variables. The others are set aside with a note, or refused at a cell."""
+"""From a file's columns to variables: naming them, and applying what the user chose."""
 
 import re
 from collections import Counter
@@ -6,167 +6,332 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invcov._readers.model import DataTable, FileColumns, Hints, Note, listed, quoted, tidy
+from invcov._readers.choices import Axis, missing_codes
+from invcov._readers.labels import label_reasons, naming_column
+from invcov._readers.model import (
+    DataTable,
+    FileColumns,
+    Hints,
+    Note,
+    listed,
+    quoted,
+    row_list,
+    tidy,
+)
+from invcov._readers.numbers import MARKS, Notation
+from invcov._readers.summaries import END_ROWS, rows_without_data
+from invcov._readers.suspects import suspicions
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
 
-DATE_NAME = re.compile(r"(?i)(.*[ _.])?(date|datetime|timestamp|datum)|unnamed: 0")
-ID_NAME = re.compile(
-    r"(?i:(.*[ _.-])?id|(sample|subject|patient|gene|probe|entrez)(id|[ _.]?(no\.?|number))?"
-    r"|index|row|obs|name|no\.?|nr\.?|#|year|time|day)|.*[a-z]I[Dd]"
-)
-# A number with a unit, a currency or an accountant's sign. Dates have two runs of digits or more.
-QUANTITY = re.compile(r"[-+(<>$€£¥\s]*\d[\d ]*([.,]\d+)*\s*(\D{0,12})")
-DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
-SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
 
-
-def variables_of(columns: FileColumns, hints: Hints, note: Note) -> DataTable:
-    count, width = columns.values.shape
-    if not count or not width:
+def variables_of(
+    columns: FileColumns, hints: Hints, note: Note, covariates: Sequence[str] = ()
+) -> DataTable:
+    """The chosen variables. A column that is none is set aside, or refused at a cell."""
+    if not columns.values.size:
         raise InputError("it has no rows of data")
-    given = columns.names or [""] * width
-    names = [name or f"V{column + 1}" for column, name in enumerate(given)]
-    dropped, kept = (
-        _positions(chosen, names, hints, columns) for chosen in (hints.drop, hints.keep)
-    )
-    count -= _ends_in_summary(columns, note)
-    values = columns.values[:count]
-    numbers = (~np.isnan(values)).sum(axis=0)
-    used = np.array([bool(name) for name in given]) | (numbers > 0)
-    used[list(columns.words)] = True
-    first = int(used.argmax())
-    used[list(dropped)] = False
-    aside = [
-        column
-        for column in np.flatnonzero(used).tolist()
-        if _is_label(
-            columns, column, values[:, column], names[column], column == first, column in kept
+    choice = _Choice(columns, hints)
+    choice.apply_flags()
+    apart = choice.take_covariates(covariates)
+    choice.tell(note)
+    table = choice.table(apart)
+    if not hints.covariance:
+        for message in suspicions(table, choice.trusted, choice.flag_without):
+            note(f"warning: {message}")
+    return table
+
+
+class _Choice:
+    """Masks of the file's rows and columns in use. Names are fixed before anything is left out."""
+
+    def __init__(self, file: FileColumns, hints: Hints) -> None:
+        self.file, self.hints = file, hints
+        count, width = file.values.shape
+        self.headings = file.names or [""] * width
+        self.blank_named_words()
+        present = np.array(list(map(bool, self.headings))) | ~np.isnan(file.values).all(axis=0)
+        present[list(file.words)] = True
+        self.skipped = rows_without_data(file.values, self.captions(int(present.argmax())))
+        if hints.covariance and count == present.sum() - bool(file.words):
+            self.skipped = {}  # a square matrix may well have a variable called Total
+        self.rows = np.ones(count, dtype=bool)
+        self.rows[[*self.skipped, *file.faults]] = False
+        self.reasons = label_reasons(file, self.rows, present, hints.transpose)
+        self.rows[list(file.faults)] = True
+        if file.names is None:  # --keep V1 brings a first column of ids into the numbering
+            self.reasons = {j: r for j, r in self.reasons.items() if f"V{j + 1}" not in hints.keep}
+        self.columns = present
+        self.columns[list(self.reasons)] = False
+        self.across = Axis("column", self.column_names(), range(1, width + 1), self.headings)
+        self.dropped = np.zeros(width, dtype=bool)
+        self.dropped[[j for name in hints.drop for j in self.across.named(name)]] = True
+        self.dropped_labels = [j for j in file.written if self.dropped[j] and j not in self.reasons]
+        self.down = self.row_axis()
+        self.trusted: set[str] = set()
+
+    def blank_named_words(self) -> None:
+        """The words of --missing-values, in whichever column they stand among numbers."""
+        codes = {code.lower() for _, code in missing_codes(self.hints)}
+        for column, words in list(self.file.words.items()) if codes else ():
+            rest = [i for i, text in enumerate(words.texts) if text.lower() not in codes]
+            words.rows = type(words.rows)("q", [words.rows[i] for i in rest])
+            words.texts = [words.texts[i] for i in rest]
+            if not rest:
+                del self.file.words[column]
+
+    def captions(self, first: int) -> list[str]:
+        """Each row's label, or near an end, where a caption may stand in any column, its word."""
+        file, count = self.file, len(self.file.values)
+        texts = [j for j in sorted(file.written) if j == first or j in file.words]
+        captions = [cell.strip() for cell in file.written[texts[0]]] if texts else [""] * count
+        is_end = np.ones(count, dtype=bool)
+        is_end[END_ROWS:-END_ROWS] = False
+        words = {}
+        for column in sorted(file.words)[:3][::-1]:
+            words |= dict(file.words[column].among(is_end))
+        if first not in file.words or len(file.words[first].rows) < count / 2:
+            for row in np.flatnonzero(is_end).tolist():  # a number there is no caption
+                captions[row] = words.get(row, "") if file.written else ""
+        return captions
+
+    def column_names(self) -> list[str]:
+        names = [
+            heading or (f"column {j + 1}" if j in self.reasons else f"V{j + 1}")
+            for j, heading in enumerate(self.headings)
+        ]
+        if self.file.names is None:
+            numbers = np.cumsum(self.columns).tolist()
+            pairs = enumerate(zip(numbers, self.columns.tolist(), strict=True))
+            return [f"V{number}" if used else f"column {j + 1}" for j, (number, used) in pairs]
+        return _distinct(names, np.argsort(~self.columns, kind="stable").tolist())
+
+    def row_axis(self) -> Axis:
+        file, transposed = self.file, self.hints.transpose
+        candidates = sorted([*self.reasons, *self.dropped_labels])
+        candidates = [j for j in candidates if self.reasons.get(j) != "metadata"] or candidates
+        first = int((self.columns & ~self.dropped).argmax())
+        self.naming = naming_column(file, candidates, first, self.dropped)
+        self.labels = [""] * len(file.values) if self.naming is None else file.text(self.naming)
+        if not transposed:
+            return Axis("row", self.labels, file.row_numbers, numbers_first=True)
+        numbers = np.cumsum(self.rows).tolist()
+        names = [label or f"V{number}" for label, number in zip(self.labels, numbers, strict=True)]
+        names = _distinct(names, np.argsort(~self.rows, kind="stable").tolist())
+        return Axis("row", names, file.row_numbers, self.labels)
+
+    def apply_flags(self) -> None:
+        hints, across, down = self.hints, self.across, self.down
+        keep = [name for name in hints.keep if self.file.names or not re.fullmatch(r"V\d+", name)]
+        self.trusted = set(hints.keep)
+        for axis, found in self.find(keep, "--keep", down):
+            (self.columns if axis is across else self.rows)[found] = True
+            self.trusted |= {axis.names[i] for i in found}
+        if hints.columns:
+            named = [j for item in across.items(hints.columns) for j in across.named(item)]
+            named = [j for j in named if j not in self.file.words and j != self.naming]
+            self.columns[named] = True
+            self.columns &= across.pick(hints.columns, "--columns")
+        if hints.rows:
+            self.rows &= down.pick(hints.rows, "--rows")
+        dropped = self.find(hints.drop, "--drop", down if hints.transpose else None)
+        for axis, found in dropped:
+            (self.columns if axis is across else self.rows)[found] = False
+        if hints.covariance and (hints.columns or hints.drop) and not hints.transpose:
+            whole = [j for j in range(len(self.columns)) if j not in self.reasons]
+            if len(whole) == self.rows.sum():  # a variable has a row as well
+                self.rows[self.rows] = self.columns[whole]
+
+    def find(
+        self, choices: Sequence[str], flag: str, down: Axis | None
+    ) -> list[tuple[Axis, list[int]]]:
+        """Columns, or rows by their labels. Only columns are picked by number."""
+        found = []
+        for choice in choices:
+            items = [choice] if down and down.named(choice) else self.across.items([choice])
+            for item in items:
+                in_rows = down.named(item) if down else []
+                in_columns = self.across.named(item) if in_rows else self.across.find(item)
+                if down and not in_rows and not in_columns and re.search(r"[^-:\d]", item):
+                    in_rows = down.find(item)
+                if not in_rows and not in_columns:
+                    raise (self.down if self.hints.transpose else self.across).unknown(item, flag)
+                found += [(self.across, in_columns), (self.down, in_rows)]
+        return found
+
+    def take_covariates(self, names: Sequence[str]) -> dict[str, list[str] | Floats]:
+        """Their cells, for every row of the file, or for every column if it is transposed."""
+        file, found = self.file, dict[str, list[str] | Floats]()
+        axis = self.down if self.hints.transpose else self.across
+        for name in names:
+            position = axis.named(name)[:1]
+            if not self.hints.transpose and position:
+                self.columns[position] = False
+                is_text = position[0] in file.words
+                found[name] = file.text(position[0]) if is_text else file.values[:, position[0]]
+            elif position:
+                self.rows[position] = False
+                cells = ["" if v != v else repr(v) for v in file.values[position[0]].tolist()]
+                for column, words in file.words.items():
+                    for _, word in words.among(np.arange(len(self.rows)) == position[0]):
+                        cells[column] = word
+                found[name] = cells
+            elif self.hints.transpose and name in file.annotations:
+                found[name] = (file.annotations[name] + [""] * len(self.columns))[
+                    : len(self.columns)
+                ]
+            else:
+                known = [*file.annotations, *axis.names] if self.hints.transpose else axis.names
+                raise Axis(axis.kind, known, axis.numbers).unknown(name, "covariates")
+        self.reasons = {j: r for j, r in self.reasons.items() if self.across.names[j] not in found}
+        return found
+
+    def tell(self, note: Note) -> None:
+        file, names = self.file, self.across.names
+        skipped = {row: what for row, what in sorted(self.skipped.items()) if not self.rows[row]}
+        for what in dict.fromkeys(skipped.values()):
+            rows = [row for row in skipped if skipped[row] == what]
+            labels = [self.labels[row] for row in rows if self.labels[row]]
+            shown = f" ({listed(labels)}; --keep LABEL keeps one)" if labels else ""
+            note(f"skipped {row_list([file.row_numbers[row] for row in rows])}{shown}: {what}")
+        self.reasons = {j: why for j, why in sorted(self.reasons.items()) if not self.columns[j]}
+        if aside := [names[j] for j in self.reasons if not self.dropped[j]]:
+            note(
+                f"set aside as labels, dates or ids: {listed(aside)}. "
+                "--keep NAME keeps a numeric one"
+            )
+        given = self.labels if self.hints.transpose else self.headings
+        if repeated := [name for name, count in Counter(given).items() if name and count > 1]:
+            note(f"numbered the repeats of {listed(repeated)}; in a flag, such a name means all")
+        if file.rows_are_features and not self.hints.transpose:
+            note(
+                "warning: this format has genes or taxa in rows, so the variables are now the "
+                "samples. For a network of the rows, pass --transpose"
+            )
+
+    def table(self, covariates: dict[str, list[str] | Floats]) -> DataTable:
+        file, transposed = self.file, self.hints.transpose
+        rows, columns = np.flatnonzero(self.rows), np.flatnonzero(self.columns)
+        self.refuse_faults()
+        if not len(rows) or not len(columns):
+            raise InputError(f"found no {'column' if len(rows) else 'row'} of numbers")
+        values = file.values if self.rows.all() else file.values[rows]
+        values = values if self.columns.all() else values[:, columns]
+        names = [self.across.names[j] for j in columns.tolist()]
+        labels = [self.down.names[i] for i in rows.tolist()]
+        numbers = file.row_numbers
+
+        def place(observation: int, variable: int) -> str:
+            i, j = (variable, observation) if transposed else (observation, variable)
+            return f"row {numbers[rows[i]]}, column {columns[j] + 1} ({quoted(names[j])})"
+
+        values = self.without_codes(values.T if transposed else values)
+        if np.isinf(values).any():
+            raise InputError(
+                f"{place(*np.argwhere(np.isinf(values))[0])} is infinite. If such values are "
+                "missing, pass --missing-values=inf,-inf"
+            )
+        observed = columns if transposed else rows
+        apart = {name: self.covariate(name, cells, observed) for name, cells in covariates.items()}
+        aside = {self.across.names[j]: reason for j, reason in self.reasons.items()}
+        if transposed:
+            return DataTable(values, labels, names, place, apart, aside)
+        return DataTable(values, names, labels if any(labels) else None, place, apart, aside)
+
+    def refuse_faults(self) -> None:
+        file = self.file
+        for row, fault in file.faults.items():
+            if self.rows[row]:
+                raise InputError(
+                    f"{fault}. Mend the row, leave it out with {self.rows_flag(row)}, "
+                    "or pass --header or --separator"
+                )
+        strays = [
+            (*words[0], column)
+            for column in file.words
+            if self.columns[column] and (words := file.words[column].among(self.rows))
+        ]
+        if not strays:
+            return
+        row, text, column = min(strays)
+        name = quoted(self.across.names[column])
+        where = f"row {file.row_numbers[row]}, column {column + 1} ({name}): {quoted(text)}"
+        if text == self.headings[column]:
+            raise InputError(f"{where} repeats the header. Leave it out with {self.rows_flag(row)}")
+        is_numeral = re.fullmatch(r"[-\d.,]*\d[-\d.,]*", text)
+        advice = "--decimal" if is_numeral else f"--missing-values {quoted(text)} if it marks a gap"
+        is_row = self.hints.transpose and sum(stray[0] == row for stray in strays) > 1
+        top = ". If this row is the header, pass --header" if file.names is None and not row else ""
+        raise InputError(
+            f"{where} is not a number. Mend the cell, pass {advice}, or leave the "
+            f"{'row' if is_row else 'column'} out with --drop "
+            f"{quoted(self.down.names[row]) if is_row else name}{top}"
         )
-    ]
-    if aside:
-        shown = [given[column] or f"column {column + 1}" for column in aside]
-        note(f"set aside as labels, dates or ids: {listed(shown)}. --keep NAME keeps a numeric one")
-    used[aside] = False
-    positions = np.flatnonzero(used)
-    if not len(positions):
-        raise InputError("found no column of numbers")
-    labels = None
-    if columns.label_column in [*aside, *dropped]:
-        labels = [tidy(label) for label in columns.labels[:count]]
-    if columns.names is None:
-        for number, column in enumerate(positions, 1):
-            names[column] = f"V{number}"
 
-    def place(row: int, variable: int) -> str:
-        return _place(columns.row_numbers[row], positions[variable], given[positions[variable]])
+    def without_codes(self, values: Floats) -> Floats:
+        """Applies the numbers of --missing-values to the variables."""
+        transposed = self.hints.transpose
+        axis, used = (self.down, self.rows) if transposed else (self.across, self.columns)
+        for scope, code in missing_codes(self.hints):
+            meant = axis.pick([scope], "--missing-values")[used] if scope else True
+            values = np.where(_equals(values, code) & meant, np.nan, values)
+        return values
 
-    values = values if used.all() else values[:, positions]
-    if np.isinf(values).any():
-        raise InputError(f"{place(*np.argwhere(np.isinf(values))[0])} is infinite")
-    chosen = [names[column] for column in positions]
-    if not hints.transpose:
-        return DataTable(values, _distinct(chosen, note), labels, place)
-    labels = [label or f"V{row + 1}" for row, label in enumerate(labels or [""] * count)]
-    rows = [row for row, label in enumerate(labels) if label not in hints.drop]
-    variables = _distinct([labels[row] for row in rows], note)
-    values = values if len(rows) == count else values[rows]
-    return DataTable(values.T, variables, chosen, lambda i, j: place(rows[j], i))
+    def covariate(self, name: str, cells: list[str] | Floats, observed: np.ndarray) -> np.ndarray:
+        """Numbers if every cell is one or is missing, and otherwise text."""
+        axis = self.down if self.hints.transpose else self.across
+        codes = [
+            code
+            for scope, code in missing_codes(self.hints)
+            if not scope or axis.pick([scope], "--missing-values")[axis.named(name)].any()
+        ]
+        if isinstance(cells, list):
+            texts = ["" if (text := tidy(cells[i])) in codes else text for i in observed]
+            read = [Notation().read(text) for text in texts]
+            words = [text for text, value in zip(texts, read, strict=True) if value is None]
+            if any(word.lower() not in MARKS for word in words) or len(words) == len(texts):
+                if len(words) < sum(value is not None and value == value for value in read) / 4:
+                    raise InputError(f"{quoted(words[0])} in {quoted(name)} is not a number")
+                return np.array([t if v == v else "" for t, v in zip(texts, read, strict=True)])
+            values = np.array(read, dtype=np.float64)
+        else:
+            values = cells[observed]
+        for code in codes:
+            values[_equals(values, code)] = np.nan
+        return values
 
+    def flag_without(self, observation: int) -> str:
+        if self.hints.transpose:
+            return f"--drop {quoted(self.across.names[np.flatnonzero(self.columns)[observation]])}"
+        return self.rows_flag(np.flatnonzero(self.rows)[observation])
 
-def _place(row_number: int, column: int, name: str) -> str:
-    return f"row {row_number}, column {column + 1}" + (f" ({quoted(name)})" if name else "")
-
-
-def _positions(
-    chosen: Sequence[str], names: list[str], hints: Hints, columns: FileColumns
-) -> set[int]:
-    known = {*names, *(map(tidy, columns.labels) if hints.transpose and chosen else ())}
-    if unknown := [name for name in chosen if name not in known]:
-        raise InputError(f"there is no column {quoted(unknown[0])}; it has {listed(names)}")
-    return {column for column, name in enumerate(names) if name in chosen}
-
-
-def _ends_in_summary(columns: FileColumns, note: Note) -> bool:
-    """Whether the last row holds totals. If so, its label stops counting as a stray word."""
-    values, last = columns.values, columns.row_numbers[-1]
-    if len(values) < 4 or not columns.labels:
-        return False
-    captions = [column for column, words in columns.words.items() if words.first_row == last]
-    texts = [columns.labels[-1], *(columns.words[column].first for column in captions)]
-    if not any(SUMMARY.fullmatch(text.strip()) for text in texts):
-        filled = ~np.isnan(values[-1])
-        sums = np.nansum(values[:-1], axis=0)[filled]
-        if np.count_nonzero(sums) < 3 or not np.allclose(values[-1, filled], sums, 1e-5, 0):
-            return False
-    for column in captions:
-        del columns.words[column]
-    note(f"skipped row {last}, which sums up the others")
-    return True
+    def rows_flag(self, row: int) -> str:
+        """The --rows that takes all but this one."""
+        numbers = self.file.row_numbers
+        before = [f"{numbers[0]}-{numbers[row - 1]}"] if row else []
+        after = [f"{numbers[row + 1]}-"] if row + 1 < len(numbers) else []
+        return f"--rows {','.join(before + after)}"
 
 
-def _is_label(
-    columns: FileColumns, column: int, values: Floats, name: str, is_first: bool, is_kept: bool
-) -> bool:
-    heading = columns.names[column] if columns.names else ""
-    words = columns.words.get(column)
-    if words is None:
-        if is_kept or columns.names is None:
-            return not is_kept and is_first and bool(columns.labels) and _counts_rows(values)
-        if DATE_NAME.fullmatch(heading) or (is_first and (not heading or _counts_rows(values))):
-            return True
-        is_id = bool(ID_NAME.fullmatch(heading))
-        return (
-            is_id
-            and bool((values == values.round()).all())
-            and (heading.lower().endswith("id") or len(np.unique(values)) == len(values))
-        )
-    numbers = np.count_nonzero(~np.isnan(values))
-    text = words.first.strip()
-    is_named_label = DATE_NAME.fullmatch(heading) or ID_NAME.fullmatch(heading)
-    is_index = is_first and columns.names is not None and not heading
-    is_quantity = QUANTITY.fullmatch(text) and not DOTTED_DATE.fullmatch(text)
-    is_code = is_first and not numbers and re.fullmatch(r"\d+[A-Za-z_]+", text)
-    mostly_words = words.count > numbers if is_first else not numbers
-    if not is_kept and (
-        is_named_label or is_index or is_code or (mostly_words and not is_quantity)
-    ):
-        return True
-    advice = (
-        "give the decimal mark with --decimal"
-        if re.fullmatch(r"[-\d.,]+", text)
-        else ("empty it if the value is missing")
-    )
-    raise InputError(
-        f"{_place(words.first_row, column, heading)}: {quoted(text)} is not a number. Mend the "
-        f"cell, {advice}, or leave the column out with --drop {quoted(name)}"
-        + (
-            ". If this row is the header, pass --header"
-            if _is_top(columns, words.first_row)
-            else ""
-        )
-    )
+def _equals(values: Floats, code: str) -> np.ndarray:
+    """Also in single precision, in which a file may have stored -99.99."""
+    number = Notation().read(code)
+    with np.errstate(over="ignore"):
+        return np.isin(values, [] if number is None else [number, float(np.float32(number))])
 
 
-def _is_top(columns: FileColumns, row_number: int) -> bool:
-    return columns.names is None and row_number == columns.row_numbers[0]
-
-
-def _counts_rows(values: Floats) -> bool:
-    return len(values) >= 5 and values[0] % 1 == 0 and bool((np.diff(values) == 1).all())
-
-
-def _distinct(names: list[str], note: Note) -> list[str]:
+def _distinct(names: list[str], order: list[int]) -> list[str]:
+    """Numbers the repeats. Those that come first in `order` keep their names."""
     taken, seen = set(names), Counter[str]()
-    distinct = []
-    for name in names:
+    if len(taken) == len(names):
+        return names
+    distinct = names.copy()
+    for position in order:
+        name = new = names[position]
         seen[name] += 1
-        new = name
         while seen[name] > 1 and new in taken:
             new = f"{name} ({seen[name]})"
             seen[name] += new in taken
         taken.add(new)
-        distinct.append(new)
-    if repeated := [name for name, count in seen.items() if count > 1]:
-        note(f"numbered the repeats of {listed(repeated)}")
+        distinct[position] = new
     return distinct

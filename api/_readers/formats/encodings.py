@@ -31,7 +31,7 @@ def encoding_of(content: bytes, chosen: str | None, note: Note) -> str:
     if position is None:
         return encoding
     if b"\0" in content[:4096] and encoding == "utf-8":
-        raise InputError("this is neither text nor an xlsx, Parquet, npy, npz or MAT file")
+        raise InputError("this is neither text nor a format that is read. Save the table as CSV")
     row = content.count(b"\n", 0, position) + 1
     if chosen or encoding != "utf-8" or NOT_WESTERN.search(content):
         raise InputError(

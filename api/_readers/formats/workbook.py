@@ -3,7 +3,8 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -14,9 +15,15 @@ from invcov.solvers.errors import InputError
 SAMPLE_ROWS = 60
 LAST_ROW = 2**20  # of any Excel sheet
 
+Sheet = Callable[[], Iterable[Iterable[Any]]]
 
-def workbook_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[FileRow]:
+
+def xlsx_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[FileRow]:
     import openpyxl
+
+    def values(sheet: Any) -> Any:
+        sheet.reset_dimensions()  # some programs declare a wrong size, which would cut the table
+        return sheet.iter_rows(values_only=True)
 
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
@@ -26,7 +33,36 @@ def workbook_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[Fi
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except (zipfile.BadZipFile, KeyError, OSError):
         raise InputError("this is no .xlsx workbook. Unpack it, or save it as xlsx") from None
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    return _chosen({sheet.title: partial(values, sheet) for sheet in book.worksheets}, chosen, note)
+
+
+def xls_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[FileRow]:
+    import xlrd
+
+    def value(cell: Any) -> Any:
+        """Dates, errors and truth values are stored as numbers, and must not pass for data."""
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.value.is_integer():
+            return int(cell.value)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def values(title: str) -> Any:
+        return (map(value, row) for row in book.sheet_by_name(title).get_rows())
+
+    limits.check_bytes("the workbook", len(content), limits.WORKBOOK_BYTES)
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+        )
+    except xlrd.XLRDError as error:
+        raise InputError(f"this is no .xls workbook, or it has a password: {error}") from None
+    return _chosen({title: partial(values, title) for title in book.sheet_names()}, chosen, note)
+
+
+def _chosen(sheets: dict[str, Sheet], chosen: str | None, note: Note) -> Iterator[FileRow]:
     if chosen is None:
         chosen = _only_table(sheets)
         if len(sheets) > 1:
@@ -36,7 +72,7 @@ def workbook_rows(content: bytes, chosen: str | None, note: Note) -> Iterator[Fi
     return _rows(sheets[chosen])
 
 
-def _only_table(sheets: dict[str, Any]) -> str:
+def _only_table(sheets: dict[str, Sheet]) -> str:
     if len(sheets) == 1:
         return next(iter(sheets))
     tables = [title for title, sheet in sheets.items() if _holds_numbers(sheet)]
@@ -45,15 +81,14 @@ def _only_table(sheets: dict[str, Any]) -> str:
     return tables[0]
 
 
-def _holds_numbers(sheet: Any) -> bool:
+def _holds_numbers(sheet: Sheet) -> bool:
     rows = islice(_rows(sheet), SAMPLE_ROWS)
     counts = (sum(cell.lstrip("-")[:1].isdigit() for cell in row.cells) for row in rows)
     return sum(count >= 2 for count in counts) >= 2
 
 
-def _rows(sheet: Any) -> Iterator[FileRow]:
-    sheet.reset_dimensions()  # some programs declare a wrong size, which would cut the table
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+def _rows(sheet: Sheet) -> Iterator[FileRow]:
+    for number, values in enumerate(sheet(), 1):
         if number > LAST_ROW:
             raise InputError(f"the sheet has more than the limit of {LAST_ROW:,} rows")
         cells = ["" if value is None else str(value) for value in values]

@@ -1,0 +1,71 @@
+"""`invcov inspect`: what `invcov fit` would read from a file."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+from invcov._cli.reading import File, with_reading_options
+from invcov._readers.model import DataTable, Hints, listed, tidy
+
+SHOWN = 40  # variables; about a screen
+NAME_WIDTH = 40
+
+
+@with_reading_options
+def inspect(
+    file: File,
+    hints: Hints,
+    everything: Annotated[bool, Option("--all", help=f"List more than {SHOWN} variables.")] = False,
+) -> None:
+    """Show what fit would read, set aside and suspect, without fitting."""
+    from invcov._readers.files import read_table
+
+    notes: list[str] = []
+    try:
+        table = read_table(file, hints, notes.append)
+        _show(_overview(table, hints.covariance))
+        _show(_variables(table, len(table.names) if everything else SHOWN))
+    finally:  # what was assumed helps to explain a refusal
+        _show(tidy(note if note.startswith("warning:") else f"note: {note}") for note in notes)
+
+
+def _show(lines: Iterator[str]) -> None:
+    if text := "".join(f"{line}\n" for line in lines):
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _overview(table: DataTable, is_covariance: bool) -> Iterator[str]:
+    count, size = table.values.shape
+    yield f"{'a matrix' if is_covariance else f'{count:,} observations'} of {size:,} variables"
+    yield f"from {table.place(0, 0)} to {table.place(count - 1, size - 1)}"
+    if table.row_labels:
+        yield f"labels: {listed(table.row_labels)}"
+    if (gaps := np.isnan(table.values)).any():
+        yield f"missing: {gaps.sum():,} values, in {gaps.any(axis=1).sum():,} observations"
+    constant = np.flatnonzero(~(np.fmin.reduce(table.values) < np.fmax.reduce(table.values)))
+    if len(constant):
+        yield f"constant or empty: {listed([table.names[j] for j in constant])}"
+    by_reason = defaultdict(list)
+    for name, reason in table.set_aside.items():
+        by_reason[reason].append(name)
+    for reason, names in by_reason.items():
+        yield f"set aside as {reason}: {listed(names, SHOWN)}"
+
+
+def _variables(table: DataTable, most: int) -> Iterator[str]:
+    names = table.names[:most]
+    width = min(max(map(len, ["variable", *names])), NAME_WIDTH)
+    headings = ("missing", "distinct", "least", "median", "greatest")
+    yield f"{'variable':<{width}}" + "".join(f" {heading:>11}" for heading in headings)
+    for name, column in zip(names, table.values.T, strict=False):
+        seen = column[~np.isnan(column)]
+        counts = f" {len(column) - len(seen):>11,} {len(np.unique(seen)):>11,}"
+        spread = (seen.min(), np.median(seen), seen.max()) if len(seen) else ()
+        yield f"{name:<{width}}{counts}" + "".join(f" {value:>11.6g}" for value in spread)
+    if len(table.names) > most:
+        yield f"and {len(table.names) - most:,} more; --all lists them"

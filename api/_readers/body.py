@@ -1,0 +1,145 @@
+"""The rows below a header: where the table ends, and its numbers."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Set
+
+import numpy as np
+
+from invcov._readers import limits
+from invcov._readers.model import FileColumns, FileRow, Note, Words, quoted, row_list
+from invcov._readers.numbers import Notation
+from invcov.solvers.errors import InputError
+
+COMMENT_SIGNS = ("#", "%")
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?A")
+FOOTNOTE = re.compile(r"(?i)(data )?(sources?|notes?|copyright|generated|exported)\b|[©*†]|.*: \S")
+
+
+def filled_length(cells: list[str]) -> int:
+    length = len(cells)
+    while length and not cells[length - 1].strip():
+        length -= 1
+    return length
+
+
+def is_comment(row: FileRow) -> bool:
+    start = row.cells[0].strip()
+    return start.startswith(COMMENT_SIGNS) and not SPREADSHEET_ERROR.fullmatch(start)
+
+
+def rows_of_table(
+    rows: Iterable[FileRow], numeric: list[int], notation: Notation, marks: Set[str], note: Note
+) -> Iterator[FileRow]:
+    """The rows up to a footer or a second table. Other text among the data is passed on."""
+
+    def value_of(cell: str) -> float | None:
+        if cell.strip().lower() in marks:
+            return math.nan
+        value = notation.read(cell)
+        return (notation.read_with_unit(cell) or [None])[0] if value is None else value
+
+    def is_text(cells: list[str]) -> bool:
+        if len(cells) > numeric[-1] and cells[numeric[-1]].strip():
+            value = value_of(cells[numeric[-1]])
+            if value is not None:
+                return False
+        read = [value_of(cell) for cell in cells if cell.strip()]
+        words = read.count(None)
+        if not any(cells[j].strip() and value_of(cells[j]) is not None for j in present(cells)):
+            return words > 0
+        is_prose = FOOTNOTE.match(" ".join(cells).strip())  # a sentence, split at its commas
+        return bool(is_prose) and read[0] is None and 2 * words >= len(read)
+
+    def present(cells: list[str]) -> Iterator[int]:
+        return (j for j in numeric if j < len(cells))
+
+    def is_header(cells: list[str]) -> bool:
+        return sum(bool(cells[j].strip()) for j in present(cells)) >= min(2, len(numeric))
+
+    held: list[FileRow] = []
+    comments: list[int] = []
+    last = 0
+    for row in rows:
+        cells = row.cells
+        if is_comment(row) and (cells[0] in COMMENT_SIGNS or is_text(cells)):
+            comments.append(row.number)
+        elif is_text(cells):
+            held.append(row)
+        elif held and is_header(held[-1].cells) and _stands_apart(held, last, is_header):
+            note(
+                f"warning: read only the first table. Another starts at row {held[0].number}; "
+                f"--header {held[-1].number} reads that one"
+            )
+            held = []
+            break
+        else:
+            yield from held
+            yield row
+            held, last = [], row.number
+    if held and held[0].number == last + 1 and len(held[0].cells) > numeric[-1]:
+        while held and is_header(held[0].cells) and not FOOTNOTE.match(held[0].cells[0]):
+            yield held.pop(0)  # words in place of the numbers are an error, not a footer
+    if comments:
+        note(f"skipped the comments in {row_list(comments)}")
+    if held:
+        start = quoted(next(filter(str.strip, held[0].cells)).strip())
+        note(f"skipped what stands below the data in {row_list([r.number for r in held])}: {start}")
+
+
+def _stands_apart(held: list[FileRow], last: int, is_header: Callable[[list[str]], bool]) -> bool:
+    """Whether a blank row or a title comes before a row of words."""
+    return held[0].number > last + 1 or not is_header(held[0].cells)
+
+
+def parsed(
+    rows: Iterable[FileRow],
+    width: int,
+    separator: str | None,
+    notation: Notation,
+    written: Set[int],
+) -> FileColumns:
+    """Rows become numbers as they stream past, so that their text is never all in memory."""
+    values, numbers = array("d"), array("q")
+    words: dict[int, Words] = {}
+    texts: dict[int, list[str]] = {column: [] for column in written}
+    faults = {}
+    awkward: set[int] = set()  # columns that the quick way has failed on
+
+    def read(column: int, cell: str) -> float:
+        value = notation.read(cell)
+        if value is None:
+            (words.get(column) or words.setdefault(column, Words())).add(len(numbers), cell)
+        if value is None or not cell.strip():
+            awkward.add(column)
+        return math.nan if value is None else value
+
+    for number, cells in rows:
+        limits.check_shape(len(numbers) + 1, width)
+        if len(cells) != width:
+            filled = filled_length(cells)
+            if filled > width or (len(cells) < width and separator is not None):
+                faults[len(numbers)] = (
+                    f"row {number} has {max(filled, min(len(cells), width))} cells where the table "
+                    f"has {width} columns; it starts with {quoted(cells[0])}"
+                )
+                cells = []
+            cells = cells[:width] + [""] * (width - len(cells))
+        plain = cells.copy() if awkward else cells
+        for column in awkward:
+            plain[column] = "0"
+        row = notation.read_plain(plain)
+        if row is None:
+            row = [read(column, cell) for column, cell in enumerate(cells)]
+        else:
+            for column in awkward:
+                row[column] = read(column, cells[column])
+        values.fromlist(row)
+        numbers.append(number)
+        for column, text in texts.items():
+            text.append(cells[column])
+    if not numbers or not width:
+        raise InputError("it has no rows of data")
+    table = np.frombuffer(values).reshape(len(numbers), -1)
+    return FileColumns(None, table, numbers, words, texts, faults)

@@ -1,0 +1,106 @@
+"""Matrices in HDF5 files: AnnData, BIOM 2, MAT 7.3 and plain datasets."""
+
+import io
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from invcov._readers import limits
+from invcov._readers.formats.columns import matrix_columns, only_matrix
+from invcov._readers.model import FileColumns, Hints, Note, listed
+from invcov.solvers.errors import InputError
+
+Nodes = dict[str, Any]
+
+
+def hdf5_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
+    import h5py
+
+    with h5py.File(io.BytesIO(content)) as file:
+        nodes: Nodes = {}
+        file.visititems(nodes.__setitem__)  # follows no link to another file
+        if any("pandas_type" in node.attrs for node in nodes.values()):
+            raise InputError("this is a pandas store, which holds pickles. Save it as Parquet")
+        if "obs" in nodes and "var" in nodes:
+            return _anndata(nodes, hints.sheet, note)
+        if "observation/ids" in nodes:
+            taxa, samples = _cells(nodes["observation/ids"]), _cells(nodes["sample/ids"])
+            counts = _sparse(nodes, "observation/matrix", (len(taxa), len(samples)), csr_array)
+            columns = matrix_columns(counts, samples, {"#OTU ID": taxa})
+            columns.rows_are_features = True
+            return columns
+        return _plain(nodes, content.startswith(b"MATLAB"), hints.sheet, note)
+
+
+def _plain(nodes: Nodes, is_matlab: bool, chosen: str | None, note: Note) -> FileColumns:
+    """MATLAB stores the transpose, and sparse matrices by columns."""
+    shapes, paths = {}, {}
+    for path, node in nodes.items():
+        name = path.replace("/", ".") if is_matlab else path
+        if path.startswith("#") or node.attrs.get("MATLAB_class") == b"char":
+            continue
+        if "MATLAB_sparse" in node.attrs:
+            shapes[name] = (int(node.attrs["MATLAB_sparse"]), len(nodes[f"{path}/jc"]) - 1)
+        elif getattr(node, "dtype", np.dtype("O")).kind in "fiub" and node.shape:
+            shapes[name] = node.shape[::-1] if is_matlab else node.shape
+        paths[name] = path
+    name = only_matrix(shapes, chosen, note)
+    if "MATLAB_sparse" in nodes[paths[name]].attrs:
+        return matrix_columns(_sparse(nodes, paths[name], shapes[name], csc_array, ("ir", "jc")))
+    matrix = _read(nodes[paths[name]])
+    return matrix_columns(matrix.T if is_matlab else matrix)
+
+
+def _anndata(nodes: Nodes, chosen: str | None, note: Note) -> FileColumns:
+    """X or a layer, after the columns of obs, which can serve as covariates."""
+    if "_index" not in nodes["obs"].attrs:
+        raise InputError("this AnnData file is older than version 0.7. Write it again with anndata")
+    layers = [path for path in nodes if path == "X" or path.rpartition("/")[0] == "layers"]
+    path = next((p for p in layers if (chosen or "X") in (p, p.removeprefix("layers/"))), None)
+    if path is None:
+        raise InputError(f"pick one of the matrices {listed(layers)} with --sheet")
+    if len(layers) > 1:
+        note(f"read {path!r} of {listed(layers)}; --sheet picks another")
+    node, obs = nodes[path], nodes["obs"].attrs
+    shape = tuple(map(int, getattr(node, "shape", None) or node.attrs["shape"]))
+    limits.check_shape(shape[0], shape[1] + len(obs["column-order"]))
+    kind = {"csr_matrix": csr_array, "csc_matrix": csc_array}.get(node.attrs.get("encoding-type"))
+    matrix = _sparse(nodes, path, shape, kind) if kind else _read(node)
+    described = {"": _column(nodes, f"obs/{obs['_index']}")}
+    described |= {name: _column(nodes, f"obs/{name}") for name in obs["column-order"]}
+    return matrix_columns(matrix, _column(nodes, f"var/{nodes['var'].attrs['_index']}"), described)
+
+
+def _column(nodes: Nodes, path: str) -> list[Any]:
+    if f"{path}/codes" in nodes:
+        levels = [*_column(nodes, f"{path}/categories"), None]  # the code -1 is missing
+        return [levels[code] for code in _cells(nodes[f"{path}/codes"])]
+    if f"{path}/mask" in nodes:
+        pairs = zip(_cells(nodes[f"{path}/values"]), _cells(nodes[f"{path}/mask"]), strict=True)
+        return [None if is_missing else value for value, is_missing in pairs]
+    return _cells(nodes[path])
+
+
+def _sparse(
+    nodes: Nodes,
+    path: str,
+    shape: tuple[int, ...],
+    kind: Any,
+    parts: tuple[str, str] = ("indices", "indptr"),
+) -> Any:
+    limits.check_shape(*shape)
+    return kind(tuple(_read(nodes[f"{path}/{part}"]) for part in ("data", *parts)), shape=shape)
+
+
+def _cells(dataset: Any) -> list[Any]:
+    cells = _read(dataset).tolist()
+    return [cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells]
+
+
+def _read(dataset: Any) -> np.ndarray:
+    if dataset.external or dataset.is_virtual:
+        raise InputError(f"{dataset.name!r} keeps its data in another file, which is not read")
+    limits.check_shape(dataset.size, 1)
+    limits.check_bytes("the unpacked array", dataset.nbytes, limits.FILE_BYTES)
+    return dataset[()]

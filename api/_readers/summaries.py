@@ -1,0 +1,97 @@
+"""The rows among the numbers that are no observations: summaries, codes and a counter's tallies."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from invcov.solvers.linalg.arrays import Floats
+
+SUMMARY = re.compile(r"(?i)((grand |column )?totals?|sum|mean|average|avg|std\.? ?dev\w*)\.?:?")
+# These are also genes, elements, countries and people, so the numbers must bear them out.
+STATISTICS: dict[str, Callable[..., Floats]] = {
+    r"m|mittelwert|moyenne|media": np.nanmean,
+    r"s\.?d|std|stdev|standard deviation": lambda x, axis: np.nanstd(x, axis, ddof=1),
+    r"var|variance": lambda x, axis: np.nanvar(x, axis, ddof=1),
+    r"median|mdn": np.nanmedian,
+    r"min|minimum": np.nanmin,
+    r"max|maximum": np.nanmax,
+    r"n|count|valid n": lambda x, axis: (~np.isnan(x)).sum(axis),
+}
+STATISTIC = re.compile(
+    rf"(?i)({'|'.join(STATISTICS)}|sem?|cv|range|iqr|skew\w*|kurtosis|alpha|\d\d%|q[13])\.?:?"
+)
+TALLY = re.compile(  # of HTSeq and STAR
+    r"(X?__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
+CODES = re.compile(r"(?i)(transform(ation)?s?|t-?codes?|units?|factors|weights):?")
+DATE = re.compile(
+    r"(1[89]|20)\d\d([-/.: ]?[QM]?\d.*)?|\d{1,4}([-/.])\d\d?\3\d.*|.*[-/ ](1[89]|20)\d\d"
+    r"|(?i:(\d\d?-)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)-\d\d)"
+)
+END_ROWS = 10  # at either end, where such rows stand
+SAMPLE_COLUMNS = 30
+# A statistic printed with few digits is this near the true one, in standard deviations.
+UNLABELLED_SLACK, LABELLED_SLACK = 0.01, 0.1
+
+
+def rows_without_data(values: Floats, labels: Sequence[str]) -> dict[int, str]:
+    """What each such row holds, by its index. `labels` has "" for a row without one."""
+    count = len(values)
+    ends = sorted({*range(min(END_ROWS, count)), *range(max(count - END_ROWS, 0), count)})
+    found = {row: "tallies of unassigned reads" for row in ends if TALLY.fullmatch(labels[row])}
+    if count < 4:
+        return found
+    middle = [labels[row] for row in range(count // 4, count - count // 4, 1 + count // 100)]
+    are_dated = count >= END_ROWS and all(map(DATE.fullmatch, middle))
+    for side in (range(count // 4), range(count - 1, count - 1 - count // 4, -1)):
+        for row in side[:END_ROWS]:
+            is_undated = are_dated and labels[row] and not re.search(r"\d", labels[row])
+            if side.step > 0 and SUMMARY.fullmatch(labels[row]):
+                found[row] = "a summary of the others"
+            elif is_undated or (side.step > 0 and CODES.fullmatch(labels[row])):
+                found[row] = "no observation, by its label"
+            else:
+                break
+    numeric = np.flatnonzero(~np.isnan(values[count // 2]) | ~np.isnan(values[-1]))
+    sample = values[:, numeric[:SAMPLE_COLUMNS]]
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # about columns without values
+        first = _first_summary(sample, labels)
+    return found | dict.fromkeys(range(first, count), "a summary of the others")
+
+
+def _first_summary(values: Floats, labels: Sequence[str]) -> int:
+    """Where the closing block of summaries starts; the number of rows if there is none."""
+    count = len(values)
+    top = max(3, count - END_ROWS)
+    spread = np.nanstd(values[: max(top, count - 3)][:10_000], axis=0)
+
+    def matches(row: int, statistic: Floats, slack: float, least: int) -> bool:
+        filled = ~np.isnan(values[row]) & ~np.isnan(statistic)
+        near = np.abs(values[row] - statistic) <= slack * spread + 1e-5 * np.abs(statistic)
+        return np.count_nonzero(values[row, filled]) >= least and bool(near[filled].all())
+
+    def is_computed(row: int, above: Floats) -> bool:
+        for pattern, statistic in STATISTICS.items():
+            if re.fullmatch(rf"(?i)({pattern})\.?:?", labels[row]):
+                return matches(row, statistic(above, axis=0), LABELLED_SLACK, 2)
+        sums = np.nansum(above, axis=0)
+        return matches(row, sums, 0, 3) or (
+            np.count_nonzero(spread[~np.isnan(values[row])] > 0) >= 4
+            and matches(row, sums / (~np.isnan(above)).sum(axis=0), UNLABELLED_SLACK, 4)
+        )
+
+    def may_follow(row: int, first: int) -> bool:
+        if labels[row]:
+            return any(name.fullmatch(labels[row]) for name in (SUMMARY, STATISTIC, TALLY))
+        above = values[:first]
+        return any(matches(row, f(above, axis=0), UNLABELLED_SLACK, 3) for f in STATISTICS.values())
+
+    for first in range(top, count):
+        opens = SUMMARY.fullmatch(labels[first]) or is_computed(first, values[:first])
+        if opens and all(may_follow(row, first) for row in range(first + 1, count)):
+            return first
+    return count

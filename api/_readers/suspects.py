@@ -1,0 +1,164 @@
+"""Warnings about numbers that do not look like data. They change nothing that is read."""
+
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Set
+
+import numpy as np
+
+from invcov._readers import labels
+from invcov._readers.model import DataTable, listed, quoted
+from invcov.solvers.linalg.arrays import Floats
+
+# What surveys, loggers and rasters write for "missing".
+_LONG = [10**k - d for k in range(2, 10) for d in (1, 2, 3)] + [77, 88, 777, 888, 7777, 8888]
+_LONG += [99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
+MISSING_CODES = np.array([9, -1, -7, -8, -9, -9.9, -9.99, -66, -32768, *_LONG, *np.negative(_LONG)])
+MISSING_CODES = np.union1d(MISSING_CODES, MISSING_CODES.astype(np.float32))
+FAR = 10  # times the range of the rest, for a repeated value that is no known code
+LEAST_ROWS = 8  # fewer say too little about a column's range
+SCAN_ENTRIES = 2**19  # scanned at a time, to stay in the cache
+SAMPLE_VARIABLES = 300
+SAMPLE_OBSERVATIONS = 5000
+
+
+def suspicions(table: DataTable, trusted: Set[str], without: Callable[[int], str]) -> list[str]:
+    """`trusted` names are not doubted. `without` gives the flag that leaves an observation out."""
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # about columns without values
+        found = list(_codes(table, trusted)) if len(table.values) >= LEAST_ROWS else []
+        for variable, fault in dict(_odd_variables(table)).items():
+            if (name := table.names[variable]) not in trusted:
+                found.append(
+                    f"{quoted(name)} {fault}. Leave it out with --drop {quoted(name)}, or "
+                    f"confirm it with --keep {quoted(name)}"
+                )
+        for row in _odd_observations(table.values)[:3]:
+            if not table.row_labels or table.row_labels[row] not in trusted:
+                label = f" ({quoted(table.row_labels[row])})" if table.row_labels else ""
+                start = table.place(row, 0).split(" (")[0]
+                found.append(
+                    f"the observation that starts at {start}{label} is unlike all the others. "
+                    f"If it holds codes, totals or lengths, leave it out with {without(row)}"
+                )
+    return found
+
+
+def _codes(table: DataTable, trusted: Set[str]) -> Iterator[str]:
+    """Values far outside their columns, unless such values are common here, as in counts."""
+    cells: Counter[float] = Counter()
+    bearers = defaultdict(list)
+    strays = []
+    width = max(1, SCAN_ENTRIES // len(table.values))
+    for first in range(0, len(table.names), width):
+        strip = np.ascontiguousarray(table.values[:, first : first + width])
+        found = dict(_known_codes(strip))
+        for sign in (1, -1):
+            ends, repeats, gaps = _isolation(sign * strip)
+            is_known = np.isin(sign * ends, MISSING_CODES)
+            strays.append(sign * ends[(gaps >= 1) & ~is_known])
+            odd = (gaps >= FAR) & (repeats > 1) & (2 * repeats < len(strip)) & (ends != 0)
+            found |= {(j, sign * ends[j]): repeats[j] for j in np.flatnonzero(odd & ~is_known)}
+        for (j, value), repeats in found.items():
+            if table.names[first + j] not in trusted:
+                cells[value] += int(repeats)
+                bearers[value].append(first + j)
+    stray = np.concatenate(strays)
+    for value, count in cells.most_common(4):
+        rivals = np.count_nonzero((stray / value > 1 / 3) & (stray / value < 3) & (stray != value))
+        if count > rivals and (count > 1 or value < -1 or value >= 99):
+            variable = bearers[value][0]
+            place = table.place(int((table.values[:, variable] == value).argmax()), variable)
+            code = f"{value:.7g}" if abs(value) < 1e7 else f"{value:.17g}"
+            yield (
+                f"{code} lies far outside the other values of "
+                f"{listed([table.names[j] for j in bearers[value]])}, in {count:,} "
+                f"cell{'s' * (count > 1)}, the first at {place}. If it marks a missing value, "
+                f"pass --missing-values={code}"
+            )
+
+
+def _known_codes(strip: Floats) -> Iterator[tuple[tuple[int, float], int]]:
+    """(column, code) and its count, for codes at least a whole range away from the rest."""
+    ends = np.stack([np.fmin.reduce(strip), np.fmax.reduce(strip)])
+    columns = np.flatnonzero(np.isin(ends, MISSING_CODES).any(axis=0))
+    strip = strip[:, columns]
+    is_code = np.isin(strip, MISSING_CODES)
+    rest = np.where(is_code, np.nan, strip)
+    low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
+    span = high - low
+    is_far = (np.maximum(strip - high, low - strip) >= span) & ((span > 0) | (abs(strip) >= 99))
+    is_far &= (strip != -1) | (low >= 1)  # -1, 0, 1 is a scale
+    is_far |= (strip < 0) & (low >= 0) & (span >= 3) & ((strip < -1) | (low >= 1) | (span >= 10))
+    rows, found = np.nonzero(is_code & is_far)
+    yield from Counter(
+        zip(columns[found].tolist(), strip[rows, found].tolist(), strict=True)
+    ).items()
+
+
+def _isolation(strip: Floats) -> tuple[Floats, np.ndarray, Floats]:
+    """Each column's greatest value, its count, and its distance from the rest in their ranges."""
+    top = np.fmax.reduce(strip)
+    is_top = strip == top
+    second = np.fmax.reduce(np.where(is_top, np.nan, strip))
+    span = second - np.fmin.reduce(strip)
+    return top, is_top.sum(axis=0), np.where(span > 0, (top - second) / span, 0)
+
+
+def _odd_variables(table: DataTable) -> Iterator[tuple[int, str]]:
+    """A later finding about a variable replaces an earlier one."""
+    values, size = table.values, len(table.names)
+    if len(values) < LEAST_ROWS:
+        return
+    if LEAST_ROWS <= size <= SAMPLE_VARIABLES:
+        spread = np.nanstd(values[:SAMPLE_OBSERVATIONS], axis=0)
+        rest = np.sort(spread[spread > 0])[:-1]
+        if len(rest) >= LEAST_ROWS - 1 and np.nanmax(spread) > 50 * rest[-1] < 250 * rest[0]:
+            yield int(np.nanargmax(spread)), "is on a far larger scale than all the others"
+    start = np.nan_to_num(values[: 2 * LEAST_ROWS])
+    total = start.sum(axis=1, keepdims=True)
+    if size >= 4 and len(np.unique(total.round(6))) > 2:
+        for j in np.flatnonzero(np.isclose(2 * start, total, 1e-4, 0).all(axis=0)):
+            yield j, "is the sum of the other variables"
+    for j in np.flatnonzero((np.diff(start[:LEAST_ROWS], axis=0) != 0).all(axis=0)[:5]):
+        if labels.is_evenly_spaced(values[:, j]):
+            yield j, "is evenly spaced, like a time or an index"
+    name, first = table.names[0], values[:, 0]
+    if labels.is_whole(first) and not labels.is_evenly_spaced(first):
+        is_named = labels.ID_NAME.fullmatch(name) or labels.UNIT_NAME.fullmatch(name)
+        if labels.rises(first) or (is_named and (np.diff(first) >= 0).all() and np.ptp(first) > 1):
+            yield 0, "holds whole numbers in rising order, like an id"
+    elif labels.TIME_NAME.fullmatch(name) and labels.rises(first):
+        yield 0, "only ever rises, like a time"
+
+
+def _odd_observations(values: Floats) -> list[int]:
+    """Those far outside most columns, or without the order of variables that all others share."""
+    count, size = values.shape
+    if count < LEAST_ROWS - 2 or size < 3:
+        return []
+    sample = values[:, :: -(-size // min(SAMPLE_VARIABLES, max(10, 3_000_000 // count)))]
+    sample = np.where(np.isnan(sample), np.nanmedian(sample, axis=0), sample)
+    few = 1 if count < 3 * LEAST_ROWS else 2  # so that two such rows do not hide each other
+    low, high = np.partition(sample, [few, -few - 1], axis=0)[[few, -few - 1]]
+    is_far = (np.maximum(sample - high, low - sample) > 3 * (high - low)) & (high > low)
+    is_odd = is_far.sum(axis=1) > max(sample.shape[1] / 2, 2)
+    if size >= 50 and count <= SAMPLE_OBSERVATIONS:
+        sample = sample[:, ~np.isnan(sample[0])]
+        ranks = _ranks(np.vstack([sample, np.median(sample, axis=0)]))
+        likeness = ranks[:-1] @ ranks[-1]
+        if np.sort(likeness)[min(3, count // 2)] > 0.75:
+            is_odd |= likeness < 0.4
+    if not labels.is_whole(np.nan_to_num(sample[:LEAST_ROWS])) and sample.shape[1] >= 5:
+        whole = (sample == sample.round()).mean(axis=1)  # codes or ids, beside measurements
+        if np.sort(whole)[-3] < 0.3 and count <= SAMPLE_OBSERVATIONS * 20:
+            is_odd[:2] |= (whole[:2] == 1) & (np.ptp(sample[:2], axis=1) > 0)
+    return np.flatnonzero(is_odd).tolist()
+
+
+def _ranks(rows: Floats) -> Floats:
+    """Each row's ranks, centred and of length 1; ties share their mean rank."""
+    ranks = np.empty(rows.shape)
+    for row, ordered, out in zip(rows, np.sort(rows, axis=1), ranks, strict=True):
+        out[:] = ordered.searchsorted(row) + ordered.searchsorted(row, "right") - len(row)
+    return ranks / np.maximum(np.linalg.norm(ranks, axis=1, keepdims=True), 1)
