@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from invcov import __version__
-from invcov._cli import data, fit, inspect, reproduce
+from invcov._cli import compare, data, fit, inspect, report, reproduce
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +17,8 @@ app = typer.Typer(
 app.command(epilog=fit.EXAMPLES, no_args_is_help=True)(fit.fit)
 app.command(no_args_is_help=True)(inspect.inspect)
 app.command(context_settings={"ignore_unknown_options": True})(reproduce.reproduce)
+app.command(no_args_is_help=True)(report.report)
+app.command(no_args_is_help=True)(compare.compare)
 app.add_typer(data.app, name="data")
 
 
