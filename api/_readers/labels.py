@@ -56,7 +56,7 @@ def label_reasons(
         return reasons  # an array holds only what was put there
     values = columns.values if rows.all() else columns.values[rows]
     start = values[:LEAST_RISING]
-    rising = (start[1:] > start[:-1]).all(axis=0).tolist()
+    rising = np.asarray((start[1:] > start[:-1]).all(axis=0))
     for column in np.flatnonzero(present).tolist():
         heading, is_first = headings[column], column == first
         words = columns.words[column].among(rows) if column in columns.words else []
@@ -121,7 +121,7 @@ def _has_label_name(heading: str) -> bool:
 
 def _is_text(values: Floats, texts: list[str], heading: str, is_first: bool) -> bool:
     """If not, these are stray words among numbers."""
-    numbers = np.count_nonzero(~np.isnan(values))
+    numbers = int((~np.isnan(values)).sum())
     if DATE_NAME.fullmatch(heading) or ID_NAME.fullmatch(heading):
         return True
     if is_first and not numbers and re.fullmatch(r"\d+[A-Za-z_]+", texts[0]):

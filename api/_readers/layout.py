@@ -44,7 +44,7 @@ class Head:
                 else:
                     is_word[i, j] = cell.strip().lower() not in marks
         has_unit = (~np.isnan(amounts)).sum(axis=0) > (~np.isnan(values)).sum(axis=0)
-        values = np.where(has_unit & np.isnan(values), amounts, values)
+        np.copyto(values, amounts, where=has_unit & np.isnan(values))
         is_word |= ~np.isnan(amounts) & ~has_unit  # as in a column headed 25%
         filled = np.flatnonzero(~np.isnan(values).all(axis=1))
         lower = filled[len(filled) // 2 :]  # below titles, above notes
@@ -206,7 +206,7 @@ def _joined(rows: list[FileRow]) -> list[str]:
     """One name from a header of several rows, in which a group's name spans the blanks after it."""
     *groups, last = ([tidy(cell) for cell in row.cells] for row in rows)
     for group in reversed(groups):
-        spans = accumulate(group + [""] * len(last), lambda left, cell: cell or left)
+        spans: Iterator[str] = accumulate(group + [""] * len(last), lambda left, cell: cell or left)
         last = [name and f"{span} {name}".strip() for span, name in zip(spans, last, strict=False)]
     return last
 

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from invcov.solvers.linalg.arrays import Floats
 
 SUMMARY = re.compile(r"(?i)((grand |column )?totals?|sum|mean|average|avg|std\.? ?dev\w*)\.?:?")
 # These are also genes, elements, countries and people, so the numbers must bear them out.
-STATISTICS: dict[str, Callable[..., Floats]] = {
+STATISTICS: dict[str, Callable[..., Any]] = {
     r"m|mittelwert|moyenne|media": np.nanmean,
     r"s\.?d|std|stdev|standard deviation": lambda x, axis: np.nanstd(x, axis, ddof=1),
     r"var|variance": lambda x, axis: np.nanvar(x, axis, ddof=1),
@@ -72,7 +73,7 @@ def _first_summary(values: Floats, labels: Sequence[str]) -> int:
     def matches(row: int, statistic: Floats, slack: float, least: int) -> bool:
         filled = ~np.isnan(values[row]) & ~np.isnan(statistic)
         near = np.abs(values[row] - statistic) <= slack * spread + 1e-5 * np.abs(statistic)
-        return np.count_nonzero(values[row, filled]) >= least and bool(near[filled].all())
+        return bool(np.count_nonzero(values[row, filled]) >= least and near[filled].all())
 
     def is_computed(row: int, above: Floats) -> bool:
         for pattern, statistic in STATISTICS.items():
@@ -80,7 +81,7 @@ def _first_summary(values: Floats, labels: Sequence[str]) -> int:
                 return matches(row, statistic(above, axis=0), LABELLED_SLACK, 2)
         sums = np.nansum(above, axis=0)
         return matches(row, sums, 0, 3) or (
-            np.count_nonzero(spread[~np.isnan(values[row])] > 0) >= 4
+            int((spread[~np.isnan(values[row])] > 0).sum()) >= 4
             and matches(row, sums / (~np.isnan(above)).sum(axis=0), UNLABELLED_SLACK, 4)
         )
 

@@ -58,10 +58,11 @@ def _codes(table: DataTable, trusted: Set[str]) -> Iterator[str]:
             is_known = np.isin(sign * ends, MISSING_CODES)
             strays.append(sign * ends[(gaps >= 1) & ~is_known])
             odd = (gaps >= FAR) & (repeats > 1) & (2 * repeats < len(strip)) & (ends != 0)
-            found |= {(j, sign * ends[j]): repeats[j] for j in np.flatnonzero(odd & ~is_known)}
-        for (j, value), repeats in found.items():
+            for j in np.flatnonzero(odd & ~is_known).tolist():
+                found[j, sign * ends[j]] = int(repeats[j])
+        for (j, value), count in found.items():
             if table.names[first + j] not in trusted:
-                cells[value] += int(repeats)
+                cells[value] += count
                 bearers[value].append(first + j)
     stray = np.concatenate(strays)
     for value, count in cells.most_common(4):
@@ -118,9 +119,9 @@ def _odd_variables(table: DataTable) -> Iterator[tuple[int, str]]:
     start = np.nan_to_num(values[: 2 * LEAST_ROWS])
     total = start.sum(axis=1, keepdims=True)
     if size >= 4 and len(np.unique(total.round(6))) > 2:
-        for j in np.flatnonzero(np.isclose(2 * start, total, 1e-4, 0).all(axis=0)):
+        for j in np.flatnonzero(np.isclose(2 * start, total, 1e-4, 0).all(axis=0)).tolist():
             yield j, "is the sum of the other variables"
-    for j in np.flatnonzero((np.diff(start[:LEAST_ROWS], axis=0) != 0).all(axis=0)[:5]):
+    for j in range(min(size, 5)):
         if labels.is_evenly_spaced(values[:, j]):
             yield j, "is evenly spaced, like a time or an index"
     name, first = table.names[0], values[:, 0]

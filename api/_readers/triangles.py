@@ -39,7 +39,7 @@ def printed_matrix(
     rows: Iterable[FileRow], separator: str | None, hints: Hints, note: Note
 ) -> FileColumns | None:
     """The whole matrix, or None unless the rows prove to be one."""
-    table = []
+    table: list[FileRow] = []
     for row in rows:
         limits.check_shape(len(table) + 1, len(row.cells))
         if not is_comment(row) and not FOOTNOTE.match(" ".join(row.cells).strip()):

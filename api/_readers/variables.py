@@ -87,7 +87,7 @@ class _Choice:
         captions = [cell.strip() for cell in file.written[texts[0]]] if texts else [""] * count
         is_end = np.ones(count, dtype=bool)
         is_end[END_ROWS:-END_ROWS] = False
-        words = {}
+        words: dict[int, str] = {}
         for column in sorted(file.words)[:3][::-1]:
             words |= dict(file.words[column].among(is_end))
         if first not in file.words or len(file.words[first].rows) < count / 2:
@@ -182,7 +182,7 @@ class _Choice:
                 ]
             else:
                 known = [*file.annotations, *axis.names] if self.hints.transpose else axis.names
-                raise Axis(axis.kind, known, axis.numbers).unknown(name, "covariates")
+                raise Axis(axis.kind, known, axis.numbers.tolist()).unknown(name, "covariates")
         self.reasons = {j: r for j, r in self.reasons.items() if self.across.names[j] not in found}
         return found
 

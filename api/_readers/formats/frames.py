@@ -58,7 +58,7 @@ def readstat_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
     """SPSS and SAS. Values that the file declares missing are missing."""
     import pyreadstat
 
-    readers = {b"$": pyreadstat.read_sav, b"H": pyreadstat.read_xport}
+    readers: dict[bytes, Any] = {b"$": pyreadstat.read_sav, b"H": pyreadstat.read_xport}
     read = partial(readers.get(content[:1], pyreadstat.read_sas7bdat), encoding=hints.encoding)
     metadata = read(io.BytesIO(content), metadataonly=True)[1]
     width = metadata.number_columns
@@ -81,7 +81,9 @@ def r_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
         kind: partial(bounded, expand) if kind.startswith(b"compact") else expand
         for kind, expand in parser.DEFAULT_ALTREP_MAP.items()
     }
-    classes = {name: conversion.DEFAULT_CLASS_MAP[name] for name in ("data.frame", "factor")}
+    classes: dict[Any, Any] = {
+        name: conversion.DEFAULT_CLASS_MAP[name] for name in ("data.frame", "factor")
+    }
     classes |= {name: partial(_r_dates, unit) for name, unit in R_EPOCHS.items()}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes, which are read as their plain contents

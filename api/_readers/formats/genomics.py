@@ -144,7 +144,8 @@ def _family(lines: Iterator[str], hints: Hints, note: Note) -> FileColumns:
 
 def _sample_table(lines: Iterator[str], sample: str) -> tuple[list[str], np.ndarray]:
     column = next(lines).strip().upper().split("\t").index("VALUE")
-    ids, values = [], []
+    ids: list[str] = []
+    values: list[float] = []
     for line in lines:
         if line.startswith("!sample_table_end"):
             return ids, np.array(values)
