@@ -4,34 +4,27 @@ The names listed in `__all__` are the public interface. Every submodule is priva
 """
 
 from importlib import import_module as _import_module
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
-
-from invcov.solvers.covariance import REGISTRY as _COVARIANCE_REGISTRY
-from invcov.solvers.covariance import CovarianceResult, solve_covariance
-from invcov.solvers.errors import ConvergenceWarning, InputError
-from invcov.solvers.precision.registry import REGISTRY as _REGISTRY
-from invcov.solvers.precision.solve import path, solve
-from invcov.solvers.result import Progress, Result
-from invcov.solvers.samples import Samples
 
 if TYPE_CHECKING:
     from invcov._estimators.covariance_lasso import CovarianceLasso
-    from invcov._estimators.graphical_lasso import GraphicalLasso
+    from invcov._estimators.graphical_lasso import GraphicalLasso, graphical_lasso
     from invcov._estimators.selecting import (
         GraphicalLassoCV,
         GraphicalLassoEBIC,
         GraphicalLassoStARS,
     )
+    from invcov._fitting.functions import correlation, fit
+    from invcov._methods import COVARIANCE_METHODS, METHODS
     from invcov._network import Network
     from invcov._output.folder import load
+    from invcov.solvers.covariance import CovarianceResult, solve_covariance
+    from invcov.solvers.errors import ConvergenceWarning, InputError
+    from invcov.solvers.precision.solve import path, solve
+    from invcov.solvers.result import Progress, Result
+    from invcov.solvers.samples import Samples
 
 __version__ = "0.1.0"
-
-METHODS, COVARIANCE_METHODS = (
-    MappingProxyType({name: f"{m.summary} ({m.citation})" for name, m in registry.items()})
-    for registry in (_REGISTRY, _COVARIANCE_REGISTRY)
-)
 
 __all__ = [
     "COVARIANCE_METHODS",
@@ -48,28 +41,46 @@ __all__ = [
     "Progress",
     "Result",
     "Samples",
+    "correlation",
+    "fit",
+    "graphical_lasso",
     "load",
     "path",
     "solve",
     "solve_covariance",
 ]
 
-# These load on first use, so that `import invcov` needs NumPy and SciPy only.
+# Each loads on first use: the solvers need no scikit-learn, and the command starts at once.
 _HOMES = {
+    "COVARIANCE_METHODS": "_methods",
+    "ConvergenceWarning": "solvers.errors",
     "CovarianceLasso": "_estimators.covariance_lasso",
+    "CovarianceResult": "solvers.covariance",
     "GraphicalLasso": "_estimators.graphical_lasso",
     "GraphicalLassoCV": "_estimators.selecting",
     "GraphicalLassoEBIC": "_estimators.selecting",
     "GraphicalLassoStARS": "_estimators.selecting",
+    "InputError": "solvers.errors",
+    "METHODS": "_methods",
     "Network": "_network",
+    "Progress": "solvers.result",
+    "Result": "solvers.result",
+    "Samples": "solvers.samples",
+    "correlation": "_fitting.functions",
+    "fit": "_fitting.functions",
+    "graphical_lasso": "_estimators.graphical_lasso",
     "load": "_output.folder",
+    "path": "solvers.precision.solve",
+    "solve": "solvers.precision.solve",
+    "solve_covariance": "solvers.covariance",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'invcov' has no attribute {name!r}")
-    return getattr(_import_module(f"invcov.{_HOMES[name]}"), name)
+    globals()[name] = getattr(_import_module(f"invcov.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

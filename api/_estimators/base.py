@@ -1,42 +1,47 @@
-"""What the estimators share: checking the data, keeping a fit, and showing it."""
+"""What the estimators share: their common arguments, checking the data, and keeping a fit."""
 
 import math
 import warnings
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.linalg import inv
+from sklearn import exceptions
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from invcov._data.moments import Moments, Observations, require_square
 from invcov._data.prepare import looks_like_covariance
 from invcov._network import Network
-from invcov._selection.models import Fit, PrecisionModel, SparseModel
-from invcov.solvers.checks import Names
-from invcov.solvers.engine.settings import (
-    check_choice,
-    check_number,
-    check_switch,
-    warn_unless_converged,
-)
-from invcov.solvers.errors import InputError
+from invcov._selection.models import Fit, SparseModel
+from invcov.solvers.checks import Names, check_choice, check_number, check_switch, checked_penalty
+from invcov.solvers.engine.settings import warn_unless_converged
+from invcov.solvers.errors import ConvergenceWarning, InputError
 from invcov.solvers.linalg.arrays import Floats
 
 
+class EstimatorConvergenceWarning(ConvergenceWarning, exceptions.ConvergenceWarning):
+    """Caught by a filter on our warning, and by one on scikit-learn's."""
+
+
+# The fields of these dataclasses are the constructors' arguments. Equality and repr stay
+# scikit-learn's, and an old pickle gets a new argument's default from its class.
+@dataclass(eq=False, repr=False, kw_only=True)
 class SparseEstimator(EmpiricalCovariance):
     """Inherits `score`, `mahalanobis`, `error_norm` and `get_precision`.
 
     The dense `precision_` and `covariance_` are made on first use, so that wide data can be fitted.
     """
 
+    tol: float = 1e-4
+    max_iter: int | None = None
+    assume_centered: bool = False
+    method: str = "auto"
+    time_limit: float | None = None
+
     store_precision = True
-    assume_centered: bool
-    tol: float
-    max_iter: int | None
-    method: str
-    time_limit: float | None
 
     @cached_property
     def precision_(self) -> Floats:
@@ -66,11 +71,11 @@ class SparseEstimator(EmpiricalCovariance):
         inverse = inv(matrix * scale) * scale
         return (inverse + inverse.T) / 2
 
-    def _checked(self, X: Any) -> tuple[Floats, list[Any] | None]:
+    def _checked(self, X: Any, least_rows: int = 2) -> tuple[Floats, list[Any] | None]:
         check_switch("assume_centered", self.assume_centered)
         names = list(X.columns) if hasattr(X, "columns") else None
         values = validate_data(
-            self, X, dtype=np.float64, ensure_min_samples=2, ensure_all_finite=False
+            self, X, dtype=np.float64, ensure_min_samples=least_rows, ensure_all_finite=False
         )
         if (bad := ~np.isfinite(values)).any():
             row, column = np.unravel_index(bad.argmax(), bad.shape)
@@ -84,7 +89,7 @@ class SparseEstimator(EmpiricalCovariance):
         values, names = self._checked(X)
         if looks_like_covariance(values):
             message = "X is square and symmetric, like a covariance matrix, but is taken as samples"
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=4)
         observations = Observations(values, names, assume_centered=self.assume_centered)
         moments = observations.moments()
         if len(constant := np.flatnonzero(moments.variances == 0)):
@@ -99,14 +104,15 @@ class SparseEstimator(EmpiricalCovariance):
         if covariance is None:
             return self._observed(X)[1]
         check_choice("covariance", covariance, ["precomputed"])
-        values, names = self._checked(X)
+        values, names = self._checked(X, least_rows=1)
         self.location_ = np.zeros(values.shape[1])
         return Moments.of_matrix(values, count, names)
 
-    def _options(self, tol: float) -> dict[str, Any]:
+    def _options(self) -> dict[str, Any]:
+        check_number("tol", self.tol, 0, closed=self.tol == math.inf)
         return {
             "method": self.method,
-            "tol": tol,
+            "tol": min(self.tol, 1e300),
             "max_iter": self.max_iter,
             "time_limit": self.time_limit,
         }
@@ -118,21 +124,17 @@ class SparseEstimator(EmpiricalCovariance):
         if names is None or len(set(names)) < len(names):
             names = range(moments.size)
         self._network = Network(names, fit.matrix, model.name)
-        self.result_ = fit.result
+        self.result_ = fit.without_dual().result
         self.n_iter_ = fit.result.iterations
         shortfall = f"a {model.error_name} of {fit.error:.3g}, above tol = {self.tol:g}"
-        warn_unless_converged(fit.result.status, fit.result.method, shortfall, stacklevel=3)
+        warn_unless_converged(
+            fit.result.status, fit.result.method, shortfall, 3, category=EstimatorConvergenceWarning
+        )
 
 
-class PrecisionEstimator(SparseEstimator):
-    verbose: bool
-
-    def _model(self, moments: Moments) -> PrecisionModel:
-        check_number("tol", self.tol, 0)
-        options = self._options(self.tol / moments.size)  # scikit-learn's tol bounds the whole gap
-        return PrecisionModel(options | {"progress": bool(self.verbose)})
-
-    def _keep(self, model: SparseModel, moments: Moments, fit: Fit) -> None:
-        constant = 2 * moments.size * math.log(2 * math.pi)  # as scikit-learn counts the cost
-        self.costs_ = [(fit.result.objective + constant, fit.error)]
-        super()._keep(model, moments, fit)
+def penalty_and_weights(alpha: Any, moments: Moments) -> tuple[float, Floats | None]:
+    """A matrix of penalties is the weights of a penalty of 1."""
+    if np.ndim(alpha) == 0:
+        check_number("alpha", alpha, 0, closed=True)
+        return float(alpha), None
+    return 1.0, np.asarray(checked_penalty(alpha, moments.size, Names(moments.names)))

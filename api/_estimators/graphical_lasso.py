@@ -1,19 +1,19 @@
 """The graphical lasso at one penalty."""
 
-import sys
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
-from invcov._estimators.base import PrecisionEstimator
-from invcov.solvers.engine.settings import check_choice, check_number
-
-MODES = ("cd", "lars")
+from invcov._estimators.base import penalty_and_weights
+from invcov._estimators.precision import ReplacementEstimator
 
 
-class GraphicalLasso(PrecisionEstimator):
+@dataclass(eq=False, repr=False)
+class GraphicalLasso(ReplacementEstimator):
     """A certified replacement for scikit-learn's estimator of this name.
 
     Args:
-        alpha: The penalty on the off-diagonal entries.
+        alpha: The penalty on the off-diagonal entries: a number, or a matrix in which inf
+            forces a zero.
         mode, enet_tol, eps: Accepted, as scikit-learn's inner solver takes them, and not used.
         covariance: "precomputed" if `fit` is given a covariance matrix.
         tol: The largest duality gap that counts as converged.
@@ -28,37 +28,38 @@ class GraphicalLasso(PrecisionEstimator):
         result_: The `invcov.Result`, with the sparse matrix and its certificate.
     """
 
-    def __init__(
-        self,
-        alpha: float = 0.01,
-        *,
-        mode: str = "cd",
-        covariance: str | None = None,
-        tol: float = 1e-4,
-        enet_tol: float = 1e-4,
-        max_iter: int | None = None,
-        verbose: bool = False,
-        eps: float = sys.float_info.epsilon,
-        assume_centered: bool = False,
-        method: str = "auto",
-        time_limit: float | None = None,
-    ) -> None:
-        self.alpha = alpha
-        self.mode = mode
-        self.covariance = covariance
-        self.tol = tol
-        self.enet_tol = enet_tol
-        self.max_iter = max_iter
-        self.verbose = verbose
-        self.eps = eps
-        self.assume_centered = assume_centered
-        self.method = method
-        self.time_limit = time_limit
+    alpha: Any = 0.01
+    _: KW_ONLY
+    covariance: str | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        check_number("alpha", self.alpha, 0, closed=True)
-        check_choice("mode", self.mode, MODES)
+        """Fit to the rows of X, or to X itself if `covariance` is "precomputed"."""
         moments = self._moments(X, self.covariance)
-        model = self._model(moments)
-        self._keep(model, moments, model.fit(moments, self.alpha))
+        penalty, weights = penalty_and_weights(self.alpha, moments)
+        model = self._model(moments, weights)
+        self._keep(model, moments, model.fit(moments, penalty))
         return self
+
+
+def graphical_lasso(
+    emp_cov: Any,
+    alpha: Any,
+    *,
+    return_costs: bool = False,
+    return_n_iter: bool = False,
+    **options: Any,
+) -> tuple[Any, ...]:
+    """A certified replacement for scikit-learn's function of this name.
+
+    Args:
+        emp_cov: The covariance matrix.
+        alpha, **options: As for `GraphicalLasso`, such as `tol`, `max_iter` and `mode`.
+        return_costs: Also return the list of (objective, gap) pairs.
+        return_n_iter: Also return the number of iterations.
+
+    Returns:
+        The dense covariance and precision matrices, and then what was asked for.
+    """
+    fitted = GraphicalLasso(alpha, covariance="precomputed", **options).fit(emp_cov)
+    extras = [fitted.costs_] * bool(return_costs) + [fitted.n_iter_] * bool(return_n_iter)
+    return fitted.covariance_, fitted.precision_, *extras

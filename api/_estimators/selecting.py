@@ -2,42 +2,57 @@
 
 import sys
 import warnings
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array
+from sklearn import get_config
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from invcov._data.moments import Moments
-from invcov._estimators.base import PrecisionEstimator
-from invcov._estimators.graphical_lasso import MODES
+from invcov._estimators.precision import PrecisionEstimator, ReplacementEstimator
 from invcov._selection.cross_validation import CrossValidation
 from invcov._selection.ebic import Ebic
-from invcov._selection.models import SparseModel
-from invcov._selection.search import Candidate, Criterion, Grid, select
+from invcov._selection.grid import Grid
+from invcov._selection.models import PrecisionModel
+from invcov._selection.nested_grids import select_by_nested_grids
+from invcov._selection.search import Candidate, Selection, select
 from invcov._selection.stars import Stars, drawn_subsamples
-from invcov.solvers.engine.settings import check_choice, check_count, check_switch
+from invcov.solvers.checks import Names, check_count, check_switch, checked_penalty
 from invcov.solvers.errors import InputError
 
+# Variables. Beyond this, the small penalties of scikit-learn's grid take most of a search's time.
+NESTED_GRIDS_UP_TO = 200
 
+
+@dataclass(eq=False, repr=False, kw_only=True)
 class SelectingEstimator(PrecisionEstimator):
-    alphas: Any
+    alphas: Any = 12
+    penalty_weights: Any = None
 
-    def _select(
-        self, criterion: Criterion, model: SparseModel, moments: Moments, refinements: int = 0
-    ) -> list[Candidate]:
-        if isinstance(self.alphas, Integral):
-            check_count("alphas", self.alphas)
-            grid = Grid(per_decade=int(self.alphas), refinements=refinements)
-        else:
-            grid = Grid(penalties=() if self.alphas is None else self.alphas)
-        selection = select(criterion, model, moments, grid, self._report)
+    def _weighted_model(self, moments: Moments) -> PrecisionModel:
+        if self.penalty_weights is None:
+            return self._model(moments, None)
+        if np.ndim(self.penalty_weights) != 2:
+            raise InputError(f"penalty_weights must be a {moments.size} by {moments.size} matrix")
+        weights = checked_penalty(self.penalty_weights, moments.size, Names(moments.names))
+        return self._model(moments, np.asarray(weights))
+
+    def _grid(self, automatic: Grid) -> Grid:
+        if not isinstance(self.alphas, Integral):
+            return Grid(penalties=() if self.alphas is None else self.alphas)
+        check_count("alphas", self.alphas)
+        return replace(automatic, per_decade=int(self.alphas))
+
+    def _adopt(self, model: PrecisionModel, moments: Moments, selection: Selection) -> None:
         self.alpha_ = selection.fit.penalty
         self._keep(model, moments, selection.fit)
         for message in selection.warnings:
             warnings.warn(message, stacklevel=3)
-        return selection.candidates
 
     def _report(self, candidate: Candidate) -> None:
         if self.verbose:
@@ -57,14 +72,17 @@ def _table(candidates: list[Candidate], **scores: Any) -> dict[str, np.ndarray]:
     return {name: np.array(column) for name, column in columns.items()}
 
 
-class GraphicalLassoCV(SelectingEstimator):
+@dataclass(eq=False, repr=False, kw_only=True)
+class GraphicalLassoCV(SelectingEstimator, ReplacementEstimator):
     """A certified replacement for scikit-learn's estimator of this name.
 
     Args:
-        alphas: The penalties to score, or how many to try for each factor of ten.
+        alphas: The penalties to score, or how many to try in each round. Above 200 variables,
+            how many for each factor of ten, in a shorter search.
         n_refinements: The most rounds: the first is the grid, and the rest close in on its best.
         cv: A number of folds, a splitter, or an iterable of (train, test) indices.
         n_jobs: Folds to solve at once, through joblib.
+        penalty_weights: A matrix that multiplies the penalty; inf forces a zero.
 
     The other arguments are those of `GraphicalLasso`.
 
@@ -73,102 +91,81 @@ class GraphicalLassoCV(SelectingEstimator):
         cv_results_: As in scikit-learn, with `n_edges` and `status` too.
     """
 
-    def __init__(
-        self,
-        *,
-        alphas: Any = 4,
-        n_refinements: int = 4,
-        cv: Any = None,
-        tol: float = 1e-4,
-        enet_tol: float = 1e-4,
-        max_iter: int | None = None,
-        mode: str = "cd",
-        n_jobs: int | None = None,
-        verbose: bool = False,
-        eps: float = sys.float_info.epsilon,
-        assume_centered: bool = False,
-        method: str = "auto",
-        time_limit: float | None = None,
-    ) -> None:
-        self.alphas = alphas
-        self.n_refinements = n_refinements
-        self.cv = cv
-        self.tol = tol
-        self.enet_tol = enet_tol
-        self.max_iter = max_iter
-        self.mode = mode
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.eps = eps
-        self.assume_centered = assume_centered
-        self.method = method
-        self.time_limit = time_limit
+    alphas: Any = 4
+    n_refinements: int = 4
+    cv: Any = None
+    n_jobs: int | None = None
 
-    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None, **params: Any) -> Self:
+        """Fit to the rows of X. `groups`, and `params` under metadata routing, go to `cv`."""
         check_count("n_refinements", self.n_refinements)
-        check_choice("mode", self.mode, MODES)
         observations, moments = self._observed(X)
         splitter = check_cv(self.cv, y, classifier=False)
-        splits = list(splitter.split(observations.values, y, groups))
-        model = self._model(moments)
+        splits = list(splitter.split(observations.values, y, **self._for_splitter(groups, params)))
+        model = self._weighted_model(moments)
         criterion = CrossValidation(model, observations, moments, splits, self.n_jobs)
-        candidates = self._select(criterion, model, moments, self.n_refinements - 1)
+        grid = self._grid(Grid(refinements=self.n_refinements - 1))
+        is_nested = grid.penalties is None and moments.size <= NESTED_GRIDS_UP_TO
+        search = select_by_nested_grids if is_nested else select
+        selection = search(criterion, model, moments, grid, self._report)
+        self._adopt(model, moments, selection)
+        candidates = selection.candidates
+        if candidates[-1].penalty > 0:
+            candidates = [*candidates, criterion.unpenalised()]
         scores = -np.array([candidate.parts or [np.nan] * len(splits) for candidate in candidates])
+        with np.errstate(invalid="ignore"):  # the spread of infinite scores
+            spread = scores.std(axis=1)
         self.cv_results_ = _table(
             candidates,
             **{f"split{fold}_test_score": column for fold, column in enumerate(scores.T)},
             mean_test_score=scores.mean(axis=1),
-            std_test_score=scores.std(axis=1),
+            std_test_score=spread,
         )
         return self
 
+    def get_metadata_routing(self) -> Any:
+        """Tell scikit-learn that the metadata of `fit` goes to the splitter."""
+        mapping = MethodMapping().add(caller="fit", callee="split")
+        router = MetadataRouter(owner=type(self).__name__)
+        return router.add(splitter=check_cv(self.cv), method_mapping=mapping)
 
+    def _for_splitter(self, groups: Any, params: dict[str, Any]) -> Any:
+        given = {} if groups is None else {"groups": groups}
+        if get_config()["enable_metadata_routing"]:
+            return process_routing(self, "fit", **given, **params).splitter.split
+        if params:
+            raise InputError(f"fit takes {', '.join(params)} only if enable_metadata_routing=True")
+        return given
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
 class GraphicalLassoEBIC(SelectingEstimator):
-    """The penalty with the least extended BIC (Foygel and Drton 2010).
+    """The penalty with the least extended BIC (Chen and Chen 2008; Foygel and Drton 2010).
 
     Args:
-        gamma: The weight of the term in log p; 0 gives the ordinary BIC.
+        gamma: The weight of the charge for the number of possible graphs; 0 gives the ordinary BIC.
         alphas: The penalties to score, or how many to try for each factor of ten.
-        refit: Score each graph at its maximum-likelihood estimate, not at the shrunken one.
-            None does so if the sample covariance is invertible.
+        refit: Score each graph at its maximum-likelihood estimate (True) or at the lasso's
+            (False). None regresses each variable on its neighbours, which works at any shape.
         n_samples: The number of observations behind a precomputed covariance matrix.
+        penalty_weights: A matrix that multiplies the penalty; inf forces a zero.
 
     The other arguments are those of `GraphicalLasso`.
 
     Attributes:
         alpha_: The chosen penalty.
-        refit_: Whether the scores are of refitted graphs.
+        refit_: Whether the scores are at maximum-likelihood estimates.
         scores_: Arrays `alphas`, `ebic`, `n_edges` and `status`.
     """
 
-    def __init__(
-        self,
-        *,
-        gamma: float = 0.5,
-        alphas: Any = 12,
-        refit: bool | None = None,
-        covariance: str | None = None,
-        n_samples: int | None = None,
-        tol: float = 1e-6,
-        max_iter: int | None = None,
-        verbose: bool = False,
-        assume_centered: bool = False,
-        method: str = "auto",
-        time_limit: float | None = None,
-    ) -> None:
-        self.gamma = gamma
-        self.alphas = alphas
-        self.refit = refit
-        self.covariance = covariance
-        self.n_samples = n_samples
-        self.tol = tol
-        self.max_iter = max_iter
-        self.verbose = verbose
-        self.assume_centered = assume_centered
-        self.method = method
-        self.time_limit = time_limit
+    gamma: float = 0.5
+    refit: bool | None = None
+    covariance: str | None = None
+    n_samples: int | None = None
+    tol: float = 1e-6
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to the rows of X, or to X itself if `covariance` is "precomputed"."""
         if self.refit is not None:
             check_switch("refit", self.refit)
         if (self.covariance is None) != (self.n_samples is None):
@@ -176,14 +173,17 @@ class GraphicalLassoEBIC(SelectingEstimator):
         if self.n_samples is not None:
             check_count("n_samples", self.n_samples, 2)
         moments = self._moments(X, self.covariance, self.n_samples)
-        model = self._model(moments)
+        model = self._weighted_model(moments)
         criterion = Ebic(model, moments, self.gamma, self.refit)
-        candidates = self._select(criterion, model, moments)
-        self.refit_ = criterion.refit
-        self.scores_ = _table(candidates, ebic=[candidate.score for candidate in candidates])
+        selection = select(criterion, model, moments, self._grid(criterion.grid), self._report)
+        self._adopt(model, moments, selection)
+        self.refit_ = criterion.likelihood == "refitted"
+        scores = [candidate.score for candidate in selection.candidates]
+        self.scores_ = _table(selection.candidates, ebic=scores)
         return self
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class GraphicalLassoStARS(SelectingEstimator):
     """The smallest penalty whose graph is stable (Liu, Roeder and Wasserman 2010).
 
@@ -194,44 +194,24 @@ class GraphicalLassoStARS(SelectingEstimator):
         alphas: The penalties to score, or how many to try for each factor of ten.
         random_state: The seed of the subsamples.
         n_jobs: Subsamples to solve at once, through joblib.
+        penalty_weights: A matrix that multiplies the penalty; inf forces a zero.
 
     The other arguments are those of `GraphicalLasso`.
 
     Attributes:
         alpha_: The chosen penalty.
         scores_: Arrays `alphas`, `instability`, `n_edges` and `status`.
+        frequencies_: A sparse matrix: the share of the subsamples that have each edge at `alpha_`.
     """
 
-    def __init__(
-        self,
-        *,
-        threshold: float = 0.05,
-        n_subsamples: int = 20,
-        subsample_size: int | None = None,
-        alphas: Any = 12,
-        random_state: Any = 0,
-        n_jobs: int | None = None,
-        tol: float = 1e-4,
-        max_iter: int | None = None,
-        verbose: bool = False,
-        assume_centered: bool = False,
-        method: str = "auto",
-        time_limit: float | None = None,
-    ) -> None:
-        self.threshold = threshold
-        self.n_subsamples = n_subsamples
-        self.subsample_size = subsample_size
-        self.alphas = alphas
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.tol = tol
-        self.max_iter = max_iter
-        self.verbose = verbose
-        self.assume_centered = assume_centered
-        self.method = method
-        self.time_limit = time_limit
+    threshold: float = 0.05
+    n_subsamples: int = 20
+    subsample_size: int | None = None
+    random_state: Any = 0
+    n_jobs: int | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to the rows of X."""
         observations, moments = self._observed(X)
         subsamples = drawn_subsamples(
             len(observations.values),
@@ -239,8 +219,11 @@ class GraphicalLassoStARS(SelectingEstimator):
             self.subsample_size,
             check_random_state(self.random_state),
         )
-        model = self._model(moments)
+        model = self._weighted_model(moments)
         criterion = Stars(model, observations, moments, subsamples, self.threshold, self.n_jobs)
-        candidates = self._select(criterion, model, moments, refinements=2)
-        self.scores_ = _table(candidates, instability=[candidate.score for candidate in candidates])
+        selection = select(criterion, model, moments, self._grid(criterion.grid), self._report)
+        self._adopt(model, moments, selection)
+        self.frequencies_ = csr_array(criterion.frequencies(self.alpha_))
+        scores = [candidate.score for candidate in selection.candidates]
+        self.scores_ = _table(selection.candidates, instability=scores)
         return self

@@ -11,10 +11,9 @@ from invcov._data.moments import Moments, Observations
 from invcov._selection.ebic import Ebic
 from invcov._selection.edge_count import with_edges
 from invcov._selection.models import Fit, SparseModel
-from invcov._selection.search import Candidate, Criterion, Grid, Selection, select
+from invcov._selection.search import Candidate, Criterion, Selection, select
 from invcov.solvers.linalg.arrays import Sparse
 
-GRIDS = {"ebic": Grid(), "stars": Grid(refinements=2), "cv": Grid(per_decade=4, refinements=3)}
 CRITERIA = {
     "ebic": "EBIC",
     "cv": "cross-validation",
@@ -61,14 +60,13 @@ def choose(
         return Choice(model.fit(moments, options.penalty))
     if options.edges is not None:
         selection = with_edges(options.edges, model, moments, report)
-        return Choice(selection.fit, _record(selection, False), _warnings(selection))
+        return Choice(selection.fit, _record(selection, None), _warnings(selection))
     criterion = _criterion(options, model, moments, observations)
-    selection = select(criterion, model, moments, GRIDS[criterion.name], report)
+    selection = select(criterion, model, moments, criterion.grid, report)
     notes = _warnings(selection)
     if not selection.fit.edges:
-        gentler = "--gamma 0, --select cv" if criterion.name == "ebic" else "--select ebic"
-        notes.append(f"the best graph is empty. For a denser one try {gentler} or a --penalty")
-    record = _record(selection, isinstance(criterion, Ebic) and criterion.refit)
+        notes += _advice(criterion, model, moments)
+    record = _record(selection, criterion.likelihood if isinstance(criterion, Ebic) else None)
     frequencies = getattr(criterion, "frequencies", lambda penalty: None)(selection.fit.penalty)
     return Choice(selection.fit, record, notes, frequencies)
 
@@ -82,23 +80,34 @@ def _criterion(
     from invcov._selection.cross_validation import CrossValidation, shuffled_splits
     from invcov._selection.stars import Stars, drawn_subsamples
 
-    count = len(observations.values)
     if options.select == "cv":
-        splits = shuffled_splits(count, options.folds, options.seed)
+        splits = shuffled_splits(observations, options.folds, options.seed)
         return CrossValidation(model, observations, moments, splits, options.jobs)
-    generator = np.random.default_rng(options.seed)
+    count, generator = len(observations.values), np.random.default_rng(options.seed)
     subsamples = drawn_subsamples(count, options.subsamples, None, generator)
     return Stars(model, observations, moments, subsamples, options.threshold, options.jobs)
+
+
+def _advice(criterion: Criterion, model: SparseModel, moments: Moments) -> list[str]:
+    """Other criteria can give thousands of edges where this gives none, so name a count."""
+    if not (pairs := model.allowed_pairs(moments)) or not model.largest_penalty(moments):
+        return []
+    count = min(pairs, max(moments.size // 10, 1))
+    return [
+        f"the best graph by {CRITERIA[criterion.name]} is empty. To see the strongest "
+        f"candidates, which may be noise, pass --edges {count}"
+    ]
 
 
 def _warnings(selection: Selection) -> list[str]:
     return [f"warning: {message}" for message in selection.warnings]
 
 
-def _record(selection: Selection, refit: bool) -> dict[str, Any]:
+def _record(selection: Selection, likelihood: str | None) -> dict[str, Any]:
     return {
         "criterion": selection.criterion,
-        "refit": refit,
+        "refit": likelihood == "refitted",
+        "likelihood": likelihood,
         "scores": [
             {
                 "penalty": candidate.penalty,

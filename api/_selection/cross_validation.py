@@ -6,22 +6,25 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
 
 from invcov._data.moments import Moments, Observations
+from invcov._selection.grid import Grid
 from invcov._selection.models import Fit, SparseModel
 from invcov._selection.resampling import Subsets, worst_status
-from invcov._selection.search import Candidate, lowest
+from invcov._selection.search import Candidate, Criterion
 from invcov.solvers.errors import InputError
 
 CLEAR_ERRORS = 3  # standard errors of the folds' differences, by which a score is clearly worse
 FLAT = 1e-5  # a change in the score, for each variable, that is no reason to go on
 
 
-class CrossValidation:
+class CrossValidation(Criterion):
     """The score is minus the mean log-likelihood of a held-out row."""
 
     name = "cv"
     is_smooth = True
+    grid = Grid(per_decade=4, refinements=3)
 
     def __init__(
         self,
@@ -31,11 +34,14 @@ class CrossValidation:
         splits: Iterable[tuple[Any, Any]],
         jobs: int | None,
     ) -> None:
-        self._model, self._whole = model, whole
+        self._model, self._whole, self._observations = model, whole, observations
+        self._splits = splits = list(splits)
         self._folds = [_fold(observations, whole, train, test) for train, test in splits]
         if not self._folds:
             raise InputError("cross-validation was given no folds")
-        self._subsets = Subsets(model, [train for train, _ in self._folds], jobs)
+        self._subsets = Subsets(
+            model.for_scoring(whole.size), [train for train, _ in self._folds], jobs
+        )
 
     def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         constant = self._whole.size * math.log(2 * math.pi)
@@ -50,8 +56,18 @@ class CrossValidation:
             edges = fmean(fit.edges for fit in fits)
             yield Candidate(penalty, fmean(scores), edges, worst_status(fits), scores)
 
+    def unpenalised(self) -> Candidate:
+        """The score of each fold's own sample covariance; inf where that is singular."""
+        scores = tuple(
+            _plain_score(fitted, self._observations, *split) if fitted.is_invertible() else math.inf
+            for (fitted, _), split in zip(self._folds, self._splits, strict=True)
+        )
+        score, size = fmean(scores), self._whole.size
+        status = "converged" if score < math.inf else "failed"
+        return Candidate(0.0, score, size * (size - 1) / 2, status, scores)
+
     def has_turned(self, candidates: list[Candidate]) -> bool:
-        last, best, size = candidates[-1], lowest(candidates), self._whole.size
+        last, best, size = candidates[-1], self.best(candidates), self._whole.size
         if len(candidates) < 2:
             return False
         if (
@@ -70,18 +86,31 @@ class CrossValidation:
             return True
         return candidates[-2] is not best and candidates[-2].score >= candidates[-3].score
 
-    def best(self, candidates: list[Candidate]) -> Candidate:
-        return lowest(candidates)
-
     def start_for(self, penalty: float) -> Fit | None:
         return next(iter(self._subsets.nearest(penalty)), None)
 
 
-def shuffled_splits(count: int, folds: int, seed: int) -> list[tuple[Any, Any]]:
+def shuffled_splits(observations: Observations, folds: int, seed: int) -> list[tuple[Any, Any]]:
+    """The copies of a row in a bootstrap draw share a fold, or each would predict the other."""
+    origins = observations.origins
+    if origins is None:
+        origins = np.arange(len(observations.values))
+    count = len(distinct := np.unique(origins))
     if count < max(folds, 3):
         raise InputError(f"{count} observations are too few for {folds} folds; lower --folds")
-    order = np.random.default_rng(seed).permutation(count)
-    return [(np.setdiff1d(order, test), np.sort(test)) for test in np.array_split(order, folds)]
+    order = np.random.default_rng(seed).permutation(distinct)
+    held_out = [np.isin(origins, test) for test in np.array_split(order, folds)]
+    return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in held_out]
+
+
+def _plain_score(fitted: Moments, observations: Observations, train: Any, test: Any) -> float:
+    """Here scikit-learn centres the held-out rows on the training mean."""
+    values = observations.values
+    centre = 0.0 if observations.assume_centered else values[train].mean(axis=0)
+    factor = cholesky(fitted.array, lower=True)
+    distances = (solve_triangular(factor, (values[test] - centre).T, lower=True) ** 2).sum(axis=0)
+    constant = fitted.size * math.log(2 * math.pi)
+    return float((distances.mean() + constant) / 2 + np.log(factor.diagonal()).sum())
 
 
 def _fold(

@@ -1,30 +1,34 @@
-"""The extended Bayesian information criterion (Foygel and Drton 2010)."""
+"""The extended Bayesian information criterion (Chen and Chen 2008; Foygel and Drton 2010)."""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import triu
 
 from invcov._data.moments import Moments
+from invcov._selection.grid import Grid
 from invcov._selection.models import Fit, PrecisionModel, SparseModel
-from invcov._selection.search import Candidate, lowest
-from invcov.solvers.engine.settings import check_number
+from invcov._selection.regressions import Regressions
+from invcov._selection.search import Candidate, Criterion
+from invcov.solvers.checks import Names, check_number
 from invcov.solvers.errors import InputError
 
-# Shrinkage hides the worth of new edges, so a score may rise for a while before it falls.
+# The lasso can join a cluster densely before it finds other edges, so a score may rise for a
+# while before it falls.
 PATIENCE = 2.5  # the best penalty over the last one
 PATIENCE_DEGREE = 6  # or this many more neighbours for each variable, and twice the edges
 
 
-class Ebic:
-    """n * (trace(S X) - logdet X) + edges * (log n + 4 gamma log p).
+class Ebic(Criterion):
+    """A graph's deviance, plus a charge for its edges.
 
-    With `refit`, X is the maximum-likelihood estimate on the lasso's graph; without, the lasso's
-    own. None refits if S is invertible, which is when every graph has such an estimate.
+    `likelihood` says where the deviance is taken: at the "lasso" estimate, at the "refitted"
+    maximum-likelihood estimate on its graph, or from "regressions" on each variable's neighbours.
     """
 
     name = "ebic"
-    is_smooth = False
 
     def __init__(
         self, model: SparseModel, moments: Moments, gamma: float, refit: bool | None
@@ -35,20 +39,27 @@ class Ebic:
         can_refit = isinstance(model, PrecisionModel)
         if refit and not can_refit:
             raise InputError("only the precision model can be refitted")
-        self.refit = can_refit and moments.is_invertible() if refit is None else bool(refit)
-        self._model, self._moments, self._count = model, moments, moments.count
+        if refit is None and can_refit:
+            self.likelihood, self.grid = "regressions", Grid(refinements=2, is_paced=True)
+            model = model.for_scoring(moments.size)  # only the graph counts
+        else:
+            self.likelihood, self.grid = "refitted" if refit else "lasso", Grid()
+        self._model, self._moments, self._count, self._gamma = model, moments, moments.count, gamma
+        self._regressions = Regressions(moments)
+        self._pairs = model.allowed_pairs(moments)
+        self._is_singular = bool(refit) and not moments.is_invertible()
         self._edge_cost = math.log(moments.count) + 4 * gamma * math.log(moments.size)
         self._fits: dict[float, Fit] = {}
-        self._last_refit: tuple[Fit, float, str] | None = None
+        self._last: tuple[Fit, float, str] | None = None
 
     def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
-        done, fit = 0, None
+        done = 0
         while done < len(penalties):  # a failure ends a path, so the rest get a new one
+            start = self.start_for(penalties[done])
             try:
-                for fit in self._model.path(self._moments, penalties[done:], fit):  # noqa: B020
-                    self._fits[fit.penalty] = fit
-                    loss, status = self._loss(fit)
-                    score = self._count * loss + fit.edges * self._edge_cost
+                for fit in self._model.path(self._moments, penalties[done:], start):
+                    self._fits[fit.penalty] = fit.without_dual()
+                    score, status = self._score(fit)
                     done += 1
                     yield Candidate(fit.penalty, score, fit.edges, status)
             except InputError as error:
@@ -57,9 +68,9 @@ class Ebic:
 
     def has_turned(self, candidates: list[Candidate]) -> bool:
         last, size = candidates[-1], self._moments.size
-        if self.refit and 2 * last.edges == size * (size - 1):
+        if self.likelihood != "lasso" and last.edges == self._pairs:
             return True
-        best = lowest(candidates)
+        best = self.best(candidates)
         if len(candidates) < 3 or last.score < best.score + self._edge_cost:
             return False
         is_flooded = best.edges > 0 and last.edges > 2 * best.edges + size
@@ -71,21 +82,64 @@ class Ebic:
         is_fine = last.penalty <= self._model.finest_penalty(self._moments)
         return rises and (is_dense or (is_far and is_fine))
 
-    def best(self, candidates: list[Candidate]) -> Candidate:
-        return lowest(candidates)
-
     def start_for(self, penalty: float) -> Fit | None:
-        return self._fits.get(penalty)
+        above = [solved for solved in self._fits if solved >= penalty]
+        return self._fits[min(above)] if above else None
 
-    def _loss(self, fit: Fit) -> tuple[float, str]:
-        model, status = self._model, fit.result.status
-        if not (self.refit and isinstance(model, PrecisionModel)):
-            return model.loss(fit, self._moments, self._moments), status
-        if self._last_refit is None or not _same_graph(fit, self._last_refit[0]):
-            result = model.refitted(fit, self._moments)
-            self._last_refit = fit, result.objective, result.status
-        _, loss, refit_status = self._last_refit
-        return loss, refit_status if status == "converged" else status
+    def rescored(self, candidate: Candidate, fit: Fit) -> Candidate:
+        if self.likelihood != "regressions" or _same_graph(fit, self._fits[fit.penalty]):
+            return candidate
+        return replace(candidate, score=self._score(fit)[0], edges=fit.edges)
+
+    def warnings(self, candidates: list[Candidate], fit: Fit) -> list[str]:
+        pairs = self._regressions.duplicates(fit.matrix)
+        if not pairs:
+            return []
+        name = Names(self._moments.names).one
+        shown = ", ".join(f"{name(i)} and {name(j)}" for i, j in pairs[:5])
+        more = f", and {len(pairs) - 5} more pairs" if len(pairs) > 5 else ""
+        return [
+            f"some variables duplicate each other: {shown}{more}. The copies share their edges; "
+            "leave out one of each pair"
+        ]
+
+    def _score(self, fit: Fit) -> tuple[float, str]:
+        status = fit.result.status
+        if self.likelihood == "lasso":
+            loss = self._model.loss(fit, self._moments, self._moments)
+            return self._count * loss + self._charge(fit), status
+        if self._last is None or not _same_graph(fit, self._last[0]):
+            self._last = fit, *self._graph_score(fit)
+        _, score, refit_status = self._last
+        return score, refit_status if status == "converged" else status
+
+    def _graph_score(self, fit: Fit) -> tuple[float, str]:
+        if self.likelihood == "regressions":
+            charge = graph_charge(fit.edges, self._pairs, self._count, self._gamma)
+            return charge - self._regressions.explained(fit.matrix), "converged"
+        assert isinstance(self._model, PrecisionModel)
+        loss, status = self._model.refitted(fit, self._moments, self._is_singular)
+        return self._count * loss + self._charge(fit), status
+
+    def _charge(self, fit: Fit) -> float:
+        """Foygel and Drton's. An edge seen in fewer than n rows has its gain overstated by n."""
+        if (overlap := self._moments.overlap) is None:
+            return fit.edges * self._edge_cost
+        rows = overlap[triu(fit.matrix, 1).nonzero()]
+        return float((self._count / np.maximum(rows, 1)).sum()) * self._edge_cost
+
+
+def graph_charge(edges: int, pairs: int, count: float, gamma: float) -> float:
+    """Chen and Chen's charge, but never less than what as many pairs of noise would explain.
+
+    With L the log of the number of graphs of this size, theirs is edges * log(n) + 2 gamma L. The
+    best such graph in noise explains up to 2 L, which is more when n is small against p. The last
+    term, a prior that halves as the edges grow by 40%, keeps a few lucky pairs out.
+    """
+    chosen = min(edges, pairs / 2)  # past half there are fewer graphs, which must earn no reward
+    graphs = math.lgamma(pairs + 1) - math.lgamma(chosen + 1) - math.lgamma(pairs - chosen + 1)
+    search = 2 * gamma * graphs
+    return search + max(edges * math.log(count), search) + 8 * gamma * math.log1p(edges)
 
 
 def _same_graph(one: Fit, other: Fit) -> bool:

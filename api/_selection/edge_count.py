@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from invcov._data.moments import Moments
+from invcov._selection.grid import DEPTH
 from invcov._selection.models import Fit, SparseModel
-from invcov._selection.search import DEPTH, Candidate, Selection
-from invcov.solvers.engine.settings import check_count
+from invcov._selection.search import Candidate, Selection
+from invcov.solvers.checks import check_count
 from invcov.solvers.errors import InputError
 
 WITHIN = 0.01  # of the number wanted
@@ -31,12 +32,13 @@ def with_edges(
     while penalty is not None and penalty >= floor:
         start = min(fits, key=lambda fit: abs(fit.edges - wanted), default=None)
         try:
-            fits.append(fit := model.fit(moments, penalty, start))
+            fit = model.fit(moments, penalty, start)
         except InputError as error:
             if not fits:
                 raise
             reason = str(error)
             break
+        fits = [*(earlier.without_dual() for earlier in fits), fit]
         candidates.append(Candidate(penalty, abs(fit.edges - wanted), fit.edges, fit.result.status))
         report(candidates[-1])
         if candidates[-1].score <= WITHIN * wanted:

@@ -1,19 +1,24 @@
 """The two models, sparse precision and sparse covariance, behind one face for selection."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
-from scipy.sparse import triu
 
 from invcov._data.moments import Moments, require_square
-from invcov.solvers.covariance import solve_covariance
-from invcov.solvers.errors import ConvergenceWarning
+from invcov.solvers.covariance.solve import quiet_solve
 from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.linalg.lapack import factor_in_place
 from invcov.solvers.precision.solve import lazy_path
+
+# The gap, for each variable, at which a candidate is scored. On the suite's data, tighter gaps
+# choose the same penalties.
+SCORE_TOL = 1e-4
+LOOSE_FROM = 500  # variables; with fewer, single edges decide, and accuracy costs little
+WELL_OBSERVED = 0.8  # of the most rows of any pair: standard errors then differ by 12% at most
+REFIT_RIDGE = 1e-3  # of each variance; it moves a likelihood that exists by about its square
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +34,26 @@ class Fit:
     def edges(self) -> int:
         return (self.matrix.nnz - self.matrix.shape[0]) // 2
 
+    def without_dual(self) -> "Fit":
+        """A result holds a dense W for the next start, which a copy leaves behind."""
+        return replace(self, result=replace(self.result))
+
 
 @dataclass(frozen=True, eq=False)
 class SparseModel:
-    """`options` go to the solver. `zeros` holds forbidden pairs of indices, one to a row."""
+    """What is solved, but for the data and the size of the penalty.
+
+    Attributes:
+        options: For the solver.
+        zeros: Forbidden pairs of indices, one to a row.
+        weights: A matrix that multiplies the penalty; inf forbids a pair.
+        score_tol: The solver's `tol` for candidates. By default loose, unless `options` has one.
+    """
 
     options: Mapping[str, Any] = field(default_factory=dict)
     zeros: np.ndarray | None = None
+    weights: Floats | None = None
+    score_tol: float | None = None
 
     name: ClassVar[str]
     error_name: ClassVar[str]
@@ -57,24 +75,55 @@ class SparseModel:
         """The size of penalty below which every variable, whatever its units, can gain edges."""
         raise NotImplementedError
 
+    def for_scoring(self, size: int) -> Self:
+        """The same model, solved only as accurately as a score needs."""
+        return self
+
     def allowed_pairs(self, moments: Moments) -> int:
-        forbidden = 0 if self.zeros is None else len(self.zeros)
-        return moments.size * (moments.size - 1) // 2 - forbidden
+        weights = self._weights(moments)
+        forbidden = 0 if weights is None else np.count_nonzero(np.triu(np.isinf(weights), 1))
+        return moments.size * (moments.size - 1) // 2 - int(forbidden)
 
     def fit(self, moments: Moments, penalty: float, start: Fit | None = None) -> Fit:
         return next(self.path(moments, [penalty], start))
 
-    def _penalty(self, penalty: float, size: int) -> float | Floats:
-        if self.zeros is None:
-            return penalty
-        require_square(size, 3, "forbidding pairs")
-        matrix = np.full((size, size), float(penalty))
-        first, second = self.zeros.T
-        matrix[first, second] = matrix[second, first] = np.inf
-        return matrix
+    def _weights(self, moments: Moments) -> Floats | None:
+        """Each pair's penalty over the common one; None if all are alike."""
+        weights = self.weights
+        if (errors := _standard_errors(moments)) is not None:
+            weights = errors if weights is None else weights * errors
+        if self.zeros is not None:
+            require_square(moments.size, 3, "forbidding pairs")
+            weights = np.ones((moments.size,) * 2) if weights is None else weights.copy()
+            first, second = self.zeros.T
+            weights[first, second] = weights[second, first] = np.inf
+        return weights
+
+    def _largest_entry(self, moments: Moments, scale: Floats | None = None) -> float:
+        """Of |S| * outer(scale, scale) over the weights, among the penalised pairs."""
+        if (weights := self._weights(moments)) is None:
+            return moments.largest_off_diagonal(scale)
+        entries = np.abs(np.triu(moments.dense(), 1))
+        if scale is not None:
+            entries *= np.outer(scale, scale)
+        return float((entries / np.where(weights > 0, weights, np.inf)).max())
 
 
-Model = SparseModel
+def _standard_errors(moments: Moments) -> Floats | None:
+    """Of each pairwise entry of S, over that of a well-observed one. None if all are such."""
+    if moments.overlap is None:
+        return None
+    enough = WELL_OBSERVED * np.triu(moments.overlap, 1).max()
+    if moments.overlap.min() >= enough:
+        return None
+    return np.sqrt(np.maximum(enough / np.maximum(moments.overlap, 1), 1))
+
+
+def _weighted(penalty: float, weights: Floats | None) -> float | Floats:
+    """A weight of 0 or inf holds at every penalty."""
+    if weights is None:
+        return float(penalty)
+    return np.multiply(weights, penalty, where=(weights > 0) & (weights < np.inf), out=weights * 1)
 
 
 class PrecisionModel(SparseModel):
@@ -84,36 +133,55 @@ class PrecisionModel(SparseModel):
     def path(
         self, moments: Moments, penalties: Sequence[float], start: Fit | None = None
     ) -> Iterator[Fit]:
-        data, warm = moments.for_solver(), start and start.result
+        data, warm, weights = moments.for_solver(), start and start.result, self._weights(moments)
         # Penalty matrices are made one at a time; numbers share one path, and its screening.
-        runs = [penalties] if self.zeros is None else [[penalty] for penalty in penalties]
+        runs = [penalties] if weights is None else [[penalty] for penalty in penalties]
         for run in runs:
-            given = [self._penalty(penalty, moments.size) for penalty in run]
+            given = [_weighted(penalty, weights) for penalty in run]
             results = lazy_path(data, given, start=warm, **self.options)
             for penalty, warm in zip(run, results, strict=True):
                 yield Fit(penalty, warm.precision, warm.gap, warm)
 
+    def for_scoring(self, size: int) -> Self:
+        final, share = self.options.get("tol"), min(size / LOOSE_FROM, 1) ** 2
+        tol = max(share * (self.score_tol or final or SCORE_TOL), final or 0)
+        return replace(self, options={**self.options, "tol": tol, "callback": None})
+
     def loss(self, fit: Fit, train: Moments, test: Moments) -> float:
         # The objective holds the log-determinant already, which spares a factorisation.
-        loss = fit.result.objective
-        if fit.edges:
-            loss -= 2 * fit.penalty * np.abs(triu(fit.matrix, 1).data).sum()
-        if self.options.get("penalize_diagonal"):
-            loss -= fit.penalty * fit.matrix.diagonal().sum()
+        loss = fit.result.objective - self._charge(fit.matrix, fit.penalty, train)
         return loss if test is train else loss + test.inner(fit.matrix) - train.inner(fit.matrix)
 
+    def objective(self, matrix: Sparse, penalty: float, moments: Moments) -> float:
+        """Of any matrix; inf unless it is positive definite."""
+        if (logdet := factor_in_place(matrix.toarray())) is None:
+            return np.inf
+        return moments.inner(matrix) - logdet + self._charge(matrix, penalty, moments)
+
     def largest_penalty(self, moments: Moments) -> float:
-        return moments.largest_off_diagonal()
+        return self._largest_entry(moments)
 
     def finest_penalty(self, moments: Moments) -> float:
         return float(moments.variances.min())
 
-    def refitted(self, fit: Fit, moments: Moments) -> Any:
-        """The result of maximum likelihood, without a penalty, on the graph of `fit`."""
+    def refitted(self, fit: Fit, moments: Moments, is_singular: bool) -> tuple[float, str]:
+        """The loss and the status of maximum likelihood on the graph of `fit`.
+
+        With a singular S the likelihood can be unbounded, so a small ridge holds it.
+        """
         require_square(moments.size, 3, "refitting")
         penalty = np.where(fit.matrix.toarray() != 0, 0.0, np.inf)
-        options = {**self.options, "penalize_diagonal": False, "method": "auto"}
-        return next(lazy_path(moments.for_solver(), [penalty], start=fit.result, **options))
+        np.fill_diagonal(penalty, ridge := REFIT_RIDGE * is_singular * moments.variances)
+        options = {**self.options, "penalize_diagonal": is_singular, "method": "auto"}
+        result = next(lazy_path(moments.for_solver(), [penalty], start=fit.result, **options))
+        return result.objective - float(ridge @ result.precision.diagonal()), result.status
+
+    def _charge(self, matrix: Sparse, penalty: float, moments: Moments) -> float:
+        entries = matrix.tocoo()
+        charged = (entries.row != entries.col) | bool(self.options.get("penalize_diagonal"))
+        if (weights := self._weights(moments)) is not None:
+            weights = weights[entries.row[charged], entries.col[charged]]
+        return float((_weighted(penalty, weights) * np.abs(entries.data[charged])).sum())
 
 
 class CovarianceModel(SparseModel):
@@ -124,13 +192,9 @@ class CovarianceModel(SparseModel):
         self, moments: Moments, penalties: Sequence[float], start: Fit | None = None
     ) -> Iterator[Fit]:
         """The problem is not convex, so no start is warm: an answer depends on its penalty only."""
-        data = moments.dense()
+        data, weights = moments.dense(), self._weights(moments)
         for penalty in penalties:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ConvergenceWarning)  # callers report the status
-                result = solve_covariance(
-                    data, self._penalty(penalty, moments.size), **self.options
-                )
+            result = quiet_solve(data, _weighted(penalty, weights), **self.options)
             yield Fit(penalty, result.covariance, result.stationarity, result)
 
     def loss(self, fit: Fit, train: Moments, test: Moments) -> float:
@@ -139,7 +203,7 @@ class CovarianceModel(SparseModel):
         return float(explained + 2 * np.log(factor[0].diagonal()).sum())
 
     def largest_penalty(self, moments: Moments) -> float:
-        return moments.largest_off_diagonal(1 / moments.variances)
+        return self._largest_entry(moments, 1 / moments.variances)
 
     def finest_penalty(self, moments: Moments) -> float:
         return float(1 / moments.variances.max())

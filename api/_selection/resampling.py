@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 from joblib import Parallel, delayed
 
 from invcov._data.moments import Moments
+from invcov._selection.grid import closest
 from invcov._selection.models import Fit, SparseModel
 from invcov.solvers.errors import InputError
 from invcov.solvers.result import SEVERITY
+
+KEPT_DUALS = 15  # of up to 16 MiB each: five folds at the best penalty and the two after it
 
 
 class Subsets:
@@ -27,12 +30,19 @@ class Subsets:
             errors = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
             if not errors:
                 self._solved[penalty] = outcomes
+                self._lighten()
             yield penalty, errors[0] if errors else outcomes
 
     def nearest(self, penalty: float) -> Sequence[Fit | None]:
-        """The fits at the smallest penalty solved that is at least this one."""
-        above = [solved for solved in self._solved if solved >= penalty]
-        return self._solved[min(above)] if above else []
+        """The fits at the solved penalty that is closest in ratio to this one."""
+        if not self._solved:
+            return []
+        return self._solved[closest(self._solved, penalty)]
+
+    def _lighten(self) -> None:
+        recent = max(KEPT_DUALS // len(self._subsets), 1)
+        for penalty in list(self._solved)[-recent - 1 : -recent]:
+            self._solved[penalty] = [fit.without_dual() for fit in self._solved[penalty]]
 
 
 def worst_status(fits: list[Fit]) -> str:

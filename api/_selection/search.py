@@ -1,17 +1,16 @@
 """The walk down a grid of penalties, which every criterion shares."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
-
-import numpy as np
+from typing import Any
 
 from invcov._data.moments import Moments
+from invcov._selection.grid import Grid
 from invcov._selection.models import Fit, SparseModel
 from invcov.solvers.errors import InputError
 
-DEPTH = 1e-4  # the automatic grid's last penalty over its first, for standardised data
 RESOLUTION = 0.02  # penalties that differ by a smaller share are not told apart
 WIDE_DEGREE = 100  # the mean number of neighbours at which a search of wide data ends
 
@@ -32,36 +31,60 @@ class Candidate:
         return cls(penalty, math.nan, math.nan, "failed", reason=str(error))
 
 
-Point = Candidate
+class Criterion(ABC):
+    """A way to score penalties.
 
+    Attributes:
+        is_smooth: Whether the score is close to a parabola near its best.
+        grid: The automatic grid that suits the score.
+    """
 
-class Criterion(Protocol):
-    @property
-    def name(self) -> str: ...
+    name: str
+    is_smooth = False
+    grid: Grid
 
-    @property
-    def is_smooth(self) -> bool:
-        """Whether the score is close to a parabola near its best."""
-
+    @abstractmethod
     def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         """Score falling penalties, lazily."""
 
+    @abstractmethod
     def has_turned(self, candidates: list[Candidate]) -> bool:
         """Whether smaller penalties are clearly not worth trying."""
 
-    def best(self, candidates: list[Candidate]) -> Candidate: ...
-
+    @abstractmethod
     def start_for(self, penalty: float) -> Fit | None:
         """A fit from which to solve the whole data at a penalty that has been scored."""
 
+    def best(self, candidates: list[Candidate]) -> Candidate:
+        """Of equal scores, the smallest penalty, which shrinks least."""
+        return min(candidates, key=lambda candidate: (candidate.score, candidate.penalty))
 
-@dataclass(frozen=True)
-class Grid:
-    """The penalties given, or else `per_decade` of them and closer looks at the best."""
+    def descent(self, penalties: Sequence[float]) -> Iterator[Candidate]:
+        """Score an automatic grid, or as much of it as is needed."""
+        return self.candidates(penalties)
 
-    penalties: Sequence[float] | None = None
-    per_decade: int = 12
-    refinements: int = 0
+    def closer(self, candidates: list[Candidate]) -> list[float]:
+        """The lowest point of a parabola through the best three, or halfway to each neighbour."""
+        best = self.best(trusted_among(candidates))
+        index = next(index for index, candidate in enumerate(candidates) if candidate is best)
+        neighbours = candidates[max(index - 1, 0) : index] + candidates[index + 1 : index + 2]
+        if not self.is_smooth:  # between two equal graphs there is seldom another
+            neighbours = [candidate for candidate in neighbours if candidate.edges != best.edges]
+        steps = [math.log(candidate.penalty / best.penalty) for candidate in neighbours]
+        rises = [candidate.score - best.score for candidate in neighbours]
+        if self.is_smooth and len(rises) == 2 and all(rise > 0 for rise in rises):
+            (up, down), (above, below) = steps, rises
+            step = (above * down**2 - below * up**2) / (above * down - below * up) / 2
+            return [best.penalty * math.exp(step)] if abs(step) > RESOLUTION else []
+        return [best.penalty * math.exp(step / 2) for step in steps]
+
+    def rescored(self, candidate: Candidate, fit: Fit) -> Candidate:
+        """The candidate, once the whole data have been solved accurately at its penalty."""
+        return candidate
+
+    def warnings(self, candidates: list[Candidate], fit: Fit) -> list[str]:
+        """What else the user should know about the choice."""
+        return []
 
 
 @dataclass(frozen=True)
@@ -71,15 +94,6 @@ class Selection:
     fit: Fit
     warnings: list[str] = field(default_factory=list)
 
-    @property
-    def points(self) -> list[Candidate]:
-        return self.candidates
-
-
-def lowest(candidates: list[Candidate]) -> Candidate:
-    """Of equal scores, the smallest penalty, which shrinks least."""
-    return min(candidates, key=lambda candidate: (candidate.score, candidate.penalty))
-
 
 def select(
     criterion: Criterion,
@@ -88,63 +102,56 @@ def select(
     grid: Grid,
     report: Callable[[Candidate], Any] = lambda candidate: None,
 ) -> Selection:
-    pairs = model.allowed_pairs(moments)
-    is_given = grid.penalties is not None
-    penalties = (
-        _checked(grid.penalties) if is_given else _automatic(model, moments, grid.per_decade)
-    )
+    """Score the grid's penalties until the score has turned, close in, and fit the best."""
+    is_given, penalties = grid.penalties is not None, grid.falling(model, moments)
     candidates: list[Candidate] = []
-    for candidate in criterion.candidates(penalties):
+    for candidate in (criterion.candidates if is_given else criterion.descent)(penalties):
         report(candidate)
         candidates.append(candidate)
         if not is_given and _is_far_enough(criterion, candidates, moments):
             break
-    if not is_given:
-        for _ in range(grid.refinements):
-            for candidate in criterion.candidates(_closer(criterion, candidates)):
-                report(candidate)
-                candidates.append(candidate)
-            candidates.sort(key=lambda candidate: -candidate.penalty)
-    trusted = _trusted(candidates)
-    best = criterion.best(trusted)
-    fit = model.fit(moments, best.penalty, criterion.start_for(best.penalty))
-    warnings = []
+    for _ in range(0 if is_given else grid.refinements):
+        for candidate in criterion.candidates(criterion.closer(candidates)):
+            report(candidate)
+            candidates.append(candidate)
+        candidates.sort(key=lambda candidate: -candidate.penalty)
+    return conclude(criterion, model, moments, candidates, is_given)
+
+
+def conclude(
+    criterion: Criterion,
+    model: SparseModel,
+    moments: Moments,
+    candidates: list[Candidate],
+    is_given: bool,
+) -> Selection:
+    """Solve the whole data to the full tolerance at the best penalty, until that stays the best."""
+    fits: dict[float, Fit] = {}
+    while (best := criterion.best(trusted := trusted_among(candidates))).penalty not in fits:
+        fits[best.penalty] = model.fit(moments, best.penalty, criterion.start_for(best.penalty))
+        rescored = criterion.rescored(best, fits[best.penalty])
+        candidates = [rescored if candidate is best else candidate for candidate in candidates]
+    fit = fits[best.penalty]
+    warnings = criterion.warnings(trusted, fit)
     if marked := [candidate for candidate in candidates if candidate.status != "converged"]:
         warnings.append(
             f"{len(marked)} of {len(candidates)} penalties fell short of tolerance, and are marked "
             f"in the scores. The first is {marked[0].penalty:.4g}: "
             f"{marked[0].reason or marked[0].status}"
         )
-    at_bottom = best is trusted[-1] and best.edges < pairs and not criterion.has_turned(trusted)
-    if len(penalties) > 1 and (at_bottom or (is_given and best is trusted[0] and best.edges)):
+    at_bottom = (
+        best is trusted[-1]
+        and best.penalty > 0
+        and best.edges < model.allowed_pairs(moments)
+        and not criterion.has_turned(trusted)
+    )
+    if len(candidates) > 1 and (at_bottom or (is_given and best is trusted[0] and best.edges)):
         end, beyond = ("smallest", "smaller") if at_bottom else ("largest", "larger")
         warnings.append(
             f"the best score is at the {end} penalty scored, {best.penalty:.4g}; "
             f"a {beyond} one may be better"
         )
     return Selection(criterion.name, candidates, fit, warnings)
-
-
-def _automatic(model: SparseModel, moments: Moments, per_decade: int) -> list[float]:
-    top = model.largest_penalty(moments)
-    if top == 0:
-        return [1.0]  # no two variables are related, so every penalty gives the same answer
-    finest = model.finest_penalty(moments)
-    decades = math.log10(top / (DEPTH * min(top, finest or top)))
-    steps = np.arange(round(decades * per_decade) + 1)
-    return (top * (1 + 1e-9) * 10.0 ** (-steps / per_decade)).tolist()
-
-
-def _checked(penalties: Any) -> list[float]:
-    try:
-        values = np.asarray(penalties, dtype=np.float64)
-    except (TypeError, ValueError):
-        values = np.empty(0)
-    if values.ndim != 1 or not len(values) or not (values >= 0).all():
-        raise InputError(
-            f"alphas must be a count or a list of numbers from 0 up, not {penalties!r}"
-        )
-    return np.unique(values)[::-1].tolist()
 
 
 def _is_far_enough(criterion: Criterion, candidates: list[Candidate], moments: Moments) -> bool:
@@ -161,24 +168,10 @@ def _is_far_enough(criterion: Criterion, candidates: list[Candidate], moments: M
     )
 
 
-def _trusted(candidates: list[Candidate]) -> list[Candidate]:
+def trusted_among(candidates: list[Candidate]) -> list[Candidate]:
     converged = [candidate for candidate in candidates if candidate.status == "converged"]
     scored = [candidate for candidate in candidates if candidate.status != "failed"]
     if not scored:
         raise InputError(candidates[0].reason)
     # Under a tight limit only empty graphs converge, and they must not win for that alone.
     return converged if any(candidate.edges for candidate in converged) else scored
-
-
-def _closer(criterion: Criterion, candidates: list[Candidate]) -> list[float]:
-    """The lowest point of a parabola through the best three, or else halfway to each neighbour."""
-    best = criterion.best(_trusted(candidates))
-    index = next(index for index, candidate in enumerate(candidates) if candidate is best)
-    neighbours = candidates[max(index - 1, 0) : index] + candidates[index + 1 : index + 2]
-    steps = [math.log(candidate.penalty / best.penalty) for candidate in neighbours]
-    rises = [candidate.score - best.score for candidate in neighbours]
-    if criterion.is_smooth and len(rises) == 2 and all(rise > 0 for rise in rises):
-        (up, down), (above, below) = steps, rises
-        step = (above * down**2 - below * up**2) / (above * down - below * up) / 2
-        return [best.penalty * math.exp(step)] if abs(step) > RESOLUTION else []
-    return [best.penalty * math.exp(step / 2) for step in steps]

@@ -68,7 +68,7 @@ def test_cross_validation_scores_match_scikit_learn(chain):
     ours, reference = (home.GraphicalLassoCV(**options).fit(X) for home in (invcov, theirs))
     assert ours.alpha_ == reference.alpha_
     for key, column in reference.cv_results_.items():
-        np.testing.assert_allclose(ours.cv_results_[key], column[:5], atol=1e-4)
+        np.testing.assert_allclose(ours.cv_results_[key], column, atol=1e-4)
 
 
 @pytest.mark.parametrize("alpha", [0.01, 0.1, 1.0])
@@ -120,5 +120,5 @@ def test_bad_input_is_named(chain):
 
 def test_importing_the_package_loads_no_heavy_library():
     heavy = "{'pandas', 'sklearn', 'networkx', 'joblib', 'typer', 'jinja2', 'matplotlib'}"
-    code = f"import sys, invcov; print(*{heavy} & set(sys.modules))"
+    code = f"import sys, invcov; invcov.solve([[1]], 0); print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
