@@ -89,6 +89,9 @@ def _split(options: dict[str, Any], allowed: type) -> tuple[dict[str, list[str]]
         raise InputError(f"unknown option {unknown[0]!r}; choose from {', '.join(sorted(known))}")
     given = {name: options.pop(name, None) for name in COLUMN_OPTIONS}
     columns = {name: [] if value is None else names_in(value) for name, value in given.items()}
+    for name, value in options.items():
+        if isinstance(value, np.generic):  # which JSON does not take
+            options[name] = value.item()
     return columns, Request(**options)
 
 

@@ -85,7 +85,7 @@ def fitted_network(
         "edges": choice.fit.edges,
         "certificate": _certificate(choice.fit, model),
         "input": {"file": None, "observations": _observed(data)},
-        "settings": {name: _plain(value) for name, value in asdict(request).items()},
+        "settings": asdict(request),
         "notes": [],
         "data": _treatment(data, data.dataset) if data.dataset else None,
         "selection": choice.record,
@@ -117,15 +117,10 @@ def _model(request: Request, zeros: np.ndarray | None) -> SparseModel:
     return (PrecisionModel if request.model == "precision" else CovarianceModel)(options, zeros)
 
 
-def _plain(value: Any) -> Any:
-    """JSON does not take NumPy's numbers."""
-    return value.item() if isinstance(value, np.generic) else value
-
-
 def _observed(data: PreparedData) -> float | None:
     """The rows; with missing values, the mean number behind a pair."""
     if data.observations is None or data.moments.count is None:
-        return _plain(data.moments.count)
+        return data.moments.count
     if data.moments.overlap is None:
         return len(data.observations.values)
     return data.moments.count / data.observations.worth

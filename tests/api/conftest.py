@@ -1,4 +1,6 @@
 import io
+import shutil
+import subprocess
 import sys
 from dataclasses import dataclass
 
@@ -10,7 +12,7 @@ from invcov._cli import main
 
 
 @dataclass
-class Outcome:
+class CommandOutput:
     code: int
     out: str
     err: str
@@ -31,7 +33,11 @@ def command(monkeypatch, capsys, tmp_path):
             main()
         out, err = capsys.readouterr()
         code = stop.value.code
-        return Outcome(1, out, err + code) if isinstance(code, str) else Outcome(code, out, err)
+        return (
+            CommandOutput(1, out, err + code)
+            if isinstance(code, str)
+            else CommandOutput(code, out, err)
+        )
 
     return run
 
@@ -55,3 +61,26 @@ def samples(chain, tmp_path):
     frame = chain(300, 6)
     frame.to_csv(tmp_path / "samples.csv", index=False)
     return frame
+
+
+@pytest.fixture
+def from_r(tmp_path):
+    """The matrix that an R expression gives. Keywords become matrices in R."""
+
+    def run(package, expression, **matrices):
+        if shutil.which("Rscript") is None:
+            pytest.skip("needs R")
+        lines = [f"if (!suppressMessages(require({package}))) quit(status = 77)"]
+        for name, matrix in matrices.items():
+            pd.DataFrame(matrix).to_csv(tmp_path / f"{name}.csv", index=False)
+            lines.append(f"{name} <- as.matrix(read.csv('{name}.csv'))")
+        lines.append(f"write.csv({expression}, 'answer.csv', row.names = FALSE)")
+        done = subprocess.run(
+            ["Rscript", "-e", "; ".join(lines)], cwd=tmp_path, capture_output=True
+        )
+        if done.returncode == 77:
+            pytest.skip(f"needs the R package {package}")
+        assert done.returncode == 0, done.stderr
+        return pd.read_csv(tmp_path / "answer.csv").to_numpy()
+
+    return run
