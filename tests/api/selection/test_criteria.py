@@ -96,7 +96,7 @@ def test_wide_data_score_as_their_covariance_does(chain, monkeypatch, assume_cen
     dense = invcov.GraphicalLassoCV(**options).fit(X)
     largest = Observations(X.to_numpy()).moments().largest_off_diagonal()
     monkeypatch.setattr(_moments, "WIDE_FROM", 10)
-    monkeypatch.setattr(_moments, "", 300)
+    monkeypatch.setattr(_moments, "SCANNED_AT_ONCE", 300)
     wide = invcov.GraphicalLassoCV(**options).fit(X)
     assert Observations(X.to_numpy()).moments().largest_off_diagonal() == pytest.approx(largest)
     np.testing.assert_allclose(
