@@ -28,7 +28,7 @@ BOM = rb"(\xef\xbb\xbf)?"
 FORMATS: list[tuple[bytes, str, Reader]] = [
     (rb"\x93NUMPY", "a NumPy array", arrays.npy_columns),
     (rb"MATLAB 5", "a MAT file", arrays.mat_columns),
-    (rb"MATLAB 7\.3", "a MAT file of version 7.3", hdf5.hdf5_columns),
+    (rb"MATLAB.{506}\x89HDF", "a MAT file of version 7.3", hdf5.hdf5_columns),
     (rb"\x89HDF", "an HDF5 file, such as AnnData or BIOM", hdf5.hdf5_columns),
     (rb"%%MatrixMarket", "a Matrix Market file", arrays.market_columns),
     (rb"PAR1.*\0", "a Parquet file", frames.parquet_columns),

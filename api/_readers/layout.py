@@ -15,6 +15,7 @@ from invcov._readers.model import FileColumns, FileRow, Hints, Note, listed, row
 from invcov._readers.numbers import MARKS, Notation, notation_of, settle_words, starts_number
 from invcov.solvers.errors import InputError
 
+COMMENT_ROWS = 5000  # passed over in search of the table; data labelled #1, #2 look alike
 HEADER_ROWS = 3  # the most that are joined into one name
 HEAD_ROWS = 200  # the layout is judged from this many rows,
 HEAD_CELLS = 2_000_000  # or fewer if they are long,
@@ -169,7 +170,7 @@ def _first_rows(rows: Iterator[FileRow], past: int) -> list[FileRow]:
         limits.check_shape(1, len(row.cells))
         first.append(row)
         cells += len(row.cells)
-        counted += row.number > past
+        counted += row.number > past and not (is_comment(row) and len(first) < COMMENT_ROWS)
         if counted >= HEAD_ROWS or (cells > HEAD_CELLS and counted >= 8):
             break
     return first

@@ -2,11 +2,12 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from invcov._readers.model import FileColumns
 from invcov.solvers.linalg.arrays import Floats
 
 SUMMARY = re.compile(r"(?i)((grand |column )?totals?|sum|mean|average|avg|std\.? ?dev\w*)\.?:?")
@@ -32,24 +33,26 @@ DATE = re.compile(
     r"(1[89]|20)\d\d([-/.: ]?[QM]?\d.*)?|\d{1,4}([-/.])\d\d?\3\d.*|.*[-/ ](1[89]|20)\d\d"
     r"|(?i:(\d\d?-)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)-\d\d)"
 )
+WORDS = re.compile(r"\D+")
 END_ROWS = 10  # at either end, where such rows stand
 SAMPLE_COLUMNS = 30
 # A statistic printed with few digits is this near the true one, in standard deviations.
 UNLABELLED_SLACK, LABELLED_SLACK = 0.01, 0.1
 
 
-def rows_without_data(values: Floats, labels: Sequence[str]) -> dict[int, str]:
-    """What each such row holds, by its index. `labels` has "" for a row without one."""
-    count = len(values)
-    ends = sorted({*range(min(END_ROWS, count)), *range(max(count - END_ROWS, 0), count)})
-    found = {row: "tallies of unassigned reads" for row in ends if TALLY.fullmatch(labels[row])}
+def rows_without_data(file: FileColumns) -> dict[int, str]:
+    """What each such row holds, by its index."""
+    values, count = file.values, len(file.values)
+    labels = _captions(file)
+    found = {row: "tallies of unassigned reads" for row in labels if TALLY.fullmatch(labels[row])}
     if count < 4:
         return found
-    middle = [labels[row] for row in range(count // 4, count - count // 4, 1 + count // 100)]
+    firsts = [cell.strip() for cell in file.written.get(0, [""] * count)]
+    middle = firsts[count // 4 : count - count // 4 : 1 + count // 100]
     are_dated = count >= END_ROWS and all(map(DATE.fullmatch, middle))
     for side in (range(count // 4), range(count - 1, count - 1 - count // 4, -1)):
         for row in side[:END_ROWS]:
-            is_undated = are_dated and labels[row] and not re.search(r"\d", labels[row])
+            is_undated = are_dated and firsts[row] == labels[row] and WORDS.fullmatch(firsts[row])
             if side.step > 0 and SUMMARY.fullmatch(labels[row]):
                 found[row] = "a summary of the others"
             elif is_undated or (side.step > 0 and CODES.fullmatch(labels[row])):
@@ -64,7 +67,20 @@ def rows_without_data(values: Floats, labels: Sequence[str]) -> dict[int, str]:
     return found | dict.fromkeys(range(first, count), "a summary of the others")
 
 
-def _first_summary(values: Floats, labels: Sequence[str]) -> int:
+def _captions(file: FileColumns) -> dict[int, str]:
+    """The first word of each row near an end. One that its column repeats is a category."""
+    is_end = np.ones(len(file.values), dtype=bool)
+    is_end[END_ROWS:-END_ROWS] = False
+    captions = dict.fromkeys(np.flatnonzero(is_end).tolist(), "")
+    for column in sorted(file.words)[:3][::-1]:
+        words = file.words[column]
+        for row, word in words.among(is_end):
+            if words.texts.count(word) == 1:
+                captions[row] = word
+    return captions
+
+
+def _first_summary(values: Floats, labels: Mapping[int, str]) -> int:
     """Where the closing block of summaries starts; the number of rows if there is none."""
     count = len(values)
     top = max(3, count - END_ROWS)

@@ -8,6 +8,7 @@ import numpy as np
 
 from invcov._readers import labels
 from invcov._readers.model import DataTable, listed, quoted
+from invcov._readers.summaries import SUMMARY
 from invcov.solvers.linalg.arrays import Floats
 
 # What surveys, loggers and rasters write for "missing".
@@ -41,6 +42,10 @@ def suspicions(table: DataTable, trusted: Set[str], without: Callable[[int], str
                     f"the observation that starts at {start}{label} is unlike all the others. "
                     f"If it holds codes, totals or lengths, leave it out with {without(row)}"
                 )
+    for row, label in enumerate(table.row_labels or ()):
+        if SUMMARY.fullmatch(label) and label not in trusted:
+            advice = f"If it sums up others, leave it out with {without(row)}"
+            return [*found, f"an observation is called {quoted(label)}. {advice}"]
     return found
 
 

@@ -31,8 +31,15 @@ def mirrored(table: DataTable, note: Note) -> DataTable:
     lower = np.tri(len(values), dtype=bool)
     if not (np.array_equal(gaps, ~lower) or np.array_equal(gaps, ~lower.T)):
         return table
+    labels = table.row_labels or []
+    if (
+        not _is_possible(whole := np.where(gaps, values.T, values))
+        or _is_shifted(labels, table.names)
+        or _is_shifted(table.names, labels)
+    ):
+        return table  # the diagonal is not printed
     note(MIRRORED)
-    return replace(table, values=np.where(gaps, values.T, values))
+    return replace(table, values=whole)
 
 
 def printed_matrix(
@@ -79,15 +86,15 @@ def printed_matrix(
         return None
     if extra:
         note(f"set aside the columns {listed([header[j] for j in extra])}")
-    note(f"{MIRRORED}, with 1 where the diagonal is not given")
+    note(f"{MIRRORED}; a diagonal of blanks, dashes or reliabilities is 1")
     if len(labels) == len(matrix):
         numbered = [NUMBERING.match(label) for label in labels]
         names = [
             label[m.end() :] if all(numbered) and m else label
             for label, m in zip(labels, numbered, strict=True)
         ]
-    elif len(names) == len(matrix) - 1 and labels:
-        names = [names[0], *labels]
+    elif labels:
+        names = [labels[0], *names] if _is_shifted(names, labels) else [*names[:1], *labels]
     return matrix_columns(matrix, names if len(names) == len(matrix) else None)
 
 
@@ -121,9 +128,11 @@ def _square(entries: list[list[Any]], names: list[str], labels: list[str]) -> Fl
     ):  # an upper one, flush left
         entries = [[math.nan] * i + row for i, row in enumerate(entries)]
     lacks_first = len(names) == len(entries) + 1 and not labels and lengths[0] < len(names)
-    if lacks_first or (labels and names[1:2] == labels[:1] != names[:1]):
+    if lacks_first or _is_shifted(labels, names):
         entries = [[], *entries]  # a lower triangle without its diagonal has no first row
     size = max(len(entries), len(names))
+    if _is_shifted(names, labels):  # and an upper one no first column
+        entries, size = [[math.nan, *row] for row in entries], len(names) + 1
     limits.check_shape(size, size)
     matrix = np.full((size, size), np.nan)
     for i, row in enumerate(entries):
@@ -131,10 +140,19 @@ def _square(entries: list[list[Any]], names: list[str], labels: list[str]) -> Fl
             return None
         matrix[i, : min(len(row), size)] = row[:size]
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
-    if np.isnan(matrix.diagonal()).all() or np.nanmin(matrix.diagonal()) == 1:
-        np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal(), nan=1))
+    if np.isnan(matrix.diagonal()).all():
+        np.fill_diagonal(matrix, 1)
+    return matrix if _is_possible(matrix) and np.array_equal(matrix, matrix.T) else None
+
+
+def _is_shifted(names: list[str], others: list[str]) -> bool:
+    """Whether one margin starts with the second variable of the other."""
+    return bool(names) and others[1:2] == names[:1] != others[:1]
+
+
+def _is_possible(matrix: Floats) -> bool:
+    """Whether the variances are positive, and no correlation exceeds 1 by more than rounding."""
     if not np.isfinite(matrix).all() or (matrix.diagonal() <= 0).any():
-        return None
+        return False
     scale = np.sqrt(matrix.diagonal())
-    is_possible = (np.abs(matrix) <= 1.001 * np.outer(scale, scale)).all()
-    return matrix if is_possible and np.array_equal(matrix, matrix.T) else None
+    return bool((np.abs(matrix) <= 1.001 * np.outer(scale, scale)).all())

@@ -19,7 +19,7 @@ from invcov._readers.model import (
     tidy,
 )
 from invcov._readers.numbers import MARKS, Notation
-from invcov._readers.summaries import END_ROWS, rows_without_data
+from invcov._readers.summaries import rows_without_data
 from invcov._readers.suspects import suspicions
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
@@ -52,7 +52,7 @@ class _Choice:
         self.blank_named_words()
         present = np.array(list(map(bool, self.headings))) | ~np.isnan(file.values).all(axis=0)
         present[list(file.words)] = True
-        self.skipped = rows_without_data(file.values, self.captions(int(present.argmax())))
+        self.skipped = rows_without_data(file)
         if hints.covariance and count == present.sum() - bool(file.words):
             self.skipped = {}  # a square matrix may well have a variable called Total
         self.rows = np.ones(count, dtype=bool)
@@ -79,21 +79,6 @@ class _Choice:
             words.texts = [words.texts[i] for i in rest]
             if not rest:
                 del self.file.words[column]
-
-    def captions(self, first: int) -> list[str]:
-        """Each row's label, or near an end, where a caption may stand in any column, its word."""
-        file, count = self.file, len(self.file.values)
-        texts = [j for j in sorted(file.written) if j == first or j in file.words]
-        captions = [cell.strip() for cell in file.written[texts[0]]] if texts else [""] * count
-        is_end = np.ones(count, dtype=bool)
-        is_end[END_ROWS:-END_ROWS] = False
-        words: dict[int, str] = {}
-        for column in sorted(file.words)[:3][::-1]:
-            words |= dict(file.words[column].among(is_end))
-        if first not in file.words or len(file.words[first].rows) < count / 2:
-            for row in np.flatnonzero(is_end).tolist():  # a number there is no caption
-                captions[row] = words.get(row, "") if file.written else ""
-        return captions
 
     def column_names(self) -> list[str]:
         names = [

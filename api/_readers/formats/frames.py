@@ -12,7 +12,7 @@ from scipy.sparse import csc_array
 
 from invcov._readers import limits
 from invcov._readers.formats.columns import matrix_columns, only_matrix, typed_columns
-from invcov._readers.model import FileColumns, Hints, Note
+from invcov._readers.model import FileColumns, Hints, Note, listed
 
 R_DEPTH = 4  # of lists within lists, enough for an ExpressionSet; environments may hold themselves
 R_EPOCHS = {"Date": "D", "POSIXct": "s"}
@@ -65,6 +65,8 @@ def readstat_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
     limits.check_shape(metadata.number_rows or 1, width)
     is_counted = (metadata.number_rows or 0) > 0
     frame = read(io.BytesIO(content), row_limit=0 if is_counted else _one_row_too_many(width))[0]
+    if labelled := list(metadata.variable_value_labels):
+        note(f"read the codes, not the labels, of {listed(labelled)}")
     return _frame_columns(frame, note)
 
 

@@ -54,32 +54,51 @@ def _plain(nodes: Nodes, is_matlab: bool, chosen: str | None, note: Note) -> Fil
 
 def _anndata(nodes: Nodes, chosen: str | None, note: Note) -> FileColumns:
     """X or a layer, after the columns of obs, which can serve as covariates."""
-    if "_index" not in nodes["obs"].attrs:
-        raise InputError("this AnnData file is older than version 0.7. Write it again with anndata")
     layers = [path for path in nodes if path == "X" or path.rpartition("/")[0] == "layers"]
     path = next((p for p in layers if (chosen or "X") in (p, p.removeprefix("layers/"))), None)
     if path is None:
         raise InputError(f"pick one of the matrices {listed(layers)} with --sheet")
     if len(layers) > 1:
         note(f"read {path!r} of {listed(layers)}; --sheet picks another")
-    node, obs = nodes[path], nodes["obs"].attrs
-    shape = tuple(map(int, getattr(node, "shape", None) or node.attrs["shape"]))
-    limits.check_shape(shape[0], shape[1] + len(obs["column-order"]))
-    kind = {"csr_matrix": csr_array, "csc_matrix": csc_array}.get(node.attrs.get("encoding-type"))
+    node = nodes[path]
+    attrs = {name.removeprefix("h5sparse_"): value for name, value in node.attrs.items()}
+    shape = tuple(map(int, getattr(node, "shape", None) or attrs["shape"]))
+    limits.check_shape(*shape)
+    layout = attrs.get("encoding-type", attrs.get("format", ""))[:3]
+    kind = {"csr": csr_array, "csc": csc_array}.get(layout)
     matrix = _sparse(nodes, path, shape, kind) if kind else _read(node)
-    described = {"": _column(nodes, f"obs/{obs['_index']}")}
-    described |= {name: _column(nodes, f"obs/{name}") for name in obs["column-order"]}
-    return matrix_columns(matrix, _column(nodes, f"var/{nodes['var'].attrs['_index']}"), described)
+    return matrix_columns(matrix, _frame(nodes, "var")[""], _frame(nodes, "obs"))
+
+
+def _frame(nodes: Nodes, path: str) -> dict[str, list[Any]]:
+    """The index, under the name "", and the columns. Before version 0.7 they were one dataset."""
+    node = nodes[path]
+    if "_index" in node.attrs:
+        names = [node.attrs["_index"], *node.attrs["column-order"]]
+        limits.check_shape(len(_column(nodes, f"{path}/{names[0]}")), len(names))
+        columns = [_column(nodes, f"{path}/{name}") for name in names]
+    else:
+        records = _read(node)
+        names = list(records.dtype.names or ())
+        columns = [_levels(nodes, f"uns/{name}_categories", _text(records[name])) for name in names]
+    return dict(zip(["", *names[1:]], columns, strict=True))
+
+
+def _levels(nodes: Nodes, path: str, codes: list[Any]) -> list[Any]:
+    """A categorical column's levels in place of its codes, if `path` has any."""
+    if path not in nodes:
+        return codes
+    levels = [*_column(nodes, path), None]  # the code -1 is missing
+    return [levels[code] for code in codes]
 
 
 def _column(nodes: Nodes, path: str) -> list[Any]:
     if f"{path}/codes" in nodes:
-        levels = [*_column(nodes, f"{path}/categories"), None]  # the code -1 is missing
-        return [levels[code] for code in _cells(nodes[f"{path}/codes"])]
+        return _levels(nodes, f"{path}/categories", _cells(nodes[f"{path}/codes"]))
     if f"{path}/mask" in nodes:
         pairs = zip(_cells(nodes[f"{path}/values"]), _cells(nodes[f"{path}/mask"]), strict=True)
         return [None if is_missing else value for value, is_missing in pairs]
-    return _cells(nodes[path])
+    return _levels(nodes, path.replace("/", "/__categories/", 1), _cells(nodes[path]))
 
 
 def _sparse(
@@ -94,7 +113,11 @@ def _sparse(
 
 
 def _cells(dataset: Any) -> list[Any]:
-    cells = _read(dataset).tolist()
+    return _text(_read(dataset))
+
+
+def _text(array: np.ndarray) -> list[Any]:
+    cells = array.tolist()
     return [cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells]
 
 

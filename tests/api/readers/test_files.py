@@ -23,16 +23,6 @@ HEADER, BODY = CLEAN.split("\n", 1)
 GERMAN = FRAME.to_csv(index=False, sep=";", decimal=",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **hints):
-        path, run.notes = tmp_path / "table", []
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, Hints(**hints), run.notes.append)
-
-    return run
-
-
 def saved(write):
     stream = io.BytesIO()
     write(stream)

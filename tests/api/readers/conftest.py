@@ -1,0 +1,36 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from invcov._readers.files import read_table
+from invcov._readers.model import Hints
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as a file, and keeps what was said in `notes` and `warnings`."""
+
+    def run(content, covariates=(), **hints):
+        path, run.notes = tmp_path / "table", []
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        table = read_table(path, Hints(**hints), run.notes.append, covariates)
+        run.warnings = [note for note in run.notes if note.startswith("warning")]
+        return table
+
+    return run
+
+
+@pytest.fixture
+def frame():
+    """24 measurements of five variables, each on a level of its own."""
+    noise = np.random.default_rng(0).normal(size=(24, 5))
+    return pd.DataFrame((4 * noise + [100, 250, 80, 40, 500]).round(2), columns=list("abcde"))
+
+
+@pytest.fixture
+def same():
+    def check(table, expected):
+        assert table.names == list(expected.columns)
+        np.testing.assert_array_equal(table.values, expected.to_numpy(float))
+
+    return check
