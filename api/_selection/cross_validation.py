@@ -9,13 +9,17 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from invcov._data.moments import Moments, Observations
-from invcov._selection.grid import Grid
+from invcov._selection.grid import LARGE_FROM, Grid
 from invcov._selection.models import Fit, SparseModel
 from invcov._selection.resampling import Subsets, worst_status
 from invcov._selection.search import Candidate, Criterion
 from invcov.solvers.errors import InputError
 
 CLEAR_ERRORS = 3  # standard errors of the folds' differences, by which a score is clearly worse
+RESOLUTION = 0.02  # penalties that differ by a smaller share are not told apart
+LARGE_RESOLUTION = 0.1  # the same where solves are dear; the folds' own best differ by more
+OVERSHOOT = 0.25  # of a step: far enough past the expected best to see the score rise
+FEW_ROWS = 100  # held out; up to here, products with them cost less than their p by p covariance
 FLAT = 1e-5  # a change in the score, for each variable, that is no reason to go on
 
 
@@ -23,7 +27,6 @@ class CrossValidation(Criterion):
     """The score is minus the mean log-likelihood of a held-out row."""
 
     name = "cv"
-    is_smooth = True
     grid = Grid(per_decade=4, refinements=3)
 
     def __init__(
@@ -35,12 +38,15 @@ class CrossValidation(Criterion):
         jobs: int | None,
     ) -> None:
         self._model, self._whole, self._observations = model, whole, observations
+        self._is_large = whole.size >= LARGE_FROM
         self._splits = splits = list(splits)
         self._folds = [_fold(observations, whole, train, test) for train, test in splits]
         if not self._folds:
             raise InputError("cross-validation was given no folds")
         self._subsets = Subsets(
-            model.for_scoring(whole.size), [train for train, _ in self._folds], jobs
+            model.for_scoring(whole.size),
+            [train for train, _ in self._folds],
+            jobs,
         )
 
     def candidates(self, penalties: Sequence[float]) -> Iterator[Candidate]:
@@ -55,6 +61,34 @@ class CrossValidation(Criterion):
             )
             edges = fmean(fit.edges for fit in fits)
             yield Candidate(penalty, fmean(scores), edges, worst_status(fits), scores)
+
+    def descent(self, penalties: Sequence[float]) -> Iterator[Candidate]:
+        """On large data, stop just past the expected best: each step costs more than the last."""
+        if not self._is_large or len(penalties) < 2:
+            yield from self.candidates(penalties)
+            return
+        step, penalty = math.log(penalties[0] / penalties[1]), penalties[0]
+        scored: list[Candidate] = []
+        while penalty >= penalties[-1]:
+            scored += self.candidates([penalty])
+            yield scored[-1]
+            stride = step
+            if len(scored) >= 3 and scored[-1].score < scored[-2].score:
+                vertex = _vertex(scored[-3:]) or penalty * math.exp(-step)
+                ahead = math.log(penalty / vertex)
+                if ahead < -OVERSHOOT * step:  # it is behind already
+                    yield from self.candidates([vertex])
+                stride = min(max(ahead, 0) + OVERSHOOT * step, step)
+            penalty *= math.exp(-stride)
+
+    def closer(self, candidates: list[Candidate]) -> list[float]:
+        """The lowest point of a parabola through the best and its neighbours, if they rise."""
+        best, neighbours = self._around_best(candidates)
+        if len(neighbours) < 2 or not all(one.score > best.score for one in neighbours):
+            return super().closer(candidates)
+        vertex = _vertex([best, *neighbours]) or best.penalty
+        resolution = LARGE_RESOLUTION if self._is_large else RESOLUTION
+        return [vertex] if abs(math.log(vertex / best.penalty)) > resolution else []
 
     def unpenalised(self) -> Candidate:
         """The score of each fold's own sample covariance; inf where that is singular."""
@@ -78,6 +112,8 @@ class CrossValidation(Criterion):
         is_coarse = last.penalty > self._model.finest_penalty(self._whole)
         if last is best or last.score < candidates[-2].score or is_coarse:
             return False
+        if self._is_large and best is not candidates[0]:  # so many pairs make the curve smooth
+            return True
         excess = np.subtract(last.parts, best.parts)
         if (
             len(excess) > 1
@@ -103,6 +139,17 @@ def shuffled_splits(observations: Observations, folds: int, seed: int) -> list[t
     return [(np.flatnonzero(~rows), np.flatnonzero(rows)) for rows in held_out]
 
 
+def _vertex(three: list[Candidate]) -> float | None:
+    """The lowest point of the parabola of score against log penalty; None if it has none."""
+    origin, *others = three
+    left, right = (math.log(one.penalty / origin.penalty) for one in others)
+    left_rise, right_rise = (one.score - origin.score for one in others)
+    curvature = (left_rise / left - right_rise / right) / (left - right)
+    if not curvature > 0:
+        return None
+    return origin.penalty * math.exp(np.clip((left - left_rise / left / curvature) / 2, -10, 10))
+
+
 def _plain_score(fitted: Moments, observations: Observations, train: Any, test: Any) -> float:
     """Here scikit-learn centres the held-out rows on the training mean."""
     values = observations.values
@@ -124,4 +171,8 @@ def _fold(
         rows = observations.values[train]
         centre = np.nansum(rows, axis=0) / np.maximum((~np.isnan(rows)).sum(axis=0), 1)
     fitted = observations.moments(train).with_variances_from(whole)
-    return fitted, observations.moments(test, centre)
+    if needs_centre or observations.correlation != "pearson" or len(held_out) > FEW_ROWS:
+        return fitted, observations.moments(test, centre)
+    deviations = held_out - (0.0 if observations.assume_centered else held_out.mean(axis=0))
+    deviations /= math.sqrt(len(held_out) - observations.ddof)
+    return fitted, Moments(deviations, len(held_out), whole.names, is_wide=True)

@@ -13,7 +13,8 @@ from invcov._selection.models import SparseModel
 from invcov.solvers.errors import InputError
 
 DEPTH = 1e-4  # the automatic grid's last penalty over its first, for standardised data
-PACED_FROM = 200  # variables; with fewer, even a step that overshoots is cheap
+# Variables. From here on solves are dear, and one edge hardly moves a score, so searches plan steps.
+LARGE_FROM = 200
 SAMPLED_ROWS = 200  # of S: enough to count the pairs above a penalty to within a step
 SHORTEST_STEP = 0.995  # so that tied entries of S cannot hold the descent up
 
@@ -42,7 +43,7 @@ class Grid:
             return [1.0]  # no two variables are related, so every penalty gives the same answer
         bottom = DEPTH * min(top, model.finest_penalty(moments) or top)
         top *= 1 + 1e-9
-        if self.is_paced and moments.size >= PACED_FROM:
+        if self.is_paced and moments.size >= LARGE_FROM:
             return _paced(top, bottom, 10 ** (-1 / self.per_decade), moments)
         steps = np.arange(round(math.log10(top / bottom) * self.per_decade) + 1)
         return (top * 10.0 ** (-steps / self.per_decade)).tolist()

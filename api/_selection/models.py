@@ -177,11 +177,14 @@ class PrecisionModel(SparseModel):
         return result.objective - float(ridge @ result.precision.diagonal()), result.status
 
     def _charge(self, matrix: Sparse, penalty: float, moments: Moments) -> float:
-        entries = matrix.tocoo()
-        charged = (entries.row != entries.col) | bool(self.options.get("penalize_diagonal"))
+        sizes, rows = (
+            np.abs(matrix.data),
+            np.repeat(np.arange(moments.size), np.diff(matrix.indptr)),
+        )
+        charged = (rows != matrix.indices) | bool(self.options.get("penalize_diagonal"))
         if (weights := self._weights(moments)) is not None:
-            weights = weights[entries.row[charged], entries.col[charged]]
-        return float((_weighted(penalty, weights) * np.abs(entries.data[charged])).sum())
+            weights = weights[rows[charged], matrix.indices[charged]]
+        return float((_weighted(penalty, weights) * sizes[charged]).sum())
 
 
 class CovarianceModel(SparseModel):

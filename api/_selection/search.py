@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from bisect import insort
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,6 @@ from invcov._selection.grid import Grid
 from invcov._selection.models import Fit, SparseModel
 from invcov.solvers.errors import InputError
 
-RESOLUTION = 0.02  # penalties that differ by a smaller share are not told apart
 WIDE_DEGREE = 100  # the mean number of neighbours at which a search of wide data ends
 
 
@@ -32,15 +32,9 @@ class Candidate:
 
 
 class Criterion(ABC):
-    """A way to score penalties.
-
-    Attributes:
-        is_smooth: Whether the score is close to a parabola near its best.
-        grid: The automatic grid that suits the score.
-    """
+    """A way to score penalties. `grid` is the automatic one that suits it."""
 
     name: str
-    is_smooth = False
     grid: Grid
 
     @abstractmethod
@@ -64,19 +58,13 @@ class Criterion(ABC):
         return self.candidates(penalties)
 
     def closer(self, candidates: list[Candidate]) -> list[float]:
-        """The lowest point of a parabola through the best three, or halfway to each neighbour."""
-        best = self.best(trusted_among(candidates))
-        index = next(index for index, candidate in enumerate(candidates) if candidate is best)
-        neighbours = candidates[max(index - 1, 0) : index] + candidates[index + 1 : index + 2]
-        if not self.is_smooth:  # between two equal graphs there is seldom another
-            neighbours = [candidate for candidate in neighbours if candidate.edges != best.edges]
-        steps = [math.log(candidate.penalty / best.penalty) for candidate in neighbours]
-        rises = [candidate.score - best.score for candidate in neighbours]
-        if self.is_smooth and len(rises) == 2 and all(rise > 0 for rise in rises):
-            (up, down), (above, below) = steps, rises
-            step = (above * down**2 - below * up**2) / (above * down - below * up) / 2
-            return [best.penalty * math.exp(step)] if abs(step) > RESOLUTION else []
-        return [best.penalty * math.exp(step / 2) for step in steps]
+        """Halfway to each neighbour of the best. Between two equal graphs there is no other."""
+        best, neighbours = self._around_best(candidates)
+        return [
+            math.sqrt(best.penalty) * math.sqrt(neighbour.penalty)
+            for neighbour in neighbours
+            if neighbour.edges != best.edges
+        ]
 
     def rescored(self, candidate: Candidate, fit: Fit) -> Candidate:
         """The candidate, once the whole data have been solved accurately at its penalty."""
@@ -85,6 +73,11 @@ class Criterion(ABC):
     def warnings(self, candidates: list[Candidate], fit: Fit) -> list[str]:
         """What else the user should know about the choice."""
         return []
+
+    def _around_best(self, candidates: list[Candidate]) -> tuple[Candidate, list[Candidate]]:
+        best = self.best(trusted_among(candidates))
+        index = next(index for index, candidate in enumerate(candidates) if candidate is best)
+        return best, candidates[max(index - 1, 0) : index] + candidates[index + 1 : index + 2]
 
 
 @dataclass(frozen=True)
@@ -107,14 +100,13 @@ def select(
     candidates: list[Candidate] = []
     for candidate in (criterion.candidates if is_given else criterion.descent)(penalties):
         report(candidate)
-        candidates.append(candidate)
+        insort(candidates, candidate, key=_falling)
         if not is_given and _is_far_enough(criterion, candidates, moments):
             break
     for _ in range(0 if is_given else grid.refinements):
         for candidate in criterion.candidates(criterion.closer(candidates)):
             report(candidate)
-            candidates.append(candidate)
-        candidates.sort(key=lambda candidate: -candidate.penalty)
+            insort(candidates, candidate, key=_falling)
     return conclude(criterion, model, moments, candidates, is_given)
 
 
@@ -154,18 +146,18 @@ def conclude(
     return Selection(criterion.name, candidates, fit, warnings)
 
 
+def _falling(candidate: Candidate) -> float:
+    return -candidate.penalty
+
+
 def _is_far_enough(criterion: Criterion, candidates: list[Candidate], moments: Moments) -> bool:
-    if len(candidates) >= 2 and all(
-        candidate.status != "converged" for candidate in candidates[-2:]
-    ):
+    if len(candidates) >= 2 and all(one.status != "converged" for one in candidates[-2:]):
         return True
     if candidates[-1].status == "failed":
         return False
     if moments.is_wide and 2 * candidates[-1].edges > WIDE_DEGREE * moments.size:
         return True
-    return criterion.has_turned(
-        [candidate for candidate in candidates if candidate.status != "failed"]
-    )
+    return criterion.has_turned([one for one in candidates if one.status != "failed"])
 
 
 def trusted_among(candidates: list[Candidate]) -> list[Candidate]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import triu
 
 from invcov._data.moments import Moments, Observations
-from invcov._selection.grid import Grid
+from invcov._selection.grid import LARGE_FROM, Grid
 from invcov._selection.models import Fit, SparseModel
 from invcov._selection.resampling import Subsets, worst_status
 from invcov._selection.search import Candidate, Criterion, trusted_among
@@ -19,9 +19,6 @@ from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Sparse
 
 PARTS = 4  # the choice is made to this fraction of a step of the grid
-# With this many variables, one edge hardly moves the instability. It rises smoothly, and the search
-# can skip penalties without missing a place where it passes the threshold and falls back.
-SKIPPING_FROM = 200
 LONGEST_STRIDE = 5  # steps of the grid; a warm start from further off is little help
 FEWEST_ROWS = 10  # smaller subsamples share so many rows that they agree on noise
 
@@ -44,7 +41,8 @@ class Stars(Criterion):
         check_number("threshold", threshold, 0, 0.5)
         self._threshold = threshold
         self._pairs = max(whole.size * (whole.size - 1) / 2, 1)
-        self._stride = LONGEST_STRIDE if whole.size >= SKIPPING_FROM else 1
+        # On small data the instability can pass the threshold and fall back, so skip nothing.
+        self._stride = LONGEST_STRIDE if whole.size >= LARGE_FROM else 1
         self._part = 0.0  # of a step, in the log of the penalty
         self._rows = min(len(rows) for rows in subsamples)
         self._saturated = whole.size * (self._rows - 1)  # as many edges as a subsample has numbers
