@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from invcov._data.compositions import lost_scale
 from invcov._data.covariates import basis_of, residuals_of
 from invcov._data.moments import Observations
 from invcov._data.pairwise import mean_of_pairs
@@ -65,6 +66,7 @@ class Dataset:
             design=design,
             worth=worth,
             origins=rows,
+            lost_scale=lost_scale(self.values) if options.clr else None,
         )
 
 

@@ -42,6 +42,7 @@ class Moments:
 
     If values are missing, `overlap` counts the rows behind each entry, and `count` is its mean.
     `repair` says what was done to an estimate that came out indefinite.
+    `lost_scale` is the direction in which log-ratios have lost their variance.
     """
 
     array: Floats
@@ -50,6 +51,7 @@ class Moments:
     is_wide: bool = False
     overlap: Floats | None = None
     repair: Repair | None = None
+    lost_scale: Floats | None = None
 
     @classmethod
     def of_matrix(cls, matrix: Any, count: float | None, names: Sequence[Any] | None) -> "Moments":
@@ -83,6 +85,16 @@ class Moments:
             return self._labelled(self.array)
         require_square(self.size, 2, "the covariance matrix")
         return self._labelled(gram(self.array))
+
+    def correlations(self) -> Floats:
+        """What graphs are scored and pairs are tested on: S, with any lost scale put back."""
+        scale = np.where(self.variances > 0, self.variances, np.inf) ** -0.5
+        matrix = np.multiply(np.asarray(self.dense()) * scale, scale[:, None], order="C")
+        if (lost := self.lost_scale) is not None:
+            matrix += np.outer(lost, lost)
+            matrix /= np.sqrt(np.outer(1 + lost**2, 1 + lost**2))
+        np.fill_diagonal(matrix, 1)
+        return matrix
 
     def is_invertible(self) -> bool:
         if self.is_wide or (self.count is not None and self.count <= self.size):
@@ -122,7 +134,7 @@ class Moments:
         if self.is_wide:
             extra = np.zeros((len(constant), self.size))
             extra[np.arange(len(constant)), constant] = np.sqrt(whole.variances[constant])
-            return Moments(np.vstack([self.array, extra]), self.count, self.names, True)
+            return replace(self, array=np.vstack([self.array, extra]))
         matrix = self.array.copy()
         matrix[constant, constant] = whole.variances[constant]
         return replace(self, array=matrix)
@@ -142,6 +154,7 @@ class Observations:
         design: For polychoric correlations, the covariates to hold fixed.
         worth: What a row counts for, against one of normal variables without covariates.
         origins: In a bootstrap draw, the row of the data that each row is a copy of.
+        lost_scale: Of log-ratios, for `Moments`.
     """
 
     values: Floats
@@ -153,6 +166,7 @@ class Observations:
     design: Floats | None = None
     worth: float = 1
     origins: np.ndarray | None = None
+    lost_scale: Floats | None = None
 
     def moments(self, rows: Any = slice(None), centre: Floats | None = None) -> Moments:
         values = self.values[rows]
@@ -165,10 +179,11 @@ class Observations:
             deviations = np.subtract(values, values[0], order="C")  # a constant becomes exactly 0
             deviations -= deviations.mean(axis=0)
         deviations /= np.sqrt(max(count - self.ddof, 1))
-        if size >= WIDE_FROM and size > count:
-            moments = Moments(deviations, count * self.worth, self.names, is_wide=True)
-        else:
-            moments = Moments(gram(deviations), count * self.worth, self.names)
+        is_wide = size >= WIDE_FROM and size > count
+        array = deviations if is_wide else gram(deviations)
+        moments = Moments(
+            array, count * self.worth, self.names, is_wide, lost_scale=self.lost_scale
+        )
         if len(huge := np.flatnonzero(~np.isfinite(moments.variances))):
             raise InputError(f"the variance of {Names(self.names).listed(huge)} overflows; rescale")
         return moments
@@ -190,7 +205,8 @@ class Observations:
         is_complete = overlap.min() == len(values)
         overlap *= self.worth
         count = mean_of_pairs(overlap)
-        return Moments(matrix, count, self.names, False, None if is_complete else overlap, repair)
+        uneven = None if is_complete else overlap
+        return Moments(matrix, count, self.names, False, uneven, repair, self.lost_scale)
 
     def _latent(self, values: Floats, rows: Any, overlap: Floats) -> tuple[Floats, Repair | None]:
         size, is_ordinal = values.shape[1], self.is_ordinal

@@ -49,13 +49,12 @@ def latent_correlations(values: Floats, is_ordinal: np.ndarray, pearson: Floats)
         matrix[ordinal[i], ordinal[j]] = matrix[ordinal[j], ordinal[i]] = found
     if is_ordinal.all():
         return matrix
-    lower, upper = (np.take_along_axis(cuts, np.maximum(codes, 0) + k, axis=1) for k in (0, 1))
     for column in np.flatnonzero(~is_ordinal):
         x = values[:, column]
         if np.fmin.reduce(x) < np.fmax.reduce(x):
             x = x / np.nanmax(np.abs(x))
-            z = np.nan_to_num((x - np.nanmean(x)) / np.nanstd(x))
-            slope = partial(_polyserial_slope, z, lower, upper, (codes >= 0) & ~np.isnan(x))
+            z = (x - np.nanmean(x)) / np.nanstd(x)
+            slope = partial(_polyserial_slope, *_cases(z, codes, cuts))
             found = _maximum(slope, pearson[column, ordinal] * growth)
             matrix[column, ordinal] = matrix[ordinal, column] = found
     return matrix
@@ -127,8 +126,24 @@ def _polychoric_slope(
     return (counts * scores).sum(axis=(1, 2)), (counts * scores**2).sum(axis=(1, 2))
 
 
+def _cases(z: Floats, codes: np.ndarray, cuts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Values of z, the thresholds around the answer that each came with, and how often.
+
+    A covariate often has few values, and equal rows are then worked out once.
+    """
+    z, codes, levels = z[~np.isnan(z)], codes[:, ~np.isnan(z)], cuts.shape[1] - 1
+    distinct, which = np.unique(z.round(10), return_inverse=True)
+    counts = codes >= 0
+    if (cells := len(distinct) * levels) < len(z):
+        places = which * levels + np.maximum(codes, 0)
+        counts = np.array([np.bincount(at, n, cells) for at, n in zip(places, counts, strict=True)])
+        z, codes = distinct.repeat(levels), np.broadcast_to(np.arange(cells) % levels, counts.shape)
+    lower, upper = (np.take_along_axis(cuts, np.maximum(codes, 0) + k, axis=1) for k in (0, 1))
+    return z, np.where(counts, lower, -FAR), np.where(counts, upper, FAR), counts
+
+
 def _polyserial_slope(
-    z: Floats, lower: Floats, upper: Floats, seen: np.ndarray, rho: Floats, pairs: np.ndarray
+    z: Floats, lower: Floats, upper: Floats, counts: Floats, rho: Floats, pairs: np.ndarray
 ) -> tuple[Floats, Floats]:
     r = rho[:, None]
     root = np.sqrt(1 - r**2)
@@ -137,8 +152,8 @@ def _polyserial_slope(
     near, far = log_ndtr(np.where(is_right, -low, high)), log_ndtr(np.where(is_right, -high, low))
     log_mass = near + np.log1p(-np.exp(far - near)) + np.log(2 * np.pi) / 2
     top, bottom = (np.exp(-(t**2) / 2 - log_mass) * (r * t / root - z) / root for t in (high, low))
-    scores = (top - bottom) * seen[pairs]
-    return scores.sum(axis=1), (scores**2).sum(axis=1)
+    scores = top - bottom
+    return (counts[pairs] * scores).sum(axis=1), (counts[pairs] * scores**2).sum(axis=1)
 
 
 def _maximum(slope_at: Slope, start: Floats) -> Floats:

@@ -13,7 +13,8 @@ from invcov._readers.model import DataTable, Note, listed, quoted
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
 
-RARELY_SEEN = 0.5  # of the typical variable's count, which makes a penalty 1.4 times the usual
+RARELY_SEEN = 0.5  # of the typical variable's count; below it, weak edges are plainly lost
+SAME_RATIO = 1e-12  # log-ratios this close differ by rounding
 
 
 def dataset_of(table: DataTable, options: DataOptions, note: Note) -> Dataset:
@@ -30,6 +31,8 @@ def dataset_of(table: DataTable, options: DataOptions, note: Note) -> Dataset:
         added = f", after adding {pseudocount:g} to every entry" if pseudocount else ""
         note(f"took centred log-ratios{added}; {np.mean(values == 0):.0%} of the entries are 0")
         values = centred_log_ratios(values, pseudocount)
+        if len(fixed := np.flatnonzero(np.ptp(values, axis=0) < SAME_RATIO)):
+            raise InputError(f"no variation in the log-ratio of {_named(table, fixed)}")
     if options.correlation == "polychoric":
         is_ordinal = _ordinal(table, options.levels, note)
     design = _design(replace(table, values=values), note) if table.covariates else None

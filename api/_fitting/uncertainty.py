@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from invcov._data.compositions import lost_scale
 from invcov._data.dataset import Dataset
 from invcov._data.moments import Moments
 from invcov._fitting.progress import Listener
@@ -60,8 +59,7 @@ def with_tests(
     options: dict[str, Any] = {"threads": request.threads, "time_limit": request.time_limit}
     if request.test_penalty is not None:
         options["penalize_diagonal"] = request.penalize_diagonal
-    lost = lost_scale(dataset.values) if dataset and request.clr else None
-    tests = pair_tests(moments, count, request.test_penalty, options, resampler, lost)
+    tests = pair_tests(moments, count, request.test_penalty, options, resampler)
     if tests.status != "converged":
         listener.note(f"warning: the fit behind the p-values fell short ({tests.status})")
     if doubt := _doubt(moments, count, request.clr):

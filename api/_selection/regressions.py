@@ -4,11 +4,13 @@ This needs only the entries of S among each variable's neighbours, so S may be s
 large to form.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from invcov._data.moments import Moments
+from invcov.solvers.kernels.neighbours import summed_gains
 from invcov.solvers.linalg.arrays import Floats, Sparse
 
 RIDGE = 1e-6  # on the correlation scale, so that a duplicate explains a finite amount
@@ -23,15 +25,20 @@ class Regressions:
         assert moments.count is not None
         self._count, self._overlap = moments.count, moments.overlap
         self._is_wide = moments.is_wide
-        variances = moments.variances
-        scale = np.where(variances > 0, variances, np.inf) ** -0.5
+        rows = moments.count if moments.overlap is None else moments.overlap.max()
+        self._most = max(int(rows) - 2, 0)  # neighbours that so many rows can test
         if moments.is_wide:
+            scale = np.where(moments.variances > 0, moments.variances, np.inf) ** -0.5
             self._array = np.multiply(moments.array.T, scale[:, None], order="C")
         else:
-            self._array = moments.array * scale * scale[:, None]
+            self._array = moments.correlations()
 
     def explained(self, graph: Sparse) -> float:
         """Half the sum over the variables, since each edge is in two regressions."""
+        if not self._is_wide:
+            total = summed_gains(self._array, graph, self._overlap, self._count, self._most, RIDGE)
+            if not math.isnan(total):
+                return total / 2
         return sum(self._gain(*batch) for batch in self._batches(graph)) / 2
 
     def duplicates(self, graph: Sparse) -> list[tuple[int, int]]:
@@ -78,16 +85,15 @@ class Regressions:
         return float((factors * (left[:, :-1] - left[:, 1:])).sum())
 
     def _in_turn(self, own: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
-        """The best observed first, then the most correlated. n rows can test only n - 2."""
+        """The best observed first, then the most correlated."""
         if self._is_wide:
             rank = np.abs(self._array[neighbours] @ self._array[own].transpose(0, 2, 1))[:, :, 0]
         else:
             rank = np.abs(self._array[own, neighbours])
-        rows = self._count
         if self._overlap is not None:
-            rank, rows = rank + 2 * self._overlap[own, neighbours], self._overlap.max()
+            rank = rank + 2 * self._overlap[own, neighbours]
         rank[neighbours == own] = -1
-        order = np.argsort(-rank, axis=1)[:, : min(rank.shape[1] - 1, max(int(rows) - 2, 0))]
+        order = np.argsort(-rank, axis=1)[:, : min(rank.shape[1] - 1, self._most)]
         return neighbours[np.arange(len(own))[:, None], order]
 
     def _correlations(self, members: np.ndarray) -> Floats:

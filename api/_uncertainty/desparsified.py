@@ -39,16 +39,14 @@ def pair_tests(
     penalty: float | None,
     solver_options: Mapping[str, Any],
     resampler: Resampler | None,
-    lost: Floats | None = None,
 ) -> PairTests:
     """With a `penalty`, X is the lasso's estimate there, as in the paper.
 
     Without, X is refitted on the lasso's graph at sqrt(log p / n): shrinkage makes the paper's
     p-values too large near strong edges. With a `resampler`, standard errors come from draws.
-    `lost` is a direction in which compositions have no variance; see `lost_scale`.
     """
     require_square(moments.size, TESTING_ARRAYS, "testing every pair")
-    matrix = _correlations(moments, lost)
+    matrix = moments.correlations()
     weights = 1.0 if moments.overlap is None else np.sqrt(count / moments.overlap)
     used = math.sqrt(math.log(moments.size) / count) if penalty is None else penalty
     result = next(lazy_path(matrix, [used * weights], **solver_options))
@@ -59,7 +57,7 @@ def pair_tests(
         status = result.status if status == "converged" else status
     if resampler is None:
         return PairTests(gaussian_z_scores(matrix, result.precision, count), used, status)
-    return PairTests(_resampled_z_scores(matrix, result.precision, resampler, lost), used, status)
+    return PairTests(_resampled_z_scores(matrix, result.precision, resampler), used, status)
 
 
 def gaussian_z_scores(matrix: Floats, precision: Sparse, count: float) -> Floats:
@@ -69,13 +67,11 @@ def gaussian_z_scores(matrix: Floats, precision: Sparse, count: float) -> Floats
     return (_sandwich(matrix, precision) - 2 * entries) / np.sqrt(variances)
 
 
-def _resampled_z_scores(
-    matrix: Floats, precision: Sparse, resampler: Resampler, lost: Floats | None
-) -> Floats:
+def _resampled_z_scores(matrix: Floats, precision: Sparse, resampler: Resampler) -> Floats:
     """T varies as X S X does, whichever estimate S is."""
     centre = _sandwich(matrix, precision)
     sums, squares = np.zeros((2, len(centre)))
-    for drawn in resampler.map(partial(_drawn_sandwich, precision, lost), VARIANCE_DRAWS):
+    for drawn in resampler.map(partial(_drawn_sandwich, precision), VARIANCE_DRAWS):
         sums += drawn - centre
         squares += (drawn - centre) ** 2
     errors = np.sqrt(np.maximum(squares - sums**2 / VARIANCE_DRAWS, 0) / (VARIANCE_DRAWS - 1))
@@ -85,22 +81,12 @@ def _resampled_z_scores(
     return np.copysign(ndtri(tails), t)
 
 
-def _drawn_sandwich(precision: Sparse, lost: Floats | None, observations: Observations) -> Floats:
-    return _sandwich(_correlations(observations.moments(), lost), precision)
+def _drawn_sandwich(precision: Sparse, observations: Observations) -> Floats:
+    return _sandwich(observations.moments().correlations(), precision)
 
 
 def _sandwich(matrix: Floats, precision: Sparse) -> Floats:
     return _upper(precision @ (precision @ matrix).T)
-
-
-def _correlations(moments: Moments, lost: Floats | None) -> Floats:
-    scale = np.where(moments.variances > 0, moments.variances, 1) ** -0.5
-    matrix = np.asarray(moments.dense()) * np.outer(scale, scale)
-    np.fill_diagonal(matrix, 1)
-    if lost is None:
-        return matrix
-    scale = (1 + lost**2) ** -0.5
-    return (matrix + np.outer(lost, lost)) * np.outer(scale, scale)
 
 
 def _upper(matrix: Floats) -> Floats:

@@ -59,9 +59,13 @@ def test_a_split_at_the_medians_has_a_closed_form(agreeing):
     assert found == pytest.approx(min(-np.cos(np.pi * agreeing / 100), 0.999), abs=2e-5)
 
 
-def test_polyserial_correlations_maximise_their_likelihood(chain):
+@pytest.mark.parametrize("digits", [1, 9])
+def test_polyserial_correlations_maximise_their_likelihood(chain, digits):
     frame = chain(300, 2)
-    frame["x0"], frame["x1"] = np.digitize(frame.x0, [-1, 0.2, 1.5]), np.exp(frame.x1 / 2)
+    frame["x0"], frame["x1"] = (
+        np.digitize(frame.x0, [-1, 0.2, 1.5]),
+        np.exp(frame.x1 / 2).round(digits),
+    )
     cuts, z = cuts_of(frame.x0), (frame.x1 - frame.x1.mean()) / frame.x1.std(ddof=0)
     low, high = cuts[frame.x0], cuts[frame.x0 + 1]
     expected = best(lambda rho: np.log(share_between(low, high, z.to_numpy(), rho)).sum())

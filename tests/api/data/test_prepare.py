@@ -36,6 +36,12 @@ def test_log_ratios_and_their_zeros(counts):
         np.testing.assert_allclose(found, ratio_correlations(positive), atol=1e-12)
 
 
+def test_the_common_total_does_not_join_every_pair(chain):
+    found = joined(invcov.fit(np.exp(chain(300, 15)), clr=True))
+    assert links(15) <= found
+    assert len(found) < 30  # of 105 pairs
+
+
 @pytest.mark.parametrize(
     ("row", "options", "message"),
     [
