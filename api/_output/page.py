@@ -1,112 +1,121 @@
 """The self-contained HTML page."""
 
+import math
 from collections import defaultdict
+from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from invcov._network import WEIGHT_NAMES, Network, edge_arrays
-from invcov._output import drawing
-from invcov._output.modules import indexed_graph
+from invcov._output.centralities import centralities
+from invcov._output.drawing import scene as drawing
+from invcov._output.selection_curve import selection_curve
 
-DRAWN_VARIABLES = 1200
-DRAWN_IN_MODULE = 400
-DRAWN_EDGES = 4000
-LABELLED_VARIABLES = 60  # with more than this, only each module's hub is labelled
-LISTED_EDGES = 25
+LISTED_EDGES = 1000
+SHOWN_ROWS = 200  # at once: a browser takes seconds to lay out a table of thousands
 LISTED_MODULES = 40
 LISTED_MEMBERS = 300
-COLOURS = [
-    "#4477aa",
-    "#ee7733",
-    "#228833",
-    "#cc3311",
-    "#aa3377",
-    "#33bbee",
-    "#ccbb44",
-    "#009988",
-    "#882255",
-    "#332288",
-    "#ee99aa",
-    "#999933",
-    "#775533",
-    "#88cc66",
-]
-CRITERIA = {
-    "ebic": ("EBIC", "The least score wins."),
-    "cv": ("Held-out loss", "Minus the log-likelihood of a held-out row; the least wins."),
-    "stars": ("Instability", "The smallest penalty before the threshold is passed wins."),
+LEGEND_SHARES = (1, 0.4, 0.1)  # of the strongest weight
+UNCERTAINTY_TITLES = {
+    "stability": "Stability",
+    "low": "Low",
+    "high": "High",
+    "p_value": "p-value",
+    "q_value": "q-value",
 }
 
 
 def page_html(network: Network) -> str:
-    record, names, modules = network.record, network.names, network.record["modules"]
-    rows, cols, weights, _ = edge_arrays(network)
-    strength = np.bincount(np.r_[rows, cols], np.tile(np.abs(weights), 2), len(names))
+    record, modules = network.record, network.record["modules"]
+    measures = centralities(network, modules)
+    by_strength = np.argsort(-measures["strength"], kind="stable").tolist()
     members = defaultdict(list)
-    for variable in np.argsort(-strength, kind="stable").tolist():
+    for variable in by_strength:
         members[modules[variable]].append(variable)
     alone = members.pop(0, [])
-    order = np.argsort(-np.abs(weights), kind="stable")
-    edges = list(
-        zip(rows[order].tolist(), cols[order].tolist(), weights[order].tolist(), strict=True)
+    scene = drawing.make_scene(network, modules)
+    rows, cols, weights, _ = edge_arrays(network)
+    columns = {"source": rows, "target": cols, "weight": weights, **network.uncertainty}
+    strongest = np.argsort(-np.abs(weights), kind="stable")[:LISTED_EDGES]
+    listed = by_strength[: drawing.DRAWN_VARIABLES]
+    return (
+        _environment()
+        .get_template("page.html.jinja")
+        .render(
+            record=record,
+            names=network.names,
+            weight_name=WEIGHT_NAMES[network.model].replace("_", " "),
+            uncertainty={k: title for k, title in UNCERTAINTY_TITLES.items() if k in columns},
+            scene=scene,
+            nodes=_nodes(scene),
+            lines=_lines(scene, columns),
+            key=_legend_strokes(scene),
+            strongest=_rows(columns, strongest),
+            measures=list(measures),
+            centralities=list(zip(listed, _rows(measures, listed), strict=True)),
+            modules=[(number, members[number]) for number in sorted(members)[:LISTED_MODULES]],
+            module_count=len(members),
+            shown_rows=SHOWN_ROWS,
+            listed_members=LISTED_MEMBERS,
+            alone=alone,
+            curve=record["selection"] and selection_curve(record["selection"], record["penalty"]),
+        )
     )
-    selection = record["selection"]
+
+
+def _environment() -> Environment:
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FunctionLoader(lambda name: (files("invcov._output") / name).read_text("utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    template = (files("invcov._output") / "page.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
-        record=record,
-        names=names,
-        weight_name=WEIGHT_NAMES[network.model].replace("_", " "),
-        picture=_picture(network, members, edges, strength) if edges else None,
-        strongest=edges[:LISTED_EDGES],
-        modules=[(n, _colour(n), members[n]) for n in sorted(members)[:LISTED_MODULES]],
-        module_count=len(members),
-        listed_members=LISTED_MEMBERS,
-        alone=alone,
-        criterion=selection and CRITERIA[selection["criterion"]],
-        curve=selection and drawing.curve(selection, record["penalty"]),
-    )
-
-
-def _colour(module: int) -> str:
-    return COLOURS[(module - 1) % len(COLOURS)]
-
-
-def _picture(
-    network: Network,
-    members: dict[int, list[int]],
-    edges: list[tuple[int, int, float]],
-    strength: np.ndarray,
-) -> dict[str, Any]:
-    modules = network.record["modules"]
-    candidates = [node for number in sorted(members) for node in members[number][:DRAWN_IN_MODULE]]
-    drawn = sorted(candidates, key=lambda node: -strength[node])[:DRAWN_VARIABLES]
-    places = drawing.positions(indexed_graph(network).subgraph(drawn), modules)
-    points = np.array(list(places.values()))
-    is_small = len(drawn) <= LABELLED_VARIABLES
-    spread = 3.0 if is_small else 1.0  # room for every label
-    extent = np.maximum(np.ptp(points, axis=0) * spread + (180, 60), (800, 300))
-    shift = extent / 2 - spread * (points.min(axis=0) + points.max(axis=0)) / 2
-    at = {node: (spread * place + shift).round(1).tolist() for node, place in places.items()}
-    hubs = {members[number][0] for number in sorted(members)[:LISTED_MODULES]}
-    lines = [edge for edge in edges if edge[0] in at and edge[1] in at][:DRAWN_EDGES]
-    return {
-        "extent": extent.round().tolist(),
-        "at": at,
-        "lines": [(*edge, round(abs(edge[2] / edges[0][2]), 3)) for edge in reversed(lines)],
-        "nodes": [
-            {
-                "index": node,
-                "module": modules[node],
-                "colour": _colour(modules[node]),
-                "radius": round(4 + 5 * float(strength[node] / strength.max()), 1),
-                "labelled": is_small or node in hubs,
-            }
-            for node in drawn
-        ],
+    environment.filters |= {"colour": drawing.module_colour, "figure": _figure}
+    environment.globals |= {
+        "positive": drawing.POSITIVE,
+        "negative": drawing.NEGATIVE,
+        "colour_count": len(drawing.MODULE_COLOURS),
     }
+    return environment
+
+
+def _figure(value: float) -> str:
+    """A table's cell."""
+    if math.isnan(value):
+        return "-"
+    if value == round(value) or abs(value) >= 100:
+        return f"{value:.0f}"
+    return f"{value:.3f}" if abs(value) >= 0.01 else f"{value:.3g}"
+
+
+def _rows(columns: Mapping[str, np.ndarray], chosen: Any) -> list[dict[str, Any]]:
+    lists = [np.asarray(column)[chosen].tolist() for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _nodes(scene: drawing.Scene) -> list[dict[str, Any]]:
+    x, y = scene.points.round(1).T
+    columns = {"variable": scene.variables, "x": x, "y": y, "radius": scene.radii.round(1)}
+    columns |= {"module": scene.modules, "named": scene.named}
+    return _rows(columns | {"label": np.array(scene.labels, dtype=object)}, slice(None))
+
+
+def _lines(scene: drawing.Scene, columns: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+    widths, opacities = scene.strokes(scene.weights)
+    middles = scene.curves[:, 1:3] - scene.curves[:, :1]
+    chords = scene.curves[:, 3:] - scene.curves[:, :1]
+    off_chord = middles[..., 0] * chords[..., 1] - middles[..., 1] * chords[..., 0]
+    drawn = {name: column[scene.edges] for name, column in columns.items()}
+    drawn |= {"width": widths.round(2), "opacity": opacities.round(2), "between": scene.between}
+    drawn |= {"curve": scene.curves.round(1).reshape(-1, 8)}
+    return _rows(drawn | {"straight": np.abs(off_chord).sum(axis=1) < 1e-3}, slice(None))
+
+
+def _legend_strokes(scene: drawing.Scene) -> list[tuple[float, float, float]]:
+    """A few round weights, each with its width and opacity."""
+    weights = np.array([float(f"{share * scene.strongest:.1g}") for share in LEGEND_SHARES])
+    return list(zip(weights, *np.round(scene.strokes(weights), 2), strict=True))

@@ -1,0 +1,1 @@
+"""The picture of a network, which the page and `plot()` both show."""

@@ -1,0 +1,111 @@
+"""A network drawn with matplotlib."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, PathCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+
+from invcov._network import WEIGHT_NAMES, Network
+from invcov._output.drawing.scene import (
+    MODULE_COLOURS,
+    NEGATIVE,
+    POSITIVE,
+    Scene,
+    make_scene,
+    module_colour,
+)
+from invcov._output.modules import modules_of
+from invcov.solvers.checks import check_number
+
+FIGURE_INCHES = (9, 7)
+POINTS_PER_PIXEL = 0.6  # a new figure is about this many points wide for each pixel of the page
+CUBIC = [Path.MOVETO, Path.CURVE4, Path.CURVE4, Path.CURVE4]
+
+
+def plot_network(
+    network: Network, ax: Axes | None = None, *, min_weight: float = 0.0, labels: bool | None = None
+) -> Axes:
+    """See `Network.plot`."""
+    check_number("min_weight", min_weight, 0, closed=True)
+    scene = make_scene(network, network.record.get("modules") or modules_of(network, seed=0))
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")
+    ax.set(xlim=(0, scene.extent[0]), ylim=(scene.extent[1], 0), aspect="equal")
+    ax.set_axis_off()
+    _draw_variables(ax, scene)
+    _draw_edges(ax, scene, np.abs(scene.weights) >= min_weight)
+    _draw_names(ax, scene, scene.named if labels is None else np.full(len(scene.named), labels))
+    _draw_legend(ax, scene, WEIGHT_NAMES[network.model].replace("_", " "))
+    return ax
+
+
+def _draw_variables(ax: Axes, scene: Scene) -> None:
+    diameters = 2 * scene.radii
+    circles = EllipseCollection(
+        diameters,
+        diameters,
+        0,
+        units="xy",
+        offsets=scene.points,
+        offset_transform=ax.transData,
+        facecolors=[module_colour(module) for module in scene.modules],
+        edgecolors="#444",
+        linewidths=0.7 if scene.is_small else 0.1,
+    )
+    ax.add_collection(circles, autolim=False)
+
+
+def _draw_edges(ax: Axes, scene: Scene, kept: np.ndarray) -> None:
+    """After the variables, so that an edge that cannot avoid one passes visibly over it."""
+    widths, opacities = scene.strokes(scene.weights[kept])
+    colours = to_rgba_array([POSITIVE, NEGATIVE])[(scene.weights[kept] < 0).astype(int)]
+    colours[:, 3] = opacities
+    curves = PathCollection(
+        [Path(curve, CUBIC) for curve in scene.curves[kept]],
+        facecolors="none",
+        edgecolors=colours,
+        linewidths=POINTS_PER_PIXEL * widths,
+    )
+    ax.add_collection(curves, autolim=False)
+
+
+def _draw_names(ax: Axes, scene: Scene, named: np.ndarray) -> None:
+    points_per_unit = min(ax.bbox.size / scene.extent) * 72 / ax.figure.dpi
+    size = min(11, 13 * points_per_unit) if scene.is_small else 7
+    style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": size}
+    if not scene.names_inside:
+        style |= {"va": "top", "path_effects": [withStroke(linewidth=2, foreground="white")]}
+    for index in np.flatnonzero(named):
+        x, y = scene.points[index]
+        below = 0 if scene.names_inside else scene.radii[index] + 2
+        ax.text(x, y + below, scene.labels[index], parse_math=False, **style)
+
+
+def _draw_legend(ax: Axes, scene: Scene, weight_name: str) -> None:
+    handles = [
+        Line2D([], [], color=colour, label=f"{sign} {weight_name}")
+        for sign, colour in (("positive", POSITIVE), ("negative", NEGATIVE))
+    ]
+    dot: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgecolor": "#444"}
+    if scene.modules.max(initial=0) <= len(MODULE_COLOURS):  # else a colour names no one module
+        handles += [
+            Line2D([], [], color=module_colour(module), label=f"module {module}", **dot)
+            for module in np.unique(scene.modules[scene.modules > 0])
+        ]
+    ax.legend(
+        handles=handles,
+        title="\n".join(scene.omissions),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=4,
+        frameon=False,
+        fontsize=8,
+        title_fontsize=8,
+    )

@@ -1,0 +1,1 @@
+from chromium import browser, open_page  # noqa: F401
