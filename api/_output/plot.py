@@ -37,7 +37,10 @@ def plot_network(
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")
-    ax.set(xlim=(0, scene.extent[0]), ylim=(scene.extent[1], 0), aspect="equal")
+    ax.update_datalim([(0, 0), scene.extent])
+    ax.margins(0)
+    ax.set_aspect("equal", adjustable="datalim")  # the box stays, so layouts can fit the legend
+    ax.yaxis.set_inverted(True)
     ax.set_axis_off()
     _draw_variables(ax, scene)
     _draw_edges(ax, scene, np.abs(scene.weights) >= min_weight)
@@ -78,7 +81,8 @@ def _draw_edges(ax: Axes, scene: Scene, kept: np.ndarray) -> None:
 
 def _draw_names(ax: Axes, scene: Scene, named: np.ndarray) -> None:
     points_per_unit = min(ax.bbox.size / scene.extent) * 72 / ax.figure.dpi
-    size = min(11, 13 * points_per_unit) if scene.is_small else 7
+    units = 16 if scene.names_inside else 13
+    size = min(11, units * points_per_unit) if scene.is_small else 7
     style: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": size}
     if not scene.names_inside:
         style |= {"va": "top", "path_effects": [withStroke(linewidth=2, foreground="white")]}

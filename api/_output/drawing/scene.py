@@ -100,8 +100,7 @@ def make_scene(network: Network, modules: Sequence[int]) -> Scene:
         hubs = np.unique(module[variables], return_index=True)[1]
         named = np.isin(np.arange(len(variables)), hubs[:NAMED_MODULES])
     curves = routes(points, radii, ends[edges], margin=7 if is_small else 1.5)
-    # Sampling every curve of a large picture would be slow, and its border is wide enough.
-    inked = np.vstack([points, *(along(curves) if is_small else ())]) if len(points) else [(0, 0)]
+    inked = np.vstack([points, along(curves).reshape(-1, 2)]) if len(points) else np.zeros((1, 2))
     extent = np.maximum(np.ptp(inked, axis=0) + np.array([160, 140]), (640, 200))
     shift = (extent - np.min(inked, axis=0) - np.max(inked, axis=0)) / 2
     return Scene(
