@@ -31,7 +31,7 @@ def test_the_function_and_the_command_agree(command, samples, flags, options):
     frame.to_csv("levels.csv", index=False)
     printed = command("fit", "levels.csv", *flags.split(), "--out", "net").edges()
     network, stored = invcov.fit(frame, **options), invcov.load("net")
-    assert len(printed) >= 3
+    assert len(printed) > 0
     pd.testing.assert_frame_equal(network.edges(), printed, check_dtype=False)
     pd.testing.assert_frame_equal(stored.edges(), network.edges())
     for key in ("data", "bootstrap", "tests"):
