@@ -3,7 +3,7 @@
 import math
 import re
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
@@ -41,16 +41,18 @@ def rows_of_table(
         return (notation.read_with_unit(cell) or [None])[0] if value is None else value
 
     def is_text(cells: list[str]) -> bool:
-        if len(cells) > numeric[-1] and cells[numeric[-1]].strip():
-            value = value_of(cells[numeric[-1]])
-            if value is not None:
-                return False
+        last = cells[numeric[-1]].strip() if len(cells) > numeric[-1] else ""
+        if last.lstrip("-").replace(".", "", 1).isdigit() or (last and value_of(last) is not None):
+            return False
         read = [value_of(cell) for cell in cells if cell.strip()]
         words = read.count(None)
-        if not any(cells[j].strip() and value_of(cells[j]) is not None for j in present(cells)):
-            return words > 0
+        if words == len(read):
+            return True
         is_prose = FOOTNOTE.match(" ".join(cells).strip())  # a sentence, split at its commas
-        return bool(is_prose) and read[0] is None and 2 * words >= len(read)
+        if is_prose and read[0] is None and 2 * words >= len(read):
+            return True
+        has_value = any(cells[j].strip() and value_of(cells[j]) is not None for j in present(cells))
+        return 2 * words > len(read) and not has_value and len(cells) <= max(numeric[-1], words + 1)
 
     def present(cells: list[str]) -> Iterator[int]:
         return (j for j in numeric if j < len(cells))
@@ -58,26 +60,38 @@ def rows_of_table(
     def is_header(cells: list[str]) -> bool:
         return sum(bool(cells[j].strip()) for j in present(cells)) >= min(2, len(numeric))
 
+    def is_title(cells: list[str]) -> bool:
+        """Such as "Table 2", after a blank row."""
+        is_short = 2 * len(cells) <= numeric[-1] + 1
+        return last > 0 and is_short and value_of(cells[0]) is None
+
+    def second_header(row: FileRow) -> FileRow | None:
+        """A row of words after a blank row or a title, or an unlabelled row after both."""
+        has_gap, has_title = held[0].number > last + 1, not is_header(held[0].cells)
+        if is_header(held[-1].cells) and is_text(held[-1].cells):
+            return held[-1] if has_gap or has_title else None
+        return row if has_gap and is_labelled and not row.cells[0].strip() else None
+
     held: list[FileRow] = []
     comments: list[int] = []
-    last = 0
+    last, is_labelled = 0, False
     for row in rows:
         cells = row.cells
         if is_comment(row) and (cells[0] in COMMENT_SIGNS or is_text(cells)):
             comments.append(row.number)
-        elif is_text(cells):
+        elif is_text(cells) or ((held or row.number > last + 1) and is_title(cells)):
             held.append(row)
-        elif held and is_header(held[-1].cells) and _stands_apart(held, last, is_header):
+        elif held and (header := second_header(row)):
             note(
                 f"warning: read only the first table. Another starts at row {held[0].number}; "
-                f"--header {held[-1].number} reads that one"
+                f"--header {header.number} reads that one"
             )
             held = []
             break
         else:
             yield from held
             yield row
-            held, last = [], row.number
+            held, last, is_labelled = [], row.number, numeric[0] > 0 and bool(cells[0])
     if held and held[0].number == last + 1 and len(held[0].cells) > numeric[-1]:
         while held and is_header(held[0].cells) and not FOOTNOTE.match(held[0].cells[0]):
             yield held.pop(0)  # words in place of the numbers are an error, not a footer
@@ -86,11 +100,6 @@ def rows_of_table(
     if held:
         start = quoted(next(filter(str.strip, held[0].cells)).strip())
         note(f"skipped what stands below the data in {row_list([r.number for r in held])}: {start}")
-
-
-def _stands_apart(held: list[FileRow], last: int, is_header: Callable[[list[str]], bool]) -> bool:
-    """Whether a blank row or a title comes before a row of words."""
-    return held[0].number > last + 1 or not is_header(held[0].cells)
 
 
 def parsed(

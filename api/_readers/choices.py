@@ -9,7 +9,9 @@ from fnmatch import translate
 import numpy as np
 
 from invcov._readers.model import Hints, listed, quoted, tidy
+from invcov._readers.numbers import Notation
 from invcov.solvers.errors import InputError
+from invcov.solvers.linalg.arrays import Floats
 
 SUGGEST_AMONG = 5000  # names; comparing more takes seconds
 
@@ -96,3 +98,10 @@ def missing_codes(hints: Hints) -> list[tuple[str, str]]:
     """Each code of --missing-values, after the variables it is meant for; "" means all."""
     split = (given.rpartition("=") for given in hints.missing_values)
     return [(scope, code.strip()) for scope, _, codes in split for code in codes.split(",")]
+
+
+def equals_code(values: Floats, code: str) -> np.ndarray:
+    """Also in single precision, in which a file may have stored -99.99."""
+    number = Notation().read(code)
+    with np.errstate(over="ignore"):
+        return np.isin(values, [] if number is None else [number, float(np.float32(number))])

@@ -99,7 +99,7 @@ def _decoding(kind: str) -> Iterator[None]:
 def _table(content: bytes, hints: Hints, note: Note, covariates: Sequence[str]) -> DataTable:
     def table_of(columns: FileColumns, note: Note) -> DataTable:
         table = variables_of(columns, hints, note, covariates)
-        return mirrored(table, note) if hints.covariance else table
+        return mirrored(table, hints.covariance, note)
 
     columns, content, hints = _typed_columns(content, hints, note)
     if columns is not None:
@@ -110,7 +110,7 @@ def _table(content: bytes, hints: Hints, note: Note, covariates: Sequence[str]) 
         table = table_of(_laid_out(content, hints, notes.append), notes.append)
     except InputError as error:
         refusal = error
-    if refusal or (np.isnan(table.values).any() and hints.covariance):
+    if refusal or (hints.covariance and not _is_whole_square(table.values)):
         printed: list[str] = []
         columns = _triangle(content, hints, printed.append)
         if columns is not None and hints.covariance:
@@ -122,6 +122,10 @@ def _table(content: bytes, hints: Hints, note: Note, covariates: Sequence[str]) 
     if refusal:
         raise refusal
     return table
+
+
+def _is_whole_square(values: np.ndarray) -> bool:
+    return len(values) == values.shape[1] and not np.isnan(values).any()
 
 
 def _typed_columns(

@@ -10,7 +10,9 @@ import numpy as np
 from invcov._readers.model import FileColumns
 from invcov.solvers.linalg.arrays import Floats
 
-SUMMARY = re.compile(r"(?i)((grand |column )?totals?|sum|mean|average|avg|std\.? ?dev\w*)\.?:?")
+SUMMARY = re.compile(
+    r"(?i)((grand|column|group|overall) )?(totals?|sum|mean|average|avg|std\.? ?dev\w*)\.?:?"
+)
 # These are also genes, elements, countries and people, so the numbers must bear them out.
 STATISTICS: dict[str, Callable[..., Any]] = {
     r"m|mittelwert|moyenne|media": np.nanmean,
@@ -89,6 +91,9 @@ def _first_summary(values: Floats, labels: Mapping[int, str]) -> int:
     def matches(row: int, statistic: Floats, slack: float, least: int) -> bool:
         filled = ~np.isnan(values[row]) & ~np.isnan(statistic)
         near = np.abs(values[row] - statistic) <= slack * spread + 1e-5 * np.abs(statistic)
+        for digits in (1, 2, 3) if slack else ():
+            is_fine = 10.0**-digits < LABELLED_SLACK * spread
+            near |= is_fine & (values[row] == statistic.round(digits))
         return bool(np.count_nonzero(values[row, filled]) >= least and near[filled].all())
 
     def is_computed(row: int, above: Floats) -> bool:
@@ -102,8 +107,8 @@ def _first_summary(values: Floats, labels: Mapping[int, str]) -> int:
         )
 
     def may_follow(row: int, first: int) -> bool:
-        if labels[row]:
-            return any(name.fullmatch(labels[row]) for name in (SUMMARY, STATISTIC, TALLY))
+        if any(name.fullmatch(labels[row]) for name in (SUMMARY, STATISTIC, TALLY)):
+            return True
         above = values[:first]
         return any(matches(row, f(above, axis=0), UNLABELLED_SLACK, 3) for f in STATISTICS.values())
 

@@ -17,6 +17,7 @@ _LONG += [99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
 MISSING_CODES = np.array([9, -1, -7, -8, -9, -9.9, -9.99, -66, -32768, *_LONG, *np.negative(_LONG)])
 MISSING_CODES = np.union1d(MISSING_CODES, MISSING_CODES.astype(np.float32))
 FAR = 10  # times the range of the rest, for a repeated value that is no known code
+ROUNDING = 0.03  # of a standard deviation, for a total printed with few digits
 LEAST_ROWS = 8  # fewer say too little about a column's range
 SCAN_ENTRIES = 2**19  # scanned at a time, to stay in the cache
 SAMPLE_VARIABLES = 300
@@ -36,7 +37,8 @@ def suspicions(table: DataTable, trusted: Set[str], without: Callable[[int], str
                 )
         for row in _odd_observations(table.values)[:3]:
             if not table.row_labels or table.row_labels[row] not in trusted:
-                label = f" ({quoted(table.row_labels[row])})" if table.row_labels else ""
+                label = table.row_labels[row] if table.row_labels else ""
+                label = label and f" ({quoted(label)})"
                 start = table.place(row, 0).split(" (")[0]
                 found.append(
                     f"the observation that starts at {start}{label} is unlike all the others. "
@@ -56,13 +58,14 @@ def _codes(table: DataTable, trusted: Set[str]) -> Iterator[str]:
     strays = []
     width = max(1, SCAN_ENTRIES // len(table.values))
     for first in range(0, len(table.names), width):
-        strip = np.ascontiguousarray(table.values[:, first : first + width])
+        strip = table.values[:, first : first + width]
+        strip = np.asarray(strip, order="F" if len(strip) > width else "C")  # long inner loops
         found = dict(_known_codes(strip))
         for sign in (1, -1):
             ends, repeats, gaps = _isolation(sign * strip)
             is_known = np.isin(sign * ends, MISSING_CODES)
             strays.append(sign * ends[(gaps >= 1) & ~is_known])
-            odd = (gaps >= FAR) & (repeats > 1) & (2 * repeats < len(strip)) & (ends != 0)
+            odd = (gaps >= FAR) & (2 * repeats < len(strip)) & (ends != 0)
             for j in np.flatnonzero(odd & ~is_known).tolist():
                 found[j, sign * ends[j]] = int(repeats[j])
         for (j, value), count in found.items():
@@ -72,7 +75,8 @@ def _codes(table: DataTable, trusted: Set[str]) -> Iterator[str]:
     stray = np.concatenate(strays)
     for value, count in cells.most_common(4):
         rivals = np.count_nonzero((stray / value > 1 / 3) & (stray / value < 3) & (stray != value))
-        if count > rivals and (count > 1 or value < -1 or value >= 99):
+        is_telling = value in MISSING_CODES and (value < -1 or value >= 99)
+        if count > rivals and (count > 1 or is_telling):
             variable = bearers[value][0]
             place = table.place(int((table.values[:, variable] == value).argmax()), variable)
             code = f"{value:.7g}" if abs(value) < 1e7 else f"{value:.17g}"
@@ -85,7 +89,7 @@ def _codes(table: DataTable, trusted: Set[str]) -> Iterator[str]:
 
 
 def _known_codes(strip: Floats) -> Iterator[tuple[tuple[int, float], int]]:
-    """(column, code) and its count, for codes at least a whole range away from the rest."""
+    """(column, code) and its count, for codes that lie a whole range from the rest, or recur."""
     ends = np.stack([np.fmin.reduce(strip), np.fmax.reduce(strip)])
     columns = np.flatnonzero(np.isin(ends, MISSING_CODES).any(axis=0))
     strip = strip[:, columns]
@@ -93,7 +97,10 @@ def _known_codes(strip: Floats) -> Iterator[tuple[tuple[int, float], int]]:
     rest = np.where(is_code, np.nan, strip)
     low, high = np.fmin.reduce(rest), np.fmax.reduce(rest)
     span = high - low
-    is_far = (np.maximum(strip - high, low - strip) >= span) & ((span > 0) | (abs(strip) >= 99))
+    gap = np.maximum(strip - high, low - strip)
+    is_far = (gap >= span) & ((span > 0) | (abs(strip) >= 99))
+    is_outside = is_code & (abs(strip) >= 99) & (gap > np.where(strip < 0, 0, span / 10))
+    is_far |= is_outside & (is_outside.sum(axis=0) >= 3)  # such as -99.99 among percent returns
     is_far &= (strip != -1) | (low >= 1)  # -1, 0, 1 is a scale
     is_far |= (strip < 0) & (low >= 0) & (span >= 3) & ((strip < -1) | (low >= 1) | (span >= 10))
     rows, found = np.nonzero(is_code & is_far)
@@ -116,16 +123,15 @@ def _odd_variables(table: DataTable) -> Iterator[tuple[int, str]]:
     values, size = table.values, len(table.names)
     if len(values) < LEAST_ROWS:
         return
-    if LEAST_ROWS <= size <= SAMPLE_VARIABLES:
+    if 3 <= size <= SAMPLE_VARIABLES:
         spread = np.nanstd(values[:SAMPLE_OBSERVATIONS], axis=0)
+        is_key = labels.is_whole(values[:, 0]) and len(np.unique(values[:, 0])) == len(values)
+        if is_key and len(values) > 2 * LEAST_ROWS and spread[0] > 50 * np.nanmax(spread[1:]):
+            yield 0, "holds large whole numbers that never repeat, like an id"
         rest = np.sort(spread[spread > 0])[:-1]
         if len(rest) >= LEAST_ROWS - 1 and np.nanmax(spread) > 50 * rest[-1] < 250 * rest[0]:
             yield int(np.nanargmax(spread)), "is on a far larger scale than all the others"
-    start = np.nan_to_num(values[: 2 * LEAST_ROWS])
-    total = start.sum(axis=1, keepdims=True)
-    if size >= 4 and len(np.unique(total.round(6))) > 2:
-        for j in np.flatnonzero(np.isclose(2 * start, total, 1e-4, 0).all(axis=0)).tolist():
-            yield j, "is the sum of the other variables"
+    yield from ((j, "is the sum or the mean of the other variables") for j in _totals(values))
     for j in range(min(size, 5)):
         if labels.is_evenly_spaced(values[:, j]):
             yield j, "is evenly spaced, like a time or an index"
@@ -136,6 +142,19 @@ def _odd_variables(table: DataTable) -> Iterator[tuple[int, str]]:
             yield 0, "holds whole numbers in rising order, like an id"
     elif labels.TIME_NAME.fullmatch(name) and labels.rises(first):
         yield 0, "only ever rises, like a time"
+
+
+def _totals(values: Floats) -> list[int]:
+    """The columns that are the sum or the mean of the others, in the first rows that vary."""
+    start = values[: 4 * LEAST_ROWS]
+    start = start[start.std(axis=1) > 0]
+    if len(start) < LEAST_ROWS or start.shape[1] < 4:
+        return []
+    slack = ROUNDING * np.minimum(start.std(axis=1, keepdims=True), start.std(axis=0))
+    is_sum = (abs(2 * start - start.sum(axis=1, keepdims=True)) < slack).all(axis=0)
+    is_mean = (abs(start - start.mean(axis=1, keepdims=True)) < slack).all(axis=0)
+    ends = {0, 1, start.shape[1] - 2, start.shape[1] - 1}  # where people put them
+    return [j for j in sorted(ends) if is_sum[j] or is_mean[j]]
 
 
 def _odd_observations(values: Floats) -> list[int]:
@@ -159,6 +178,7 @@ def _odd_observations(values: Floats) -> list[int]:
         whole = (sample == sample.round()).mean(axis=1)  # codes or ids, beside measurements
         if np.sort(whole)[-3] < 0.3 and count <= SAMPLE_OBSERVATIONS * 20:
             is_odd[:2] |= (whole[:2] == 1) & (np.ptp(sample[:2], axis=1) > 0)
+    is_odd[_totals(values.T) if count <= SAMPLE_OBSERVATIONS else []] = True
     return np.flatnonzero(is_odd).tolist()
 
 

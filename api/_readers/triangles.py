@@ -19,17 +19,18 @@ from invcov.solvers.linalg.arrays import Floats
 STARS = re.compile(r"(?<=\d)\s*[*†‡]+$")  # of significance
 RELIABILITY = re.compile(r"\(0?[.,]\d+\)")  # printed on the diagonal, in brackets
 NUMBERING = re.compile(r"\(?(\d+)[.)]\s*(?!\d)|(\d+)\s+")
-MIRRORED = "mirrored one triangle of the matrix onto the other"
 
 
-def mirrored(table: DataTable, note: Note) -> DataTable:
+def mirrored(table: DataTable, is_covariance: bool, note: Note) -> DataTable:
     """Fills an empty triangle from the other."""
     values = table.values
-    gaps = np.isnan(values)
-    if len(values) != len(table.names) or not gaps.any():
+    if len(values) != len(table.names) or not (gaps := np.isnan(values)).any():
         return table
     lower = np.tri(len(values), dtype=bool)
     if not (np.array_equal(gaps, ~lower) or np.array_equal(gaps, ~lower.T)):
+        return table
+    if not is_covariance:
+        note("warning: this is a triangle. If it holds correlations, pass --covariance")
         return table
     labels = table.row_labels or []
     if (
@@ -38,7 +39,7 @@ def mirrored(table: DataTable, note: Note) -> DataTable:
         or _is_shifted(table.names, labels)
     ):
         return table  # the diagonal is not printed
-    note(MIRRORED)
+    note("mirrored one triangle of the matrix onto the other")
     return replace(table, values=whole)
 
 
@@ -86,7 +87,7 @@ def printed_matrix(
         return None
     if extra:
         note(f"set aside the columns {listed([header[j] for j in extra])}")
-    note(f"{MIRRORED}; a diagonal of blanks, dashes or reliabilities is 1")
+    note("read a printed matrix: any empty triangle is mirrored, and a blank diagonal is 1")
     if len(labels) == len(matrix):
         numbered = [NUMBERING.match(label) for label in labels]
         names = [

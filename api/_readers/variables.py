@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invcov._readers.choices import Axis, missing_codes
+from invcov._readers.choices import Axis, equals_code, missing_codes
+from invcov._readers.covariates import covariate
 from invcov._readers.labels import label_reasons, naming_column
 from invcov._readers.model import (
     DataTable,
@@ -16,9 +17,7 @@ from invcov._readers.model import (
     listed,
     quoted,
     row_list,
-    tidy,
 )
-from invcov._readers.numbers import MARKS, Notation
 from invcov._readers.summaries import rows_without_data
 from invcov._readers.suspects import suspicions
 from invcov.solvers.errors import InputError
@@ -33,9 +32,9 @@ def variables_of(
         raise InputError("it has no rows of data")
     choice = _Choice(columns, hints)
     choice.apply_flags()
-    apart = choice.take_covariates(covariates)
+    choice.take_apart(covariates)
     choice.tell(note)
-    table = choice.table(apart)
+    table = choice.table(covariates)
     if not hints.covariance:
         for message in suspicions(table, choice.trusted, choice.flag_without):
             note(f"warning: {message}")
@@ -144,32 +143,15 @@ class _Choice:
                 found += [(self.across, in_columns), (self.down, in_rows)]
         return found
 
-    def take_covariates(self, names: Sequence[str]) -> dict[str, list[str] | Floats]:
-        """Their cells, for every row of the file, or for every column if it is transposed."""
-        file, found = self.file, dict[str, list[str] | Floats]()
-        axis = self.down if self.hints.transpose else self.across
-        for name in names:
-            position = axis.named(name)[:1]
-            if not self.hints.transpose and position:
-                self.columns[position] = False
-                is_text = position[0] in file.words
-                found[name] = file.text(position[0]) if is_text else file.values[:, position[0]]
-            elif position:
-                self.rows[position] = False
-                cells = ["" if v != v else repr(v) for v in file.values[position[0]].tolist()]
-                for column, words in file.words.items():
-                    for _, word in words.among(np.arange(len(self.rows)) == position[0]):
-                        cells[column] = word
-                found[name] = cells
-            elif self.hints.transpose and name in file.annotations:
-                found[name] = (file.annotations[name] + [""] * len(self.columns))[
-                    : len(self.columns)
-                ]
-            else:
-                known = [*file.annotations, *axis.names] if self.hints.transpose else axis.names
-                raise Axis(axis.kind, known, axis.numbers.tolist()).unknown(name, "covariates")
-        self.reasons = {j: r for j, r in self.reasons.items() if self.across.names[j] not in found}
-        return found
+    def take_apart(self, names: Sequence[str]) -> None:
+        """Covariates are no variables, and are not set aside either."""
+        axis, used = self.variables
+        used[[position for name in names for position in axis.named(name)[:1]]] = False
+        self.reasons = {j: r for j, r in self.reasons.items() if self.across.names[j] not in names}
+
+    @property
+    def variables(self) -> tuple[Axis, np.ndarray]:
+        return (self.down, self.rows) if self.hints.transpose else (self.across, self.columns)
 
     def tell(self, note: Note) -> None:
         file, names = self.file, self.across.names
@@ -194,7 +176,7 @@ class _Choice:
                 "samples. For a network of the rows, pass --transpose"
             )
 
-    def table(self, covariates: dict[str, list[str] | Floats]) -> DataTable:
+    def table(self, covariates: Sequence[str]) -> DataTable:
         file, transposed = self.file, self.hints.transpose
         rows, columns = np.flatnonzero(self.rows), np.flatnonzero(self.columns)
         self.refuse_faults()
@@ -217,7 +199,10 @@ class _Choice:
                 "missing, pass --missing-values=inf,-inf"
             )
         observed = columns if transposed else rows
-        apart = {name: self.covariate(name, cells, observed) for name, cells in covariates.items()}
+        apart = {
+            name: covariate(file, self.variables[0], name, observed, self.hints)
+            for name in covariates
+        }
         aside = {self.across.names[j]: reason for j, reason in self.reasons.items()}
         if transposed:
             return DataTable(values, labels, names, place, apart, aside)
@@ -255,34 +240,10 @@ class _Choice:
 
     def without_codes(self, values: Floats) -> Floats:
         """Applies the numbers of --missing-values to the variables."""
-        transposed = self.hints.transpose
-        axis, used = (self.down, self.rows) if transposed else (self.across, self.columns)
+        axis, used = self.variables
         for scope, code in missing_codes(self.hints):
             meant = axis.pick([scope], "--missing-values")[used] if scope else True
-            values = np.where(_equals(values, code) & meant, np.nan, values)
-        return values
-
-    def covariate(self, name: str, cells: list[str] | Floats, observed: np.ndarray) -> np.ndarray:
-        """Numbers if every cell is one or is missing, and otherwise text."""
-        axis = self.down if self.hints.transpose else self.across
-        codes = [
-            code
-            for scope, code in missing_codes(self.hints)
-            if not scope or axis.pick([scope], "--missing-values")[axis.named(name)].any()
-        ]
-        if isinstance(cells, list):
-            texts = ["" if (text := tidy(cells[i])) in codes else text for i in observed]
-            read = [Notation().read(text) for text in texts]
-            words = [text for text, value in zip(texts, read, strict=True) if value is None]
-            if any(word.lower() not in MARKS for word in words) or len(words) == len(texts):
-                if len(words) < sum(value is not None and value == value for value in read) / 4:
-                    raise InputError(f"{quoted(words[0])} in {quoted(name)} is not a number")
-                return np.array([t if v == v else "" for t, v in zip(texts, read, strict=True)])
-            values = np.array(read, dtype=np.float64)
-        else:
-            values = cells[observed]
-        for code in codes:
-            values[_equals(values, code)] = np.nan
+            values = np.where(equals_code(values, code) & meant, np.nan, values)
         return values
 
     def flag_without(self, observation: int) -> str:
@@ -296,13 +257,6 @@ class _Choice:
         before = [f"{numbers[0]}-{numbers[row - 1]}"] if row else []
         after = [f"{numbers[row + 1]}-"] if row + 1 < len(numbers) else []
         return f"--rows {','.join(before + after)}"
-
-
-def _equals(values: Floats, code: str) -> np.ndarray:
-    """Also in single precision, in which a file may have stored -99.99."""
-    number = Notation().read(code)
-    with np.errstate(over="ignore"):
-        return np.isin(values, [] if number is None else [number, float(np.float32(number))])
 
 
 def _distinct(names: list[str], order: list[int]) -> list[str]:

@@ -197,3 +197,43 @@ def test_any_text_is_a_table_or_a_refusal(tmp_path_factory, text, transpose):
     except InputError:
         return
     assert table.values.shape[1] == len(set(table.names))
+
+
+CELLS = ["1", "2.5", "-99", "7", "0", "1e308", "", "NA", "-", "a", "Mean", "# c", "5%", "2001-02"]
+FLAGS = st.fixed_dictionaries(
+    {},
+    optional={
+        "transpose": st.booleans(),
+        "covariance": st.booleans(),
+        "header": st.integers(0, 3),
+        **dict.fromkeys(
+            ("columns", "rows", "drop", "keep", "missing_values"),
+            st.sampled_from(["a", "V1", "2-", "1:3", "*", "-99", "a=1"]),
+        ),
+    },
+)
+GRIDS = st.integers(1, 5).flatmap(
+    lambda width: st.lists(
+        st.one_of(
+            st.lists(st.sampled_from(CELLS[:6]), min_size=width, max_size=width),
+            st.lists(st.sampled_from(CELLS), min_size=width, max_size=width),
+            st.lists(st.sampled_from(CELLS), max_size=6),
+        ),
+        max_size=14,
+    )
+)
+
+
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@given(GRIDS, st.sampled_from(", "), FLAGS, st.sampled_from([(), (), ("a",), ("V2",)]))
+def test_any_grid_under_any_flags_is_a_table_or_a_refusal(
+    tmp_path_factory, grid, separator, flags, covariates
+):
+    path = tmp_path_factory.getbasetemp() / "grid.csv"
+    path.write_text("\n".join(map(separator.join, grid)))
+    try:
+        table = read_table(path, Hints(**flags), lambda note: None, covariates)
+    except InputError:
+        return
+    assert table.values.shape[1] == len(set(table.names))
+    assert all(len(values) == len(table.values) for values in table.covariates.values())

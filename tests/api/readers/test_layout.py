@@ -38,6 +38,14 @@ AROUND = {
     ),
     "many comments": lambda f: "# a remark\n" * 300 + plain(f, sep="\t"),
     "comment among rows": lambda f: plain(f[:9]) + "# paused, 3 min\n" + plain(f[9:], header=False),
+    "titled with a number": lambda f: plain(f, sep=" ") + "\nTable 2\n" + plain(f[:3], sep=" "),
+    "second table of years": lambda f: labelled(f) + "\nBy year,,,,,\n,1,2,3,4,5\nx,7,2,3,4,1\n",
+    "sentences above": lambda f: "This file was made by us today\n\n" + plain(f, sep=" "),
+    "dashes for units": lambda f: under_header(plain(f), "-,-,-,-,-"),
+    "hash over row numbers": lambda f: "# a b c d e\n" + f.to_csv(sep=" ", header=False),
+    "summaries in German": lambda f: (
+        labelled(f) + summed(f, "mean", "std").set_axis(["MW", "Stabw"]).to_csv(header=False)
+    ),
     "codes": lambda f: under_header(labelled(f, MONTHS), "kind,1,0,1,1,0\nTransform:,5,5,2,1,6"),
     "codes, numeric dates": lambda f: under_header(
         labelled(f, MONTHS.strftime("%Y%m"), "when"), "tcode,5,5,2,1,6"
@@ -123,6 +131,7 @@ def test_headers_of_two_rows_are_joined(read, same, frame):
     body = frame.set_axis(MONTHS).to_csv(header=False)
     same(read("Price,Close,Close,Size,Size\nTicker,A,B,A,B\nDate,,,,\n" + body), frame)
     same(read(",Close,,Size,\nDate,A,B,A,B\n" + body), frame)
+    assert read(",x,x,y,y\n,1,2,1,2\n" + body).names == ["x 1", "x 2", "y 1", "y 2"]
 
 
 def test_names_from_a_comment_are_announced(read, frame):

@@ -21,6 +21,13 @@ def test_the_advice_on_a_code_removes_it(read, codes):
     assert not read.warnings
 
 
+def test_a_code_close_to_wide_returns(read):
+    returns = np.random.default_rng(1).normal(0, 25, (200, 4)).round(2)
+    returns[:20, 1] = -99.99
+    read(text(returns))
+    assert read.warnings[0].endswith("--missing-values=-99.99")
+
+
 CLEAN = {
     "normal": lambda random, shape: random.normal(size=shape),
     "skewed": lambda random, shape: random.lognormal(0, 1.5, shape),
@@ -59,6 +66,8 @@ def test_a_doubtful_first_column_stays_with_a_warning(read, frame, column, messa
 def test_a_column_of_totals(read, frame):
     read(frame.assign(score=frame.sum(axis=1)).to_csv(index=False))
     assert "'score' is the sum" in read.warnings[0]
+    read(frame.assign(m=frame.mean(axis=1).round(2)).to_csv(), transpose=True)
+    assert read.warnings[0].endswith("--drop 'm'")
 
 
 def test_an_unlabelled_row_of_codes(read, same, frame):
