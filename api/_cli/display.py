@@ -17,10 +17,11 @@ def summary(network: Network) -> str:
     error_name = "gap" if network.model == "precision" else "stationarity"
     error = "unknown" if certificate[error_name] is None else f"{certificate[error_name]:.2g}"
     observed = f"{count:,.0f} observations of " if count else ""
+    is_mean = record["settings"]["missing"] == "pairwise"
     selection = record["selection"]
     chosen = f", chosen by {CRITERIA[selection['criterion']]}" if selection else ""
     lines = [
-        f"{observed}{len(network.names):,} variables",
+        f"{observed}{len(network.names):,} variables{', on average over pairs' * is_mean}",
         f"{record['edges']:,} edges at penalty {record['penalty']:.4g}{chosen}",
         f"{certificate['status']}: {error_name} {error}, method {certificate['method']}",
     ]

@@ -41,9 +41,10 @@ class Dataset:
 
     def observations(self, rows: np.ndarray | None = None) -> Observations:
         """Of the data, or of a draw of their rows."""
-        options, taken = self.options, slice(None) if rows is None else rows
-        values = self.values[taken]
-        design = None if self.design is None else self.design[taken]
+        options, values, design = self.options, self.values, self.design
+        if rows is not None:
+            values = values.T.take(rows, axis=1).T  # by columns, along which the steps reduce
+            design = None if design is None else design[rows]
         worth = 1 if design is None else 1 - basis_of(design).shape[1] / len(values)
         # Residuals of skewed variables are ranked by the covariates, which would join them all.
         if options.rank or (design is not None and options.correlation in ("spearman", "kendall")):

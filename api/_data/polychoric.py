@@ -23,13 +23,6 @@ CELLS_AT_ONCE = 2**18  # bounds the temporary arrays
 Slope = Callable[[Floats, np.ndarray], tuple[Floats, Floats]]
 
 
-def ordinal_columns(values: Floats, levels: int) -> np.ndarray:
-    """Which columns have at most `levels` distinct values, and repeat one."""
-    rising = np.sort(values, axis=0)
-    distinct = 1 + (rising[1:] > rising[:-1]).sum(axis=0)
-    return (distinct <= levels) & (distinct < (~np.isnan(values)).sum(axis=0))
-
-
 def latent_correlations(values: Floats, is_ordinal: np.ndarray, pearson: Floats) -> Floats:
     """`pearson`, made polychoric between ordinal columns and polyserial between the two kinds."""
     matrix = pearson.copy()

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from invcov._data.compositions import centred_log_ratios, check_compositions, pseudocount_for
-from invcov._data.covariates import basis_of, design_of, is_missing, residuals_of
+from invcov._data.covariates import basis_of, design_of, residuals_of
 from invcov._data.dataset import DataOptions, Dataset
-from invcov._data.moments import PAIRWISE_ARRAYS, Moments, require_square
-from invcov._data.pairwise import LEAST_OVERLAP, overlap_of
+from invcov._data.missing import check_overlap, without_refused_gaps
+from invcov._data.moments import WIDE_FROM, Moments
+from invcov._data.ranks import ordinal_columns
 from invcov._readers.model import DataTable, Note, listed, quoted
 from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats
 
-RARELY_SEEN = 0.5  # of the typical variable's count; below it, weak edges are plainly lost
+FEW_PARTS = 20  # with fewer, their common total alone correlates them beyond -0.05
 SAME_RATIO = 1e-12  # log-ratios this close differ by rounding
 
 
@@ -26,15 +27,14 @@ def dataset_of(table: DataTable, options: DataOptions, note: Note) -> Dataset:
     table = _usable(table, options, note)
     values, pseudocount, is_ordinal = table.values, None, None
     if options.clr:
-        check_compositions(table)
-        pseudocount = pseudocount_for(values, options.pseudocount)
-        added = f", after adding {pseudocount:g} to every entry" if pseudocount else ""
-        note(f"took centred log-ratios{added}; {np.mean(values == 0):.0%} of the entries are 0")
-        values = centred_log_ratios(values, pseudocount)
-        if len(fixed := np.flatnonzero(np.ptp(values, axis=0) < SAME_RATIO)):
-            raise InputError(f"no variation in the log-ratio of {_named(table, fixed)}")
+        values, pseudocount = _log_ratios(table, options.pseudocount, note)
     if options.correlation == "polychoric":
         is_ordinal = _ordinal(table, options.levels, note)
+    elif not options.clr and _looks_like_answers(values, options.levels):
+        note(
+            f"most variables have {options.levels} levels or fewer. If they are ordered answers, "
+            "--correlation polychoric suits them"
+        )
     design = _design(replace(table, values=values), note) if table.covariates else None
     return Dataset(values, table.names, options, design, is_ordinal, pseudocount)
 
@@ -69,7 +69,7 @@ def _usable(table: DataTable, options: DataOptions, note: Note) -> DataTable:
     """Constants go before rows do, lest their gaps cost rows, and again from what is left."""
     if options.drop_constant:
         table = _without_constants(table, note)
-    table = _without_refused_gaps(table, options.missing, note)
+    table = without_refused_gaps(table, options, note)
     if (count := len(table.values)) < 2:
         raise InputError(f"at least 2 observations are needed, and there are {count}")
     if options.drop_constant:
@@ -80,7 +80,7 @@ def _usable(table: DataTable, options: DataOptions, note: Note) -> DataTable:
             "has no place in the network. Pass --drop NAME, or --drop-constant for all such"
         )
     if np.isnan(table.values).any():
-        _check_overlap(table, note)
+        check_overlap(table, note)
     return table
 
 
@@ -108,63 +108,31 @@ def _without_constants(table: DataTable, note: Note) -> DataTable:
     )
 
 
-def _without_refused_gaps(table: DataTable, missing: str, note: Note) -> DataTable:
-    gaps = np.isnan(table.values)
-    if len(empty := np.flatnonzero(gaps.all(axis=0))):
-        raise InputError(
-            f"no values at all in {_named(table, empty)}. "
-            "Leave it out with --drop NAME, or all such with --drop-constant"
-        )
-    incomplete = gaps.any(axis=1) & (missing != "pairwise")
-    if missing == "refuse" and (total := int(gaps.sum())):
-        first = np.unravel_index(gaps.argmax(), gaps.shape)
-        raise InputError(
-            f"{total:,} {'value is' if total == 1 else 'values are'} missing, the first at "
-            f"{table.place(*map(int, first))}. Pass --missing drop to leave out "
-            f"{incomplete.sum():,} of {len(gaps):,} observations, or --missing pairwise"
-        )
-    for name, column in table.covariates.items():
-        if (unknown := is_missing(column)).any() and missing == "refuse":
-            raise InputError(
-                f"the covariate {quoted(name)} is missing in {unknown.sum():,} of {len(gaps):,} "
-                "observations. Pass --missing drop to leave them out"
-            )
-        incomplete |= unknown
-    if not incomplete.any():
-        return table
-    reason = "missing values" if missing == "drop" else "a missing covariate"
-    note(f"left out {incomplete.sum():,} of {len(gaps):,} observations for {reason}")
-    kept = np.flatnonzero(~incomplete)
-    return replace(
-        table,
-        values=table.values[kept],
-        covariates={name: column[kept] for name, column in table.covariates.items()},
-        place=lambda i, j: table.place(kept[i], j),
-    )
-
-
-def _check_overlap(table: DataTable, note: Note) -> None:
-    require_square(len(table.names), PAIRWISE_ARRAYS, "--missing pairwise")
-    overlap = overlap_of(table.values)
-    counts = overlap.diagonal()
-    if len(thin := np.argwhere(np.triu(overlap < LEAST_OVERLAP, 1))):
-        first_name, second_name = (quoted(table.names[j]) for j in thin[0])
-        raise InputError(
-            f"{first_name} and {second_name} are observed together fewer than {LEAST_OVERLAP} "
-            "times. Leave one out with --drop"
-        )
-    note(f"estimated correlations pairwise around {np.isnan(table.values).sum():,} missing values")
-    if len(rare := np.flatnonzero(counts < RARELY_SEEN * np.median(counts))):
+def _log_ratios(table: DataTable, given: float | None, note: Note) -> tuple[Floats, float]:
+    check_compositions(table)
+    pseudocount = pseudocount_for(table.values, given)
+    ratios = centred_log_ratios(table.values, pseudocount)
+    if len(fixed := np.flatnonzero(np.ptp(ratios, axis=0) < SAME_RATIO)):
+        raise InputError(f"no variation in the log-ratio of {_named(table, fixed)}")
+    added = f", after adding {pseudocount:g} to every entry" if pseudocount else ""
+    note(f"took centred log-ratios{added}; {np.mean(table.values == 0):.0%} of the entries are 0")
+    if (size := len(table.names)) < FEW_PARTS:
         note(
-            f"warning: seen in few observations, down to {counts.min():,.0f} of "
-            f"{len(table.values):,}: {_named(table, rare)}. Each pair weighs by its own count, "
-            "so only strong edges of these can show"
+            f"warning: log-ratios of {size} unrelated variables would correlate at about "
+            f"{-1 / (size - 1):.2f}, so distrust weak negative edges"
         )
+    return ratios, pseudocount
+
+
+def _looks_like_answers(values: Floats, levels: int) -> bool:
+    """Judged on some of the columns. Wide data are too large for polychoric correlations."""
+    count, size = values.shape
+    if count < 3 * levels or size >= WIDE_FROM:
+        return False
+    return bool(ordinal_columns(values[:, :: 1 + size // 50], levels).mean() > 0.5)
 
 
 def _ordinal(table: DataTable, levels: int, note: Note) -> np.ndarray:
-    from invcov._data.polychoric import ordinal_columns
-
     is_ordinal = ordinal_columns(table.values, levels)
     if not is_ordinal.any():
         note(

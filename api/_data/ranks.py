@@ -36,6 +36,13 @@ def normal_scores(values: Floats) -> Floats:
     return ndtri(scores, out=scores)
 
 
+def ordinal_columns(values: Floats, levels: int) -> np.ndarray:
+    """Which columns have at most `levels` distinct values, and repeat one."""
+    rising = np.sort(values, axis=0)
+    distinct = 1 + (rising[1:] > rising[:-1]).sum(axis=0)
+    return (distinct <= levels) & (distinct < (~np.isnan(values)).sum(axis=0))
+
+
 def level_codes(values: Floats) -> np.ndarray:
     """A row for each variable, with its distinct values numbered from 0, and -1 if missing."""
     codes = np.empty(values.shape[::-1], np.int32)

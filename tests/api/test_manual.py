@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.datasets import load_wine
 from sklearn.metrics import adjusted_rand_score
 
 import invcov
@@ -33,6 +34,16 @@ def test_the_examples_run(tmp_path, monkeypatch):
     assert len(pd.read_csv("edges.csv")) == defined["graph"].number_of_edges()
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("page", ["uncertainty.md", "data-kinds.md"])
+def test_the_pages_on_uncertainty_and_data_run(command, page):
+    load_wine(as_frame=True).frame.to_csv("wine.csv")
+    for line in examples(page, "sh").splitlines():
+        assert len(command(*line.split(" > ")[0].split()[1:]).edges()) > 0
+    exec(examples(page, "python"), defined := {})
+    assert len(defined["network"].edges()) > 0
+
+
 def test_the_readme_and_the_solver_pages_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
@@ -53,7 +64,7 @@ def test_every_public_name_is_described():
 def test_modules_of_stocks_follow_their_sectors(command):
     data = stocks()
     pd.DataFrame(data.returns, columns=data.tickers).to_parquet("stocks.parquet")
-    assert command("fit", "stocks.parquet", "--rank", "--penalty", 0.3931, "--out", "net").code == 0
+    assert command("fit", "stocks.parquet", "--rank", "--out", "net").code == 0
     modules = np.array(invcov.load("net").record["modules"])
     joined = modules > 0
     assert adjusted_rand_score(np.array(data.sectors)[joined], modules[joined]) > 0.5

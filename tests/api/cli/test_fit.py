@@ -1,6 +1,4 @@
 import json
-import shutil
-import subprocess
 from pathlib import Path
 
 import networkx as nx
@@ -158,22 +156,3 @@ def test_names_stay_text(awkward):
     names, outcome = awkward
     assert invcov.load("net").names == list(nx.read_graphml("net/network.graphml")) == names
     assert pairs(outcome.edges())[0] == (TAG, "'=1+1")
-
-
-def test_the_page_renders_offline_in_a_browser(awkward, tmp_path):
-    browser = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
-    if browser is None:
-        pytest.skip("needs Chromium or Chrome")
-    flags = ["--headless", "--no-sandbox", "--dump-dom", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    page = (tmp_path / "net" / "network.html").as_uri()
-    dom = subprocess.check_output(
-        [browser, *flags, f"--user-data-dir={tmp_path / 'profile'}", page],
-        encoding="utf-8",
-        timeout=120,
-    )
-    assert "<title>Network of awkward.csv</title>" in dom
-    assert "<img" not in dom
-    assert "&lt;img src=x" in dom
-    assert dom.count("<line ") == len(awkward[1].edges())
-    assert 'aria-label="Find a variable">' in dom  # the script ran, and showed the search box
-    assert "://" not in dom

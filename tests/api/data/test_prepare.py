@@ -24,6 +24,7 @@ def ratio_correlations(positive):
     return logs.sub(logs.mean(axis=1), axis=0).corr().to_numpy()
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_log_ratios_and_their_zeros(counts):
     shares = counts.div(counts.sum(axis=1), axis=0)
     for given, options, positive in [
@@ -37,7 +38,8 @@ def test_log_ratios_and_their_zeros(counts):
 
 
 def test_the_common_total_does_not_join_every_pair(chain):
-    found = joined(invcov.fit(np.exp(chain(300, 15)), clr=True))
+    with pytest.warns(UserWarning, match="correlate at about -0.07"):
+        found = joined(invcov.fit(np.exp(chain(300, 15)), clr=True))
     assert links(15) <= found
     assert len(found) < 30  # of 105 pairs
 
@@ -120,3 +122,28 @@ def test_a_rarely_seen_variable_does_not_flood_the_network(chain, seed):
         network = invcov.fit(frame, missing="pairwise")
     assert "20 of 1,000: 'noise'" in str(caught[0].message)
     assert joined(network) == links(20)
+
+
+def test_advice_on_missing_values_names_only_what_works(chain, counts):
+    frame = chain(40, 4)
+    frame.iloc[:25, 0] = np.nan
+    with pytest.raises(invcov.InputError, match="25 of 40 .* missing='pairwise', or drop=NAME"):
+        invcov.fit(frame)
+    with pytest.warns(UserWarning, match="25 of 40 .* missing='pairwise'.*'x0' lacks 25"):
+        invcov.fit(frame, missing="drop")
+    frame.iloc[25:, 1] = np.nan  # no row is whole, and x0 never meets x1
+    for missing in ("refuse", "drop"):
+        with pytest.raises(invcov.InputError, match=r"\. Pass drop=NAME .*'x0' lacks 25 values$"):
+            invcov.fit(frame, missing=missing)
+    assert len(invcov.fit(frame, drop="x0", missing="drop").names) == 3
+    gapped = counts.astype(float)
+    gapped.iloc[0, 0] = np.nan
+    with pytest.raises(invcov.InputError, match=r"Pass missing='drop' to .* observations$"):
+        invcov.fit(gapped, clr=True)
+
+
+def test_answers_on_a_scale_are_pointed_to_polychoric_correlations(chain):
+    frame = chain(200, 4)
+    assert invcov.fit(frame).record["notes"] == []
+    (note,) = invcov.fit(frame.round().clip(-2, 2)).record["notes"]
+    assert "correlation='polychoric'" in note
