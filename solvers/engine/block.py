@@ -85,6 +85,10 @@ class BlockSolver:
         stalled = self.iterations > STALL_ITERATIONS + 2 * self._best_iteration
         if stalled or (iterate := next(self.iterates, None)) is None:
             return self.stop("stalled")
+        if iterate.method != self.current.method:  # another method's estimates are its own
+            if result := self._last_chance():
+                return result
+            self._calibration, self._best_estimate = 1.0, math.inf
         self.current = iterate
         self.iterations += 1
         if iterate.estimate < PROGRESS * self._best_estimate:
@@ -110,6 +114,13 @@ class BlockSolver:
             seen = CALIBRATION_SHARE * bound / iterate.estimate
             self._calibration = min(seen, CALIBRATION_GROWTH * self._calibration)
         return None
+
+    def _last_chance(self) -> BlockResult | None:
+        """A method that hands over gets the closer look that it would get had it run alone."""
+        if self.iterations == 0 or not self.current.estimate <= self.target:
+            return None
+        result = self.stop("stalled")
+        return result if result.solution.status == "converged" else None
 
     def _result(self, solution: Solution, status: Status) -> BlockResult:
         finished = replace(

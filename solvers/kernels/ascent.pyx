@@ -199,7 +199,8 @@ cdef class BlockAscent:
         cdef int* own = ints_of(integers)
         for t in range(threads):
             self.scratch[4 * t] = Scratch(
-                0, -1, own, own + padded, own + 2 * padded, self.gain + (1 + t) * padded, NULL, NULL
+                0, -1, own, own + padded, own + 2 * padded, self.gain + (1 + t) * padded, NULL,
+                NULL, 0,
             )
             own += 3 * padded
         for j in range(p):
@@ -219,6 +220,11 @@ cdef class BlockAscent:
         for j in range(self.box.size):
             total += self.columns[j].count
         return total
+
+    @property
+    def effort(self):
+        """The entries that the lassos have read so far, which does not depend on the threads."""
+        return sum([self.scratch[4 * t].effort for t in range(self.threads)])
 
     def load(self, matrix):
         """Take the coefficients that a precision matrix implies: b = -X[:, j] / X[j, j]."""

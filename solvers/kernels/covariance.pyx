@@ -346,7 +346,7 @@ cdef class GreedyColumns(CyclicColumns):
             if passes > 1 and slope > 0.5 * previous:
                 orthant_step(self.count, self.stride, &self.gram[0], self.stride,
                              &self.weights[0], &self.beta[0], &self.residual[0], tolerance,
-                             &self.work[0], &self.support[0])
+                             &self.work[0], &self.support[0], 2 * self.count)
             else:
                 previous = slope
 

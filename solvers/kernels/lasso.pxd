@@ -1,5 +1,7 @@
 # The lasso on a Gram matrix: minimise b'Gb / 2 - s'b + sum(penalty * |b|).
 # Coordinate descent finds the signs; where it crawls, conjugate gradients finish on them.
+from libc.limits cimport INT_MAX
+
 from .primitives cimport add_rows, axpy, clip, dot, real, simd_double
 
 cdef enum:
@@ -44,18 +46,21 @@ cdef inline simd_double coordinate_pass(
     return largest
 
 
-cdef inline void orthant_step(
+cdef inline Py_ssize_t orthant_step(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
-    real* beta, real* residual, double tolerance, real* work, int* support,
+    real* beta, real* residual, double tolerance, real* work, int* support, Py_ssize_t most,
 ) noexcept nogil:
-    """Solve for the nonzero coefficients as if their signs were settled, and move that way."""
+    """Solve for the nonzero coefficients as if their signs were settled, and move that way.
+
+    Returns the products with G that it took, which are `most` at the most.
+    """
     cdef real* move = work
     cdef real* gram_move = work + stride
     cdef real* slope = work + 2 * stride
     cdef real* direction = work + 3 * stride
     cdef real* product = work + 4 * stride
     cdef real* trial = work + 5 * stride
-    cdef Py_ssize_t a, m, count = 0, flips, _step, _halving
+    cdef Py_ssize_t a, m, count = 0, flips, steps = 0, _halving
     cdef double squares, previous, goal, curvature, change
     cdef real length
     for a in range(padded):
@@ -68,9 +73,8 @@ cdef inline void orthant_step(
             count += 1
     squares = dot(count, slope, slope)
     goal = max(0.05 * count * tolerance * tolerance, 1e-4 * squares)
-    for _step in range(2 * count):
-        if squares <= goal:
-            break
+    while steps < min(2 * count, most) and squares > goal:
+        steps += 1
         for a in range(padded):
             product[a] = 0
         add_rows(padded, count, support, direction, gram, stride, product)
@@ -113,25 +117,39 @@ cdef inline void orthant_step(
             for m in range(count):
                 beta[support[m]] += trial[m]
             axpy(padded, <real>-1, product, residual)
-            return
+            break
         length /= 2
+    return steps
+
+
+cdef inline Py_ssize_t lasso_passes(
+    Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
+    real* beta, real* residual, double tolerance, real* work, int* support, Py_ssize_t most,
+) noexcept nogil:
+    """Improve beta until no coordinate is further than tolerance from its optimality condition.
+
+    Rows of gram and the residual are read up to `padded`, a length that suits vector registers.
+    Returns the passes over gram that it took, and gives up after `most`.
+    """
+    cdef Py_ssize_t cycles, passes = 0
+    cdef double largest, previous = 0
+    for cycles in range(100):
+        largest = coordinate_pass(k, padded, gram, stride, penalty, beta, residual)
+        passes += 1
+        if not largest > tolerance or passes >= most:
+            break
+        if cycles > 1 and largest > 0.5 * previous:
+            passes += orthant_step(k, padded, gram, stride, penalty, beta, residual, tolerance,
+                                   work, support, most - passes)
+        else:
+            previous = largest
+    return passes
 
 
 cdef inline void solve_lasso(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
     real* beta, real* residual, double tolerance, real* work, int* support,
 ) noexcept nogil:
-    """Improve beta until no coordinate is further than tolerance from its optimality condition.
-
-    Rows of gram and the residual are read up to `padded`, a length that suits vector registers.
-    """
-    cdef Py_ssize_t passes
-    cdef double largest, previous = 0
-    for passes in range(100):
-        largest = coordinate_pass(k, padded, gram, stride, penalty, beta, residual)
-        if not largest > tolerance:
-            return
-        if passes > 1 and largest > 0.5 * previous:
-            orthant_step(k, padded, gram, stride, penalty, beta, residual, tolerance, work, support)
-        else:
-            previous = largest
+    """The same, without a limit on the passes."""
+    lasso_passes(k, padded, gram, stride, penalty, beta, residual, tolerance, work, support,
+                 INT_MAX)

@@ -14,7 +14,9 @@ INVCOV_VECTORISED static inline void invcov_panel_rows(
         double sums[16] = {0};
         for (int k = indptr[i]; k < indptr[i + 1]; k++) {
             const double *row = panel + (ptrdiff_t)indices[k] * 16;
+#ifdef __GNUC__ /* and Clang; MSVC rejects the pragma */
 #pragma omp simd simdlen(8)
+#endif
             for (int c = 0; c < 16; c++) sums[c] += data[k] * row[c];
         }
         for (int c = 0; c < 16; c++) out[i * 16 + c] = sums[c];

@@ -20,6 +20,7 @@ ctypedef fused real:
 
 cdef enum:
     PANEL = 16  # columns handled together: two vector registers of doubles
+    SCALING_ROUNDINGS = 8  # of a product X_ik U_kj, from the user's units and back
 
 # S with its penalties, which are the half-widths of the dual's box around it.
 cdef struct Box:

@@ -3,6 +3,7 @@ from invcov.solvers.precision.problem import DenseProblem
 
 PANEL_WIDTH: int
 
+def rounding_radius(problem: DenseProblem, matrix: Sparse) -> float: ...
 def dual_point(problem: DenseProblem, matrix: Sparse, guess: Reals) -> Floats: ...
 
 class Residual:

@@ -2,12 +2,14 @@
 import numpy as np
 
 from cython.parallel cimport parallel, threadid
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 from .buffers cimport address_of, doubles_of
 from .primitives cimport (
-    PANEL, Box, Csr, box_of, clip, csr_of, flush_subnormals, penalty_at, real, restore_mode,
-    simd_double, simd_void, times_panel,
+    PANEL, SCALING_ROUNDINGS, Box, Csr, box_of, clip, csr_of, flush_subnormals, penalty_at, real,
+    restore_mode, simd_double, simd_void, times_panel,
 )
 from .team cimport Member, Team, next_task, team_limit
 
@@ -45,6 +47,25 @@ def dual_point(problem, matrix, const real[:, ::1] guess):
         for i in range(box.size):
             dual_row(&box, &x, i, &guess[i, 0], &dual[i, 0])
     return dual_array
+
+
+def rounding_radius(problem, matrix):
+    """A bound on the Frobenius norm of the error that rounding puts into E.
+
+    A sum of k products is off by at most k roundings of |X| |U|, and |U_ij| <= sqrt(S_ii S_jj).
+    """
+    cdef Csr x = csr_of(matrix)
+    cdef const double[::1] deviations = np.sqrt(problem.covariance.diagonal())
+    cdef Py_ssize_t i, k
+    cdef double row, squares = 0, variances = 0
+    with nogil:
+        for i in range(x.size):
+            row = 0
+            for k in range(x.indptr[i], x.indptr[i + 1]):
+                row += fabs(x.data[k]) * deviations[x.indices[k]]
+            squares += ((x.indptr[i + 1] - x.indptr[i] + SCALING_ROUNDINGS) * row) ** 2
+            variances += deviations[i] ** 2
+    return sqrt(squares * variances) * DBL_EPSILON / 2
 
 
 cdef simd_double fill_panel(

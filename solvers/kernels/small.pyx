@@ -5,6 +5,7 @@ from .dense import cholesky_logdet
 from .sparse import from_dense
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
@@ -13,7 +14,7 @@ from scipy.linalg.cython_lapack cimport dpotri
 from .buffers cimport address_of, aligned_zeros, doubles_of, ints_of
 from .lists cimport List, append, free_lists, new_lists, reserve
 from .primitives cimport (
-    Box, Csr, axpy, clip, csr_of, flush_subnormals, penalty_at, restore_mode,
+    SCALING_ROUNDINGS, Box, Csr, axpy, clip, csr_of, flush_subnormals, penalty_at, restore_mode,
 )
 from .working_set cimport Scratch, fit_column
 
@@ -54,7 +55,7 @@ cdef class SmallAscent:
         self.dual = <float*>address_of(dual, sizeof(float))
         cdef int* own = ints_of(integers)
         self.scratch = Scratch(0, -1, own, own + padded, own + 2 * padded, self.scale + 2 * padded,
-                               NULL, NULL)
+                               NULL, NULL, 0)
         cdef const double* given = doubles_of(covariance)
         cdef const double* variances = doubles_of(penalized_diagonal)
         cdef double* s = self.x + 4 * p * p
@@ -109,11 +110,14 @@ cdef class SmallAscent:
                     append(&self.columns[i], <int>j, -self.x[i * p + j] / self.x[i * p + i])
 
     def follow_inverse(self):
-        """Move W towards inverse(X), which `distance` must have formed."""
+        """Move W towards inverse(X), which `residual_sums` must have formed."""
         self.move_dual(self.factor)
 
-    def sweep(self, double tolerance):
-        """Replace each column of W in turn. Returns the gain; inf if W would not stay definite."""
+    def sweep(self, double tolerance, double most_effort):
+        """Replace each column of W in turn, and return the gain.
+
+        It is inf if W would not stay definite, or all sweeps so far have taken too much effort.
+        """
         cdef Py_ssize_t p = self.p, ld = self.ld, i, j
         cdef float* fitted = self.dual + p * ld
         cdef const List* column
@@ -129,7 +133,7 @@ cdef class SmallAscent:
                     fitted[j] = self.schur[j] = 1
                     for i in range(column.count):
                         self.schur[j] -= column.value[i] * fitted[column.index[i]]
-                if not self.schur[j] > 0:
+                if not self.schur[j] > 0 or self.scratch.effort > most_effort:
                     total = INFINITY
                     break
                 total += gain / self.schur[j]
@@ -166,11 +170,14 @@ cdef class SmallAscent:
                 total += penalty_at(&self.box, i, j) * fabs(self.x[i * p + j])
         return total - logdet
 
-    def distance(self, bint invert):
-        """The certificate's d, with W as the guess, or the inverse from `objective`'s factor."""
+    def residual_sums(self, bint invert):
+        """trace(E E), E's sum of squares, and its `rounding_radius`.
+
+        The guess is W, or the inverse from `objective`'s factor.
+        """
         cdef Py_ssize_t p = self.p, i, j
         cdef int size = <int>p, failed = 0
-        cdef double s, x, width, guess, trace = 0
+        cdef double s, x, width, guess, row, terms, trace = 0, squares = 0, radius = 0
         with nogil:
             if invert:
                 dpotri("L", &size, self.factor, &size, &failed)
@@ -183,14 +190,18 @@ cdef class SmallAscent:
                     self.point[i * p + j] = self.point[j * p + i] = s
             memset(self.residual, 0, p * p * sizeof(double))
             for i in range(p):
+                row, terms = 0, SCALING_ROUNDINGS
                 for j in range(p):
                     if self.x[i * p + j] != 0:
                         axpy(p, self.x[i * p + j], self.point + j * p, self.residual + i * p)
+                        row, terms = row + fabs(self.x[i * p + j]), terms + 1
+                radius += (terms * row) ** 2
                 self.residual[i * p + i] -= 1
             for i in range(p):
                 for j in range(p):
                     trace += self.residual[i * p + j] * self.residual[j * p + i]
-        return sqrt(fabs(trace))
+                    squares += self.residual[i * p + j] ** 2
+        return trace, squares, sqrt(radius * p) * DBL_EPSILON / 2
 
     def matrix(self):
         """X in the user's units."""

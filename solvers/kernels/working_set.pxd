@@ -3,7 +3,7 @@ from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
-from .lasso cimport LASSO_WORK, solve_lasso
+from .lasso cimport LASSO_WORK, lasso_passes
 from .lists cimport List, append, reserve
 from .primitives cimport Box, add_rows, penalty_at, real, simd_int
 
@@ -19,6 +19,11 @@ cdef enum:
     VECTORS = WORK + LASSO_WORK
     FIRST_ADDITIONS = 48  # a working set grows by this many, or doubles
     CHUNK = 32  # entries of a column that are checked for violations at once
+    # One lasso may read COLUMN_EFFORT entries, which takes some 20 ms, so that Ctrl-C is prompt.
+    # The next sweep goes on where it stopped.
+    COLUMN_EFFORT = 200_000_000
+    LEAST_PASSES = 30
+    MOST_PASSES = 3000
 
 # One thread's working set. `reals` holds VECTORS vectors and then the Gram matrix.
 cdef struct Scratch:
@@ -30,6 +35,7 @@ cdef struct Scratch:
     double* excess
     char* block
     void* reals
+    double effort  # entries of W and of Gram matrices that have been read
 
 
 cdef inline bint make_room(Scratch* own, Py_ssize_t count, real* _type) noexcept nogil:
@@ -163,7 +169,7 @@ cdef inline bint fit_column(
 
     Sets gain to about d'Wd for the change d of the coefficients. False if memory ran out.
     """
-    cdef Py_ssize_t a, padded, added, _round
+    cdef Py_ssize_t a, padded, added, _round, most, taken, passes = 0
     cdef real* beta
     cdef real* gram
     cdef real* residual
@@ -184,8 +190,12 @@ cdef inline bint fit_column(
     for _round in range(50):
         beta, padded = <real*>own.reals, (own.count + 15) & ~15
         residual, gram = beta + RESIDUAL * own.stride, beta + VECTORS * own.stride
-        solve_lasso(own.count, padded, gram, own.stride, beta + PENALTY * own.stride, beta,
-                    residual, tolerance, beta + WORK * own.stride, own.picked)
+        most = COLUMN_EFFORT // (1 + own.count * padded)
+        most = max(min(most, <Py_ssize_t>MOST_PASSES) - passes, <Py_ssize_t>LEAST_PASSES)
+        taken = lasso_passes(own.count, padded, gram, own.stride, beta + PENALTY * own.stride,
+                             beta, residual, tolerance, beta + WORK * own.stride, own.picked, most)
+        passes += taken
+        own.effort += (taken * padded + ld) * <double>own.count
         refresh_fit(dual, ld, own, 0.3 * tolerance / dual[j * ld + j], fitted)
         added = violators(box, j, fitted, tolerance, own)
         if added == 0:

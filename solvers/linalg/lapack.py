@@ -18,6 +18,7 @@ Matrix = TypeVar("Matrix", bound=Reals)
 # Threads would save a millisecond here. Waking them can cost ten, and they then spin against the
 # kernels' own. Below these sizes, setting a limit would take a large share of the time.
 ONE_THREAD = range(129, 800)
+WORKSPACE_OVERFLOWS = 32_767  # variables, from which dsyevd's 1 + 6p + 2p^2 is no 32-bit integer
 
 
 def _threads_for(size: int) -> AbstractContextManager[None]:
@@ -42,7 +43,12 @@ def invert_factor_in_place(factor: Matrix) -> Matrix:
 
 def eigen_in_place(matrix: Floats) -> tuple[Floats, Floats]:
     """Rising eigenvalues, and eigenvectors as the rows of the overwritten matrix."""
-    values, vectors, failed = lapack.dsyevd(matrix.T, lower=1, overwrite_a=1)
+    if len(matrix) < WORKSPACE_OVERFLOWS:
+        values, vectors, failed = lapack.dsyevd(matrix.T, lower=1, overwrite_a=1)
+    else:  # this driver needs one array more, where the other needs two
+        values, found, *_, failed = lapack.dsyevr(matrix.T, lower=1, overwrite_a=1)
+        vectors = matrix.T
+        vectors[:] = found
     if failed:
         raise np.linalg.LinAlgError("the eigenvalues did not converge")
     return values, vectors.T

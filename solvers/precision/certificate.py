@@ -4,6 +4,7 @@ U equals S + penalty * sign(X) where X is nonzero, and a guess at inverse(X), cl
 box |U - S| <= penalty, elsewhere. Then f(X) - logdet U - p = trace(E) - logdet(I + E), with
 E = X U - I. If X is positive definite, E has real eigenvalues, of 2-norm d = sqrt(trace(E E)).
 For d < 1, U is positive definite as well and the gap is at most -d - log(1 - d).
+The E that we compute is rounded, and d is raised by the most that this can have hidden.
 """
 
 import math
@@ -32,6 +33,12 @@ def gap_from_distance(distance: float) -> float:
     return -distance - math.log1p(-distance)
 
 
+def gap_from_residual(trace: float, squares: float, radius: float) -> float:
+    """From trace(E E) and the sum of squares of an E that is off by `radius` at the most."""
+    doubt = STORAGE_ERROR * squares + radius * (2 * math.sqrt(squares) + radius)
+    return gap_from_distance(math.sqrt(abs(trace) + doubt))
+
+
 def residual_gap(
     problem: DenseProblem, matrix: Sparse, guess: Reals, of_use_below: float = math.inf
 ) -> float:
@@ -40,11 +47,12 @@ def residual_gap(
     Once a leading block of E gives more than `of_use_below`, that figure is returned instead.
     """
     work, gap = residual.Residual(problem, matrix, guess), math.inf
+    radius = residual.rounding_radius(problem, matrix)
     step = max(LEAST_STEP, work.count // 8)  # fixed, so that threads do not change the result
     for start in range(0, work.count, step):
         for first, last in problem.clock.chunks(min(step, work.count - start), 8 * problem.threads):
             trace, squares = work.gather(start + first, start + last)
-        gap = gap_from_distance(math.sqrt(abs(trace) + STORAGE_ERROR * squares))
+        gap = gap_from_residual(trace, squares, radius)
         if gap > of_use_below:
             break
     return gap
@@ -102,6 +110,8 @@ class DenseCertifier:
             self.problem.clock.check()
             logdet = factor_in_place(residual.dual_point(self.problem, support, guess))
             if logdet is not None:
-                rounding = 1e-13 * (abs(objective) + self.problem.size)
+                # The radius also bounds the rounding of trace(S X) and of each log-determinant.
+                rounding = 3 * residual.rounding_radius(self.problem, matrix)
+                rounding += 1e-13 * (abs(objective) + self.problem.size)
                 gap = min(gap, objective - logdet - self.problem.size + rounding)
         return gap

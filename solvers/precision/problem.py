@@ -49,6 +49,7 @@ class DenseProblem:
     max_threads: int = 1
     is_from_samples: bool = False
     duals: BlockDuals | None = None  # where W comes from, and goes to, along a path
+    memory_limit: float | None = None
 
     @property
     def size(self) -> int:

@@ -74,7 +74,15 @@ class WholeProblem:
         )
         duals = BlockDuals(self.duals, members, scale)
         return DenseProblem(
-            covariance, penalty, penalised, start, self.clock, threads, is_from_samples, duals
+            covariance,
+            penalty,
+            penalised,
+            start,
+            self.clock,
+            threads,
+            is_from_samples,
+            duals,
+            self.settings.memory_limit,
         )
 
     def sparse_block(self, members: Indices) -> SparseProblem:

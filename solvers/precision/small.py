@@ -10,9 +10,9 @@ import numpy as np
 from invcov.solvers.engine.block import Solution
 from invcov.solvers.kernels.small import SmallAscent
 from invcov.solvers.linalg.arrays import Floats, Sparse
-from invcov.solvers.precision.certificate import gap_from_distance
+from invcov.solvers.precision.certificate import gap_from_residual
 from invcov.solvers.precision.methods import mixed_glasso
-from invcov.solvers.precision.steps.column_sweeps import SweepSchedule
+from invcov.solvers.precision.steps.column_sweeps import SINGLE_EFFORT, SweepSchedule
 
 MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
 LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)
@@ -34,8 +34,9 @@ def small_solution(
             return solution
         ascent.follow_inverse()
     schedule = SweepSchedule(ascent.margin, LEAST_TOLERANCE)
+    most_effort = SINGLE_EFFORT * len(penalized_diagonal) ** 3
     for sweeps in range(1, MOST_SWEEPS + 1):
-        if not (gain := ascent.sweep(schedule.tolerance)) < math.inf:
+        if not (gain := ascent.sweep(schedule.tolerance, most_effort)) < math.inf:
             break
         schedule.record(gain, ascent.change)
         if schedule.estimate <= target:
@@ -48,6 +49,6 @@ def small_solution(
 def _certified(ascent: SmallAscent, target: float, sweeps: int, invert: bool) -> Solution | None:
     if (objective := ascent.objective()) is None:
         return None
-    if not (gap := gap_from_distance(ascent.distance(invert))) <= target:
+    if not (gap := gap_from_residual(*ascent.residual_sums(invert))) <= target:
         return None
     return Solution(ascent.matrix(), objective, gap, "converged", mixed_glasso.METHOD.name, sweeps)

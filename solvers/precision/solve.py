@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from invcov.solvers.checks import (
@@ -33,6 +33,9 @@ from invcov.solvers.runtime.placement import workers_apart
 from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads, kernel_threads
 from invcov.solvers.screening.cache import Screener
 from invcov.solvers.screening.sources import FactorSource, MatrixSource, Source, source_of
+
+# Methods form fourth powers of S, and squares in single precision, which overflow outside this.
+PLAIN_VARIANCES = (1e-9, 1e9)
 
 
 def solve(
@@ -69,7 +72,8 @@ def solve(
         progress: Report on standard error while a long solve runs.
         memory_limit: Bytes that the solve may allocate. By default what is available.
         split: Solve the connected components of |S| > penalty apart.
-        rescale: Solve on the correlation scale. The optimum is the same either way.
+        rescale: Solve on the correlation scale. The optimum is the same either way, and
+            variances beyond 1e-9 or 1e9 are rescaled regardless.
         **method_options: The method's own options.
 
     Raises:
@@ -163,6 +167,8 @@ def _solutions(
     duals = Duals(list(start._duals) if isinstance(start, Result) else [])
     for position, penalty in enumerate(checked):
         diagonal = source.variances + _diagonal_penalty(source, penalty, settings)
+        if not PLAIN_VARIANCES[0] < diagonal.min() <= diagonal.max() < PLAIN_VARIANCES[1]:
+            settings = replace(settings, rescale=True)
         duals.budget = _dual_budget(size, settings, is_last=position == last)
         whole = WholeProblem(source, screener, penalty, diagonal, warm, settings, clock, duals)
         with blas_threads(settings.threads):

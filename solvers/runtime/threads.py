@@ -1,22 +1,48 @@
 """How many threads the kernels and BLAS use."""
 
+import ctypes
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
-from threading import Lock
+from threading import Lock, get_ident
 from typing import Any
 
 from invcov.solvers.kernels import runtime
+from invcov.solvers.runtime import cgroups
 
 PARALLEL_FROM = 200  # variables; below this, starting a thread costs more than it saves
 SYRK_ROWS = 10_000  # that one thread of OpenBLAS can take
+ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 
 _lock = Lock()
 _limits: list[Any] = []  # the limit in force, once for each solve that relies on it
+_holders: list[int] = []  # the thread of each of those solves
+
+
+def _after_fork() -> None:
+    """The child has only the forking thread. What the others held, nobody else would let go."""
+    global _lock
+    _lock = Lock()
+    _holders[:] = [holder for holder in _holders if holder == get_ident()]
+    while len(_limits) > len(_holders):
+        _limits.pop().restore_original_limits()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+@cache
+def _quota() -> int | None:
+    """A control group's cores, if OpenMP and BLAS, which do not read it, would start more."""
+    quota = None if "OMP_NUM_THREADS" in os.environ else cgroups.core_quota()
+    return quota if quota is not None and quota < (os.cpu_count() or 1) else None
 
 
 def kernel_threads(requested: int | None) -> int:
-    return requested or runtime.default_threads()
+    return requested or min(runtime.default_threads(), _quota() or sys.maxsize)
 
 
 @cache
@@ -26,8 +52,17 @@ def _controller() -> Any:
     return ThreadpoolController()
 
 
+@cache
+def _accelerate() -> Any:
+    """Apple's BLAS, which threadpoolctl does not see, if it has the switch of macOS 15."""
+    library = ctypes.CDLL(ACCELERATE) if sys.platform == "darwin" else None
+    return library if hasattr(library, "BLASSetThreading") else None
+
+
 def blas_threads(count: int | None) -> AbstractContextManager[None]:
-    """Limit BLAS to `count` threads; None leaves it alone."""
+    """Limit BLAS to `count` threads. None leaves it alone, unless a control group has a quota."""
+    if count is None and not _limits:
+        count = _quota()
     return nullcontext() if count is None else _limited(count)
 
 
@@ -35,12 +70,19 @@ def blas_threads(count: int | None) -> AbstractContextManager[None]:
 def _limited(count: int) -> Iterator[None]:
     """The setting belongs to the process. When solves overlap, the last to end restores it."""
     with _lock:
-        limit = _controller().limit(limits=count, user_api="blas")
-        _limits.append(limit)
+        _limits.append(_controller().limit(limits=count, user_api="blas"))
+        _holders.append(get_ident())
+    # Accelerate knows only one thread (1) or many (0), and each thread has its own setting.
+    if apple := _accelerate():
+        before = apple.BLASGetThreading()
+        apple.BLASSetThreading(int(count == 1))
     try:
         yield
     finally:
+        if apple:
+            apple.BLASSetThreading(before)
         with _lock:
+            _holders.remove(get_ident())
             _limits.pop().restore_original_limits()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from invcov.solvers.kernels.columnwise import sparse_sweep
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.linalg.arrays import Floats, Indices
 from invcov.solvers.linalg.inverse_columns import ENTRY_BYTES, Inverse, InverseColumns
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.steps.coordinates import Groups
@@ -17,25 +17,6 @@ def blocks_needed(problem: SparseProblem, inverse_entries: int) -> int:
     """A block's columns and those of a boundary are held at once, and copied when joined."""
     needed = 2 * ENTRY_BYTES * inverse_entries
     return 1 if needed <= problem.memory else math.ceil(2 * needed / problem.memory)
-
-
-def clusters(graph: Sparse, count: int, seed: int) -> Indices:
-    """METIS's balanced partition, cutting few edges of a symmetric pattern."""
-    size = graph.shape[0]
-    count = min(count, size)
-    if count == 1:
-        return np.zeros(size, dtype=np.intc)
-    import pymetis
-
-    rows = np.repeat(np.arange(size), np.diff(graph.indptr))
-    off_diagonal = rows != graph.indices
-    starts = np.concatenate([[0], np.cumsum(np.bincount(rows[off_diagonal], minlength=size))])
-    dtype = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(
-        starts.astype(dtype), graph.indices[off_diagonal].astype(dtype)
-    )
-    parts = pymetis.part_graph(count, adjacency, recursive=True, options=pymetis.Options(seed=seed))
-    return np.asarray(parts.vertex_part, dtype=np.intc)
 
 
 def boundary_counts(rows: Indices, cols: Indices, labels: Indices) -> Indices:

@@ -11,12 +11,8 @@ from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.sparse import joined
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.inverse_columns import Inverse
-from invcov.solvers.precision.large.blocks import (
-    BlockDescent,
-    blocks_needed,
-    boundary_counts,
-    clusters,
-)
+from invcov.solvers.linalg.partition import clusters
+from invcov.solvers.precision.large.blocks import BlockDescent, blocks_needed, boundary_counts
 from invcov.solvers.precision.large.determinant import by_schur_complements
 from invcov.solvers.precision.large.gradient_pass import GradientPass
 from invcov.solvers.precision.large.newton import newton_steps

@@ -1,5 +1,6 @@
 """The graphical lasso: block ascent on the dual, one column's lasso at a time."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,14 +13,16 @@ from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
 
 
-def glasso(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
+def glasso(
+    problem: DenseProblem, options: NoOptions, effort: float = math.inf
+) -> Iterator[Iterate]:
     # If loose lassos have led W out of the definite part of the box, exact ones start again.
     for margin in (definiteness_margin(problem), 0.0):
         dual = aligned_rows(problem.size, problem.size, np.float64)
         dual[:, : problem.size] = dual_start(problem)
-        sweeps = ColumnSweeps(problem, dual, margin)
+        sweeps = ColumnSweeps(problem, dual, margin, effort)
         yield from sweeps
-        if not sweeps.refused:
+        if sweeps.is_spent or not sweeps.refused:
             return
 
 

@@ -2,7 +2,7 @@
 
 The gap is quadratic in the error of W, so single precision reaches the default tolerance.
 Nothing is checked in advance, not even that an optimum exists. The certificate, in double
-precision, is the check, and `glasso` and then `quic` take over if this does not get there.
+precision, is the check, and other methods take over if this does not get there.
 """
 
 from collections.abc import Iterator
@@ -15,9 +15,11 @@ from invcov.solvers.kernels.ascent import aligned_rows
 from invcov.solvers.kernels.dense import definiteness_margin, margin_towards, move_towards
 from invcov.solvers.linalg.arrays import Reals
 from invcov.solvers.linalg.cholesky import factorise
-from invcov.solvers.precision.methods import glasso, quic
+from invcov.solvers.precision.methods import glasso, ipm, quic
 from invcov.solvers.precision.problem import DenseProblem
-from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
+from invcov.solvers.precision.steps.column_sweeps import DOUBLE_EFFORT, SINGLE_EFFORT, ColumnSweeps
+from invcov.solvers.precision.steps.handover import Handover
+from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.threads import PARALLEL_FROM
 
 RELAX_UP_TO = 0.1  # of X; from here on, over-relaxation does harm
@@ -53,7 +55,7 @@ def _single_precision(problem: DenseProblem, options: NoOptions) -> Iterator[Ite
         move_towards(problem, dual, dual, margin_towards(problem, dual), problem.threads)
     if problem.duals is not None:
         problem.duals.keep(dual)
-    sweeps = ColumnSweeps(problem, dual, margin, batched=problem.size >= PARALLEL_FROM)
+    sweeps = ColumnSweeps(problem, dual, margin, SINGLE_EFFORT, problem.size >= PARALLEL_FROM)
     may_relax = True
     for iterate in sweeps:
         yield iterate
@@ -69,13 +71,17 @@ def _single_precision(problem: DenseProblem, options: NoOptions) -> Iterator[Ite
 
 
 def mixed_glasso(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
-    for iterate in _single_precision(problem, options):
-        yield iterate
-    for method in (glasso.METHOD, quic.METHOD):
-        if np.isfinite(iterate.estimate) and factorise(iterate.matrix) is not None:
-            problem = replace(problem, start=iterate.matrix)
-        for iterate in method.iterate(problem, method.options()):
-            yield replace(iterate, method=method.name)
+    """Each stage runs only if the driver has certified nothing from the one before."""
+    stages = Handover(problem)
+    yield from stages.run("mixed-glasso", _single_precision(problem, options))
+    yield from stages.run("glasso", glasso.glasso(stages.warm(), options, DOUBLE_EFFORT))
+    if memory.fits(8 * ipm.METHOD.arrays * problem.size**2, problem.memory_limit):
+        # An interior-point method does best from the middle of the box.
+        yield from stages.run("ipm", ipm.ipm(replace(problem, start=None), ipm.IpmOptions()))
+    # Newton steps mend what rounding has left in X, and sweeps then find the W that certifies it.
+    yield from stages.run("quic", quic.quic(stages.warm(), quic.QuicOptions()))
+    yield from stages.run("glasso", glasso.glasso(stages.warm(), options))
+    yield from stages.best()
 
 
 METHOD = Method(

@@ -11,7 +11,8 @@ import numpy as np
 from invcov.solvers.engine.method import Iterate, Method, NoOptions
 from invcov.solvers.linalg.arrays import Floats
 from invcov.solvers.linalg.inverse_columns import Inverse
-from invcov.solvers.precision.large.blocks import BlockDescent, blocks_needed, clusters
+from invcov.solvers.linalg.partition import clusters
+from invcov.solvers.precision.large.blocks import BlockDescent, blocks_needed
 from invcov.solvers.precision.large.determinant import by_cholesky_if_small
 from invcov.solvers.precision.large.gradient_pass import GradientPass
 from invcov.solvers.precision.large.newton import newton_steps

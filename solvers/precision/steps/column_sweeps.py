@@ -18,6 +18,9 @@ FIRST_RATE = 0.01  # assumed until two sweeps can be compared; easy problems are
 IDLE_SWEEPS = 30  # without a smaller change of W; a third of that if no lasso can be more exact
 SMALL_BATCH = 4  # any fewer columns would leave threads idle
 NEIGHBOURS = 0.4  # the most that a column should expect in its batch
+# Effort counts the entries that lassos read, in units of p^3. `ipm` is indifferent to conditioning,
+# and takes about as long as the two of these together. The race's problems need under 40.
+SINGLE_EFFORT, DOUBLE_EFFORT = 400, 800
 PROBED_COLUMNS = 32  # a cold start learns the density from these
 
 
@@ -52,6 +55,7 @@ class ColumnSweeps:
     Args:
         margin: How far, in units of correlation, the start can move and stay definite. Lassos
             are solved loosely at first, and their errors must stay well inside this.
+        effort: The sweeps end once they have taken this much, times p^3.
         batched: Solve the lassos of several columns against the same W, on all threads.
 
     Attributes:
@@ -61,10 +65,15 @@ class ColumnSweeps:
     """
 
     def __init__(
-        self, problem: DenseProblem, dual: Reals, margin: float, batched: bool = False
+        self,
+        problem: DenseProblem,
+        dual: Reals,
+        margin: float,
+        effort: float,
+        batched: bool = False,
     ) -> None:
         self._problem, self._dual = problem, dual
-        self._batched = batched
+        self._batched, self._most_effort = batched, effort * problem.size**3
         self._ascent = BlockAscent(problem, dual, problem.threads if batched else 1)
         if problem.start is not None:
             self._ascent.load(problem.start)
@@ -76,7 +85,7 @@ class ColumnSweeps:
 
     def __iter__(self) -> Iterator[Iterate]:
         least_change, idle = math.inf, 0
-        while idle < IDLE_SWEEPS:
+        while idle < IDLE_SWEEPS and not self.is_spent:
             was_exact = self.schedule.tolerance == self.schedule.floor
             change = self._sweep()
             yield Iterate(self._ascent.matrix, self.schedule.estimate, self._dual)
@@ -85,6 +94,10 @@ class ColumnSweeps:
                 idle += IDLE_SWEEPS // 3 if hopeless else 1
             else:
                 least_change, idle = change, 0
+
+    @property
+    def is_spent(self) -> bool:
+        return self._ascent.effort > self._most_effort
 
     def _batch(self) -> int:
         """Neighbours in one batch miss each other's change, so denser columns go fewer at once."""
@@ -101,7 +114,7 @@ class ColumnSweeps:
             ascent.sweep(0, done, SMALL_BATCH, self.schedule.tolerance, self.relaxation)
             self.density = ascent.nonzeros / (done * size)
         batch = self._batch() if self._batched else 1
-        for first, last in self._problem.clock.chunks(size - done, 128):
+        for first, last in self._problem.clock.chunks(size - done, max(batch, SMALL_BATCH)):
             ascent.sweep(done + first, done + last, batch, self.schedule.tolerance, self.relaxation)
         squares, gain, self.refused = ascent.totals()
         self.density, change = ascent.nonzeros / size**2, math.sqrt(squares) / size

@@ -30,7 +30,9 @@ def test_the_objective_and_the_distance_follow_their_formulas():
     offset = np.where(X == 0, np.clip(np.linalg.inv(X) - S, -0.1, 0.1), 0.1 * np.sign(X))
     np.fill_diagonal(offset, 0)
     E = X @ (S + offset) - np.eye(23)
-    assert ascent.distance(True) == pytest.approx(np.sqrt(np.trace(E @ E)))
+    deviations = np.sqrt(S.diagonal())
+    E *= np.outer(deviations, 1 / deviations)  # on the correlation scale
+    assert ascent.residual_sums(True)[:2] == pytest.approx((np.trace(E @ E), (E**2).sum()))
     np.testing.assert_allclose(ascent.matrix().toarray(), X)
 
 

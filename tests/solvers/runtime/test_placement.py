@@ -51,10 +51,11 @@ def test_a_system_that_refuses_changes_no_answer(monkeypatch):
 
 def test_binding_openmp_leaves_the_workers_of_blas_their_cores():
     program = (
-        "import invcov, os\n"
+        "import os\nfrom invcov import solve\n"
         "others = set(map(int, os.listdir('/proc/self/task'))) - {os.getpid()}\n"
         "print(min(len(os.sched_getaffinity(thread)) for thread in others))"
     )
     settings = os.environ | {"OMP_PROC_BIND": "true", "OPENBLAS_NUM_THREADS": "2"}
+    settings.pop("OMP_NUM_THREADS", None)
     fewest = subprocess.check_output([sys.executable, "-c", program], env=settings)
     assert int(fewest) == len(os.sched_getaffinity(0))
