@@ -1,21 +1,28 @@
 """The schema of a user's configuration. Unknown keys are refused."""
 
+# ruff: noqa: RUF012 (pydantic copies defaults)
+
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveInt, ValidationError
+from pydantic import Field, PositiveInt, ValidationError, model_validator
 
 from invcov.experiments.errors import WorkflowError
+from invcov.experiments.study import (
+    SCALES,
+    Form,
+    FunctionName,
+    ModelName,
+    Positive,
+    Strict,
+    Study,
+    at_scale,
+)
 
 T = TypeVar("T")
 Scale = Literal["smoke", "quick", "workstation", "paper"]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-FunctionName = Annotated[str, Field(pattern=r"^.+:[A-Za-z_]\w*$")]
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+StudyName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 
 
 class Override(Strict):
@@ -29,9 +36,16 @@ class Override(Strict):
 
 
 class OwnSolver(Strict):
-    function: FunctionName
-    model: Literal["precision", "covariance"] = "precision"
-    data: Literal["covariance", "samples"] = "covariance"
+    function: FunctionName | None = None
+    command: str | list[str] | None = None
+    model: ModelName = "precision"
+    data: Form = "covariance"
+
+    @model_validator(mode="after")
+    def _has_one_implementation(self) -> Self:
+        if (self.function is None) == (self.command is None):
+            raise ValueError("give either function or command")
+        return self
 
 
 class OwnProblem(Strict):
@@ -40,8 +54,8 @@ class OwnProblem(Strict):
     size: PositiveInt
     penalty: Positive
     standardize: bool = False
-    form: Literal["covariance", "samples"] = "covariance"
-    model: Literal["precision", "covariance"] = "precision"
+    form: Form = "covariance"
+    model: ModelName = "precision"
     dataset: str | None = None
 
 
@@ -69,6 +83,7 @@ class Config(Override):
     overrides: dict[str, Override] = {}
     bigquic_stop: Literal["certified", "paper"] = "certified"
     peers: Peers = Peers()
+    studies: dict[StudyName, Study] = {}
 
     @property
     def folder(self) -> Path:
@@ -88,13 +103,20 @@ class Config(Override):
         return range(self.setting(experiment, "replicates") or self.pick(*by_scale))
 
 
+def _fault(fault: Any) -> str:
+    key = ".".join(str(part) for part in fault["loc"] if not str(part).startswith(("<", "[")))
+    words = {"extra_forbidden": "unknown key", "missing": "it is missing"}
+    if fault["loc"][-1:] == ("[key]",) and fault["loc"][0] == "studies":
+        return f"{key}: a study's name may have only letters, digits, - and _"
+    return f"{key}: {words.get(fault['type'], fault['msg'].removeprefix('Value error, '))}"
+
+
 def checked_config(given: Mapping[str, Any]) -> Config:
+    scale, studies = given.get("scale", "quick"), given.get("studies")
+    if scale in SCALES and isinstance(studies, dict):
+        given = {**given, "studies": {name: at_scale(one, scale) for name, one in studies.items()}}
     try:
         return Config.model_validate(given)
     except ValidationError as error:
-        faults = [
-            f"{'.'.join(map(str, fault['loc']))}: "
-            + ("unknown key" if fault["type"] == "extra_forbidden" else fault["msg"])
-            for fault in error.errors()
-        ]
-        raise WorkflowError("the configuration is not valid. " + "; ".join(faults)) from None
+        faults = "; ".join(map(_fault, error.errors()))
+        raise WorkflowError(f"the configuration is not valid. {faults}") from None

@@ -85,6 +85,11 @@ def default_name(generator: str, parameters: Mapping[str, Any]) -> str:
     return " ".join([title or generator, *size, *others])
 
 
+def from_source(name: str, source: str, parameters: Mapping[str, Any], **rest: Any) -> Problem:
+    """A problem from any "module:function" or "file.py:function"."""
+    return Problem(name, source, dict(parameters), **rest)
+
+
 def generated(
     generator: str,
     seed: int,
@@ -97,7 +102,7 @@ def generated(
 ) -> Problem:
     """A problem from a key of `GENERATORS`. Its name says how it departs from the defaults."""
     known = GENERATORS[generator]
-    size = parameters.get("p", known.size)
+    size: Any = parameters.get("p", known.size)
     standardize = known.standardize if standardize is None else standardize
     words = [default_name(generator, parameters)]
     if standardize != known.standardize:
@@ -105,7 +110,7 @@ def generated(
     if form not in (None, known.form):
         words.append(f"as {form}")
     parameters = {key: rule(size) for key, rule in known.defaults.items()} | parameters
-    return Problem(
+    return from_source(
         name or " ".join(words),
         f"invcov.generators.{known.function}",
         parameters | ({"seed": seed} if known.seeded else {}),

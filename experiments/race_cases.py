@@ -5,7 +5,7 @@ from typing import Any
 
 from invcov.experiments.config import Config
 from invcov.experiments.errors import check_known
-from invcov.experiments.problems import gene_set, generated
+from invcov.experiments.problems import from_source, gene_set, generated
 from invcov.experiments.spec import Problem
 from invcov.figures.published.wang import TABLE_1 as WANG_TABLE
 
@@ -87,7 +87,7 @@ def chosen_cases(config: Config) -> list[BenchmarkCase]:
     side = [replace(case, group=case.problem.name.partition("-")[0]) for case in side]
     other, own = _other_cases(config), []
     for name, given in config.peers.own_problems.items():
-        problem = Problem(name, **given.model_dump(exclude={"penalty", "model"}))
+        problem = from_source(name, **given.model_dump(exclude={"penalty", "model"}))
         own.append(BenchmarkCase(problem, given.penalty, given.model, "own"))
     if config.peers.problems is None:
         quick = [main[0], main[3], main[4], main[9]]

@@ -38,6 +38,7 @@ class Run:
     """One timed solve.
 
     Attributes:
+        relative: The penalty is a share of the least one that leaves the graph empty.
         options: Further keyword arguments of the solver. `start` may be "identity".
         model: "precision" calls `solve`, and "covariance" `solve_covariance`.
         time_limit: Seconds on the solver's clock, which stands while an iterate is judged.
@@ -73,6 +74,7 @@ class Run:
     label: str = field(default="", metadata=DESCRIPTIVE)
     tags: Mapping[str, Any] = field(default_factory=dict, metadata=DESCRIPTIVE)
     easier: "Job | None" = field(default=None, repr=False, metadata=DESCRIPTIVE)
+    relative: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,7 @@ class Race(Run):
     Attributes:
         version: Of the other solver; None if it is not installed, and "" for ours.
         function: "file.py:function" of a user's own solver.
+        command: The words of a user's own program.
         takes: What the other solver is given.
         repeat_below: A call slower than this many seconds is not repeated.
         first_tolerance: Where the search for the loosest tolerance begins.
@@ -93,6 +96,7 @@ class Race(Run):
     repeats: int = 3
     repeat_below: float = float("inf")
     first_tolerance: float = 0.1
+    command: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,7 @@ class Measurement:
             then the parameters by keyword. It returns or yields dicts of numbers, text and
             arrays. Rows yielded before a limit strikes are kept.
         datasets: The real data sets that the function reads by itself.
+        memory_gib: What it needs of a cluster, if the problem's size does not tell.
     """
 
     function: str
@@ -116,6 +121,7 @@ class Measurement:
     label: str = field(default="", metadata=DESCRIPTIVE)
     tags: Mapping[str, Any] = field(default_factory=dict, metadata=DESCRIPTIVE)
     easier: "Job | None" = field(default=None, repr=False, metadata=DESCRIPTIVE)
+    memory_gib: float | None = field(default=None, metadata=DESCRIPTIVE)
 
 
 Job: TypeAlias = Run | Measurement
@@ -126,6 +132,12 @@ class Experiment:
     """A table or a figure. Its id is a Snakemake target and the name of its files.
 
     Jobs that are equal but for labels and tags run once, whichever experiments list them.
+
+    Attributes:
+        tables: The suffix of each `Table` that is drawn for it; "" is the one named as the id.
+            These, and those of `figures`, are outputs of the workflow's rules. What is not
+            listed is written all the same.
+        drawn_as: The key of `EXHIBITS` that draws it, if not its id; "study" for the defaults.
     """
 
     id: str
@@ -133,6 +145,9 @@ class Experiment:
     title: str
     jobs: Sequence[Job]
     note: str = ""
+    tables: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+    drawn_as: str = ""
 
 
 def identity(value: Any) -> Any:

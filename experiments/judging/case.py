@@ -1,6 +1,9 @@
 """A problem's data: generated once, stored, and loaded by each of its runs."""
 
+import json
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,12 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from invcov import Samples
+from invcov import InputError, Samples
 from invcov.experiments.discovery import function_named
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.results.files import FORMAT, atomic, damaged
 from invcov.experiments.spec import Problem
+from invcov.generators.model import Draw
 from invcov.solvers.runtime.threads import safe_for_syrk
+
+ENTRIES_AT_ONCE = 2**22  # of S, where it is too large to form: 32 MiB
 
 
 @dataclass(frozen=True)
@@ -54,32 +60,87 @@ class Case:
         with safe_for_syrk(self.size):
             return self.factor @ self.factor.T
 
+    def emptying_penalty(self, model: str) -> float:
+        """The least penalty at which the diagonal matrix is the answer."""
+        is_sampled, largest = self.problem.form == "samples", 0.0
+        variances = (self.factor**2).sum(axis=1) if is_sampled else self.array.diagonal()
+        height = max(1, ENTRIES_AT_ONCE // self.size)
+        for first in range(0, self.size, height):
+            rows = slice(first, first + height)
+            strip = (
+                self.factor[rows] @ self.factor[first:].T
+                if is_sampled
+                else self.array[rows, first:]
+            )
+            if (
+                model == "covariance"
+            ):  # there the gradient is the inverse, times S, times the inverse
+                strip = strip / np.outer(variances[rows], variances[first:])
+            largest = max(largest, float(np.abs(np.triu(strip, 1)).max()))
+        return largest
 
-def generate(problem: Problem, path: Path) -> None:
-    from invcov.generators.cache import DataError  # brings in the downloader, which is slow
 
-    try:
-        draw = function_named(problem.source)(**problem.parameters)
-    except DataError as error:
-        raise WorkflowError(str(error)) from None
+def _as_draw(made: Any) -> Draw:
+    """A user's generator may return its samples, or its samples and the true matrix."""
+    if hasattr(made, "covariance"):
+        return made
+    samples, truth = made if isinstance(made, tuple) else (made, None)
+    return Draw(None if truth is None else csr_array(truth), np.asarray(samples, dtype=np.float64))
+
+
+def _store(about: dict[str, Any], arrays: dict[str, Any], path: Path) -> None:
+    with atomic(path) as stream:
+        np.savez(stream, format=FORMAT, about=json.dumps(about), **arrays)
+
+
+def generate(problem: Problem, key: str, path: Path) -> None:
+    draw = _as_draw(_called(problem))
+    if problem.form == "samples" and draw.samples is None:
+        raise InputError("this generator gives only S, and no samples")
     with safe_for_syrk(problem.size):
         array = draw.samples if problem.form == "samples" else draw.covariance(problem.standardize)
-    arrays: dict[str, Any] = {"format": FORMAT, "array": np.asarray(array, dtype=np.float64)}
+    arrays: dict[str, Any] = {"array": np.asarray(array, dtype=np.float64)}
     if (truth := draw.truth) is not None:
         arrays |= {"values": truth.data, "indices": truth.indices, "starts": truth.indptr}
-    with atomic(path) as stream:
-        np.savez(stream, **arrays)
+    _store({"key": key, "name": problem.name, "form": problem.form}, arrays, path)
 
 
-def load(problem: Problem, path: Path) -> Case:
+def _called(problem: Problem) -> Any:
+    try:
+        return function_named(problem.source)(**problem.parameters)
+    except Exception as error:
+        from invcov.generators.cache import DataError  # brings in the downloader, which is slow
+
+        if isinstance(error, DataError):
+            raise WorkflowError(str(error)) from None
+        raise
+
+
+def store_failure(key: str, failure: dict[str, Any], path: Path) -> None:
+    _store({"key": key, "failure": failure}, {}, path)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     try:
         with np.load(path) as stored:  # a zip file, whose checksums are verified on reading
             if stored["format"] != FORMAT:
                 raise damaged(path)
-            array, truth = stored["array"], None
-            if "values" in stored:
-                parts = (stored["values"], stored["indices"], stored["starts"])
-                truth = csr_array(parts, shape=(array.shape[1],) * 2)
+            yield stored
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError):
         raise damaged(path) from None
+
+
+def about(path: Path) -> dict[str, Any]:
+    """The `key` of the problem that a file holds, and the generator's `failure`, if any."""
+    with _opened(path) as stored:
+        return json.loads(str(stored["about"]))
+
+
+def load(problem: Problem, path: Path) -> Case:
+    with _opened(path) as stored:
+        array, truth = stored["array"], None
+        if "values" in stored:
+            parts = (stored["values"], stored["indices"], stored["starts"])
+            truth = csr_array(parts, shape=(array.shape[1],) * 2)
     return Case(problem, array, truth)

@@ -105,8 +105,13 @@ class Judge:
     def structure(self, matrix: csr_array) -> dict[str, float]:
         count, labels = connected_components(matrix, directed=False)
         found = {"components": count, "largest_component": int(np.bincount(labels).max())}
+        edges = abs(sparse.triu(matrix, 1, format="csr")) > NONZERO
+        found["edges"] = edges.count_nonzero()
         if self.case.truth is not None:
+            true_edges = sparse.triu(self.case.truth, 1, format="csr") != 0
             found["true_nonzeros"] = self.case.truth.count_nonzero()
+            found["true_edges"] = true_edges.count_nonzero()
+            found["true_positives"] = edges.multiply(true_edges).count_nonzero()
         return found
 
     def _is_symmetric(self, matrix: csr_array) -> bool:

@@ -174,6 +174,7 @@ def _table_1(config: Config) -> list[Job]:
                 {"size": size, "seed": config.seed},
                 time_limit=config.pick(10, 30, 600, 30_000),
                 easier=jobs[-1] if jobs else None,
+                memory_gib=4 * size**2 / 2**30,  # L and U each fill to about a tenth of p^2
             )
         )
     return jobs
@@ -181,7 +182,15 @@ def _table_1(config: Config) -> list[Job]:
 
 def experiments(config: Config) -> list[Experiment]:
     return [
-        Experiment(f"bigquic-{name}", PAPER, title, jobs(config), note)
+        Experiment(
+            f"bigquic-{name}",
+            PAPER,
+            title,
+            jobs(config),
+            note,
+            tables=("",) * (name in ("fig-1", "table-1")),
+            figures=("",) * name.startswith("fig"),
+        )
         for name, title, jobs, note in [
             ("fig-1", "Time and memory against p", _figure_1, STAND_IN),
             ("fig-2", "Error against time on fMRI", _figure_2, STAND_IN),

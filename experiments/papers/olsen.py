@@ -68,4 +68,6 @@ def experiments(config: Config) -> list[Experiment]:
         for run in _runs(config, size, density, replicate)
     ]
     title = "Iterations and seconds of the Newton-like methods"
-    return [Experiment("olsen-table-2", "Olsen", title, runs, NOTE)]
+    return [
+        Experiment("olsen-table-2", "Olsen", title, runs, NOTE, ("", "iterations", "solutions"))
+    ]

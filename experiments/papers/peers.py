@@ -17,25 +17,27 @@ from invcov.experiments.race_cases import (
 )
 from invcov.experiments.running.models import MODELS
 from invcov.experiments.spec import Experiment, Measurement, Problem, Race
+from invcov.experiments.studies.entries import command_words, under
 
 ACCURACY = 1e-6
+WORKLOAD_TABLES = {"long-paths": "paths", "small-calls": "calls", "memory": "memory"}
 
 
 def _solvers(config: Config, case: BenchmarkCase) -> list[str]:
     """Those chosen that solve this kind of problem. By default, only the natural rivals."""
     form, own = case.problem.form, config.peers.own_solvers
     others: dict[str, Any] = {**PEERS, **own}
-    able = [*MODELS[case.model].methods] + [
-        name
-        for name, other in others.items()
-        if other.model == case.model and other.data in (form, "covariance")
-    ]
-    if form == "covariance" and case.model == "precision" and "bigquic" in able:
-        able.remove("bigquic")
-    if config.peers.solvers is not None:
+    able = [*MODELS[case.model].methods]
+    able += [name for name, other in others.items() if other.model == case.model]
+    if config.peers.solvers is not None:  # one that cannot take this form of data says so in a row
         return [name for name in config.peers.solvers if name in able]
     if case.group == "other":
-        return ["auto", "glasso", "r-glassofast", *(name for name in own if name in able)]
+        return [
+            "auto",
+            "glasso",
+            "r-glassofast",
+            *(name for name in own if name in able and own[name].data == form),
+        ]
     ours = ["auto", "bigquic", "cd"] if form == "samples" else ["auto", "quic", "glasso", "cd"]
     # Short scales leave out the peers that compile or run for a long time.
     smoke = ["r-glassofast", "scikit-learn", "r-covglasso"]
@@ -62,6 +64,8 @@ def _races(config: Config, case: BenchmarkCase, solver: str) -> list[Race]:
     }
     race, tags = (case.problem, case.penalty, solver), {"heat": case.name, "group": case.group}
     if own := settings.own_solvers.get(solver):
+        with under(f"peers.own_solvers.{solver}"):
+            common["command"] = own.command and command_words(own.command)
         common |= {"function": own.function, "takes": own.data, "version": "own"}
     elif peer := PEERS.get(solver):
         common |= {"takes": peer.data, "version": installed_version(peer)}
@@ -146,4 +150,10 @@ def experiments(config: Config) -> list[Experiment]:
         "Each time is a whole public call, at the loosest tolerance, in steps of ten, whose "
         "answer the judge finds within 1e-6 of the optimum."
     )
-    return [Experiment("peers", "Other packages", "The race", [*races, *_workloads(config)], note)]
+    workloads = _workloads(config)
+    tables = [WORKLOAD_TABLES[job.label] for job in workloads]
+    if any(race.version == "" for race in races) and any(race.version for race in races):
+        tables = ["summary", "ratios", *tables]
+    main = ("",) if races else ()
+    files = (*main, *dict.fromkeys(tables)), main
+    return [Experiment("peers", "Other packages", "The race", [*races, *workloads], note, *files)]

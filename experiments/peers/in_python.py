@@ -1,4 +1,4 @@
-"""Peers in Python. They leave the diagonal unpenalised, and so are given S + penalty * I."""
+"""Peers in Python. `Peer.given` shifts S to make up for how each treats the diagonal."""
 
 from typing import Any
 
@@ -22,6 +22,12 @@ def gglasso(shifted: Any, penalty: float, tol: float) -> Any:
 
     start = np.eye(len(shifted))
     return block_SGL(shifted, penalty, start, max_iter=MANY, tol=tol, rtol=tol)["Theta"]
+
+
+def pyhuge(shifted: Any, penalty: float, tol: float) -> Any:
+    from pyhuge import huge_glasso
+
+    return huge_glasso(shifted, lambda_=[penalty], verbose=False, input_type="covariance").icov[0]
 
 
 def skglm(shifted: Any, penalty: float, tol: float) -> Any:

@@ -31,10 +31,11 @@ class RSession:
         threads: int,
         folder: Path,
         timed: Callable[[], AbstractContextManager[Any]] = nullcontext,
+        penalize_diagonal: bool = True,
     ) -> None:
         self._folder, self._size, self._penalty, self._timed = folder, data.shape[1], penalty, timed
         np.ascontiguousarray(data.T).tofile(self._folder / "data")
-        arguments = [package, self._folder, *data.shape, penalty, threads]
+        arguments = [package, self._folder, *data.shape, penalty, threads, int(penalize_diagonal)]
         self._process = subprocess.Popen(
             ["Rscript", str(SCRIPT), *map(str, arguments)],
             stdin=subprocess.PIPE,

@@ -5,29 +5,51 @@ import shutil
 import subprocess
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
+
+import numpy as np
+
+from invcov import InputError
 
 
 @dataclass(frozen=True)
 class Peer:
-    """`adapter` is a function of `in_python`. The others are in R, under their package's name."""
+    """Another package's solver.
+
+    Attributes:
+        adapter: A function of `in_python`. The others are in R, under their package's name.
+        penalizes_diagonal: None if it does as it is told.
+    """
 
     package: str
     adapter: str | None = None
     model: str = "precision"
     data: str = "covariance"
     has_tolerance: bool = True
+    penalizes_diagonal: bool | None = None
+
+    def given(self, data: Any, penalty: float, penalize_diagonal: bool) -> Any:
+        """A penalty on the precision's diagonal is the same as adding it to that of S."""
+        if self.penalizes_diagonal in (None, penalize_diagonal):
+            return data
+        if self.data == "samples" or self.model != "precision":
+            raise InputError(
+                f"{self.package} needs penalize_diagonal: {str(self.penalizes_diagonal).lower()}"
+            )
+        return data + (penalty if penalize_diagonal else -penalty) * np.eye(len(data))
 
 
 PEERS = {
     "r-glassofast": Peer("glassoFast"),
     "r-quic": Peer("QUIC"),
     "r-glasso": Peer("glasso"),
-    "r-huge": Peer("huge", has_tolerance=False),
-    "scikit-learn": Peer("scikit-learn", "scikit_learn"),
-    "gglasso": Peer("gglasso", "gglasso"),
-    "skglm": Peer("skglm", "skglm"),
-    "r-bigquic": Peer("BigQuic", data="samples"),
-    "r-covglasso": Peer("covglasso", model="covariance"),
+    "r-huge": Peer("huge", has_tolerance=False, penalizes_diagonal=True),
+    "pyhuge": Peer("pyhuge", "pyhuge", has_tolerance=False, penalizes_diagonal=True),
+    "scikit-learn": Peer("scikit-learn", "scikit_learn", penalizes_diagonal=False),
+    "gglasso": Peer("gglasso", "gglasso", penalizes_diagonal=False),
+    "skglm": Peer("skglm", "skglm", penalizes_diagonal=False),
+    "r-bigquic": Peer("BigQuic", data="samples", penalizes_diagonal=True),
+    "r-covglasso": Peer("covglasso", model="covariance", penalizes_diagonal=False),
 }
 
 _LIST_VERSIONS = (
@@ -40,7 +62,7 @@ _LIST_VERSIONS = (
 def _r_versions() -> dict[str, str]:
     if shutil.which("Rscript") is None:
         return {}
-    packages = [peer.package for peer in PEERS.values() if peer.adapter is None]
+    packages = ["qgraph", *(peer.package for peer in PEERS.values() if peer.adapter is None)]
     command = ["Rscript", "--default-packages=base", "-e", _LIST_VERSIONS]
     listing = subprocess.run([*command, *packages], capture_output=True, text=True, check=False)
     lines = (line.partition(" ") for line in listing.stdout.splitlines())

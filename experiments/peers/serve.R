@@ -1,30 +1,36 @@
 # Calls one R package for each line of standard input, and times the call alone.
 # A line: tolerance, penalty, whether to start warm, and the number of calls.
-# Arguments: package, folder, rows, columns, penalty, threads. Data and answers pass as files.
+# Arguments: package, folder, rows, columns, penalty, threads, whether to penalise the diagonal.
+# Data and answers pass as files.
 arguments <- commandArgs(TRUE)
 package <- arguments[1]
 folder <- arguments[2]
 shape <- as.integer(arguments[3:4])
 penalty <- as.numeric(arguments[5])
 threads <- as.integer(arguments[6])
+diagonal <- arguments[7] == "1"
 suppressMessages(library(package, character.only = TRUE))
 many <- 100000
 latest <- before <- NULL  # glassoFast's fits at this penalty and the one before
 warm <- FALSE
 
+rho <- function(S) if (diagonal) penalty else penalty * (1 - diag(nrow(S)))
+
 # Each takes the data, does what is not to be timed, and returns the call.
 adapters <- list(
-  glasso = function(S) function(tol) glasso(S, penalty, thr = tol, maxit = many)$wi,
+  glasso = function(S) function(tol) {
+    glasso(S, penalty, thr = tol, maxit = many, penalize.diagonal = diagonal)$wi
+  },
   glassoFast = function(S) function(tol) {
     latest <<- if (warm && !is.null(before)) {
-      glassoFast(S, penalty, thr = tol, maxIt = many, start = "warm",
+      glassoFast(S, rho(S), thr = tol, maxIt = many, start = "warm",
                  w.init = before$w, wi.init = before$wi)
     } else {
-      glassoFast(S, penalty, thr = tol, maxIt = many)
+      glassoFast(S, rho(S), thr = tol, maxIt = many)
     }
     latest$wi
   },
-  QUIC = function(S) function(tol) QUIC(S, penalty, tol = tol, msg = 0, maxIter = many)$X,
+  QUIC = function(S) function(tol) QUIC(S, rho(S), tol = tol, msg = 0, maxIter = many)$X,
   huge = function(S) function(tol) huge.glasso(S, lambda = penalty, verbose = FALSE)$icov[[1]],
   BigQuic = function(Y) {
     input <- tempfile(tmpdir = folder)

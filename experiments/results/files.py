@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from invcov.experiments.errors import WorkflowError
 
-FORMAT = 1
+FORMAT = 2  # 1 kept a results folder's records in work/batches
 
 
 def digest(*parts: Any) -> str:
@@ -20,14 +20,16 @@ def digest(*parts: Any) -> str:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[IO[bytes]]:
+def atomic(path: Path, is_precious: bool = True) -> Iterator[IO[bytes]]:
+    """What is not precious is written anew at each start, and need not wait for the disk."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())  # a full disk may not show before this
+            if is_precious:
+                stream.flush()
+                os.fsync(stream.fileno())  # a full disk may not show before this
         partial.replace(path)
     except OSError as error:
         raise WorkflowError(
@@ -47,9 +49,13 @@ def damaged(path: Path) -> WorkflowError:
     return WorkflowError(f"{path} is damaged or of another format. Delete it and run again")
 
 
+def _listed(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
 def _encoded(record: dict[str, Any], indent: int | None = None) -> bytes:
     marked = {"format": FORMAT, **record}
-    return json.dumps(marked, default=lambda array: array.tolist(), indent=indent).encode()
+    return json.dumps(marked, default=_listed, indent=indent).encode()
 
 
 def _decoded(content: bytes, path: Path) -> dict[str, Any]:
@@ -73,8 +79,11 @@ def _content(path: Path) -> bytes:
         raise WorkflowError(f"cannot read {path}: {error.strerror or error}") from None
 
 
-def write_record(path: Path, record: dict[str, Any], indent: int | None = None) -> None:
-    write_bytes(path, _encoded(record, indent))
+def write_record(
+    path: Path, record: dict[str, Any], indent: int | None = None, is_precious: bool = True
+) -> None:
+    with atomic(path, is_precious) as stream:
+        stream.write(_encoded(record, indent))
 
 
 def read_record(path: Path) -> dict[str, Any]:

@@ -26,6 +26,8 @@ class ResultsFolder:
             and its files of records, as `batches`.
         provenance: Empty if the workflow did not get as far as its report.
         config: The configuration that it ran with.
+        is_complete: False if the workflow was interrupted.
+        is_copy: It has only the long tables, and not the records behind them.
     """
 
     path: Path
@@ -33,6 +35,8 @@ class ResultsFolder:
     experiments: list[Record]
     provenance: Record
     config: Record
+    is_complete: bool = True
+    is_copy: bool = False
 
 
 def gather(files: Iterable[Path], scale: str) -> Results:
@@ -46,7 +50,7 @@ def _tabled(records: list[Record], scale: str) -> Results:
     tables: dict[str, list[Record]] = {name: [] for name in TABLES}
     for record in records:
         columns, fields = record["columns"], record["fields"]
-        if "penalty" in fields:  # it was given as a share, and only the run found its value
+        if "penalty" in fields:  # if it was given as a share, only the run knows its value
             columns = columns | {"penalty": fields["penalty"]}
         tables["runs"].append(columns | fields)
         rows = tables["measurements" if record["kind"] == "Measurement" else "traces"]
@@ -83,7 +87,7 @@ def _from_tables(path: Path, provenance: Record) -> ResultsFolder:
             raise damaged(file) from None
     listed = [one | {"absent": [], "batches": ["runs.csv"]} for one in provenance["experiments"]]
     results = Results(provenance["scale"], *tables)
-    return ResultsFolder(path, results, listed, provenance, provenance["config"])
+    return ResultsFolder(path, results, listed, provenance, provenance["config"], is_copy=True)
 
 
 def _located(path: Path) -> Path:
@@ -113,12 +117,15 @@ def load_folder(path: str | Path) -> ResultsFolder:
         return _from_tables(path, provenance)
     contents = read_record(path / (CONTENTS if is_current else CONTENTS_OF_FORMAT_1))
     experiments, config = contents["experiments"], contents["config"]
+    if provenance.get("config") != {key: one for key, one in config.items() if key != "results"}:
+        provenance = {}  # of an earlier report; this run did not get as far as its own
+    planned = sum(len(one["batches"]) for one in experiments)
     for one in experiments:
         named = [name if is_current else f"work/batches/{name}.json" for name in one["batches"]]
         one["batches"] = [name for name in named if (path / name).is_file()]
-        if has_report and (lost := [name for name in named if name not in one["batches"]]):
+        if provenance and (lost := [name for name in named if name not in one["batches"]]):
             raise WorkflowError(f"{path / lost[0]} is missing. Run the workflow again to make it")
     files = [path / name for one in experiments for name in one["batches"]]
     scale = config["scale"]
     results = gather(files, scale) if is_current else _tabled(_records_of_format_1(files), scale)
-    return ResultsFolder(path, results, experiments, provenance, config)
+    return ResultsFolder(path, results, experiments, provenance, config, len(files) == planned)

@@ -28,6 +28,16 @@ def _commit() -> str | None:
         return None
 
 
+def _r_blas() -> str | None:
+    """R links a BLAS of its own, which decides the speed of several peers. No folder is named."""
+    command = ["Rscript", "--default-packages=base", "-e", 'cat(extSoftVersion()[["BLAS"]])']
+    try:
+        library = Path(subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL))
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return "/".join(library.resolve().parts[-2:]) if library.name else "R's own"
+
+
 def provenance(results: Results, config: dict[str, Any]) -> dict[str, Any]:
     versions = {"python": platform.python_version()}
     for package in PACKAGES:
@@ -44,6 +54,9 @@ def provenance(results: Results, config: dict[str, Any]) -> dict[str, Any]:
         "system": f"{platform.system()} {platform.machine()}",
         "threads": config["threads"],
         "blas": sorted({f"{pool['internal_api']} {pool['version']}" for pool in pools}),
+        "r_blas": _r_blas()
+        if results.runs["method"].astype(str).str.startswith("r-").any()
+        else None,
         "packages": versions,
         "seeds": sorted(int(seed) for seed in results.runs["seed"].dropna().unique()),
         "config": {name: value for name, value in config.items() if name != "results"},

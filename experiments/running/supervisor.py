@@ -28,9 +28,12 @@ UNTIMED_SECONDS = 1800.0  # the least that one untimed step may take before it c
 
 @dataclass(frozen=True)
 class Limits:
+    """`is_allotted`: the memory is less than the machine's, which the solver cannot see."""
+
     seconds: float
     memory: float
     threads: int
+    is_allotted: bool = False
 
 
 @dataclass
@@ -44,8 +47,14 @@ class Supervised:
 class Channel:
     """The isolated function's line to its supervisor, who also clears away `scratch`."""
 
-    def __init__(self, connection: Connection, scratch: Path) -> None:
-        self._connection, self.scratch = connection, scratch
+    def __init__(self, connection: Connection, scratch: Path, limits: Limits) -> None:
+        self._connection, self.scratch, self._limits = connection, scratch, limits
+
+    def memory_option(self) -> dict[str, float]:
+        """The solver's `memory_limit`: what this process has left of its allotment."""
+        if not self._limits.is_allotted:
+            return {}
+        return {"memory_limit": max(self._limits.memory - psutil.Process().memory_info().rss, 1)}
 
     def report(self, **fields: Any) -> None:
         self._connection.send(("fields", fields))
@@ -82,9 +91,9 @@ def peak_memory() -> int:
 
 
 def _child(
-    work: Callable[[Channel], None], connection: Connection, threads: int, scratch: str
+    work: Callable[[Channel], None], connection: Connection, limits: Limits, scratch: str
 ) -> None:
-    channel = Channel(connection, Path(scratch))
+    channel, threads = Channel(connection, Path(scratch), limits), limits.threads
     for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # for libraries and programs started later
         os.environ[f"{pool}_NUM_THREADS"] = str(threads)
     try:
@@ -95,7 +104,8 @@ def _child(
     except MemoryError as error:
         channel.report(status="memory", message=str(error))
     except InputError as error:
-        channel.report(status="refused", message=str(error))
+        status = "memory" if " of memory" in str(error) else "refused"  # see `memory.require`
+        channel.report(status=status, message=str(error))
     except Exception as error:
         traceback.print_exc()
         channel.report(status="crashed", message=f"{type(error).__name__}: {error}")
@@ -159,7 +169,7 @@ def isolated(work: Callable[[Channel], None], limits: Limits) -> Supervised:
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe()
     scratch = tempfile.TemporaryDirectory(prefix="invcov-", ignore_cleanup_errors=True)
-    process = context.Process(target=_child, args=(work, sender, limits.threads, scratch.name))
+    process = context.Process(target=_child, args=(work, sender, limits, scratch.name))
     sys.stdout.flush()
     process.start()
     sender.close()
@@ -176,7 +186,12 @@ def isolated(work: Callable[[Channel], None], limits: Limits) -> Supervised:
         receiver.close()
         scratch.cleanup()
     if "status" not in outcome.fields:
-        code = process.exitcode
-        cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        outcome.fields.update(status="crashed", message=f"the process ended: {cause}")
+        outcome.fields.update(_cause_of_death(process.exitcode))
     return outcome
+
+
+def _cause_of_death(code: int) -> dict[str, str]:
+    if code == -getattr(signal, "SIGKILL", 9):  # no program raises it on itself by accident
+        return {"status": "memory", "message": "killed by the system, as when memory runs out"}
+    cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
+    return {"status": "crashed", "message": f"the process ended: {cause}"}

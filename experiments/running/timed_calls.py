@@ -1,5 +1,7 @@
 """The race's protocol: whole calls, at the loosest tolerance whose answer the judge accepts."""
 
+import inspect
+import itertools
 import math
 import os
 import statistics
@@ -15,10 +17,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from threadpoolctl import threadpool_limits
 
+from invcov import InputError
 from invcov.experiments.discovery import function_named
 from invcov.experiments.judging.case import Case
 from invcov.experiments.judging.judge import Judge, relative_error
 from invcov.experiments.peers import in_python
+from invcov.experiments.peers.command import CommandSolver, with_arguments
 from invcov.experiments.peers.in_r import RSession
 from invcov.experiments.peers.registry import PEERS
 from invcov.experiments.running.models import MODELS
@@ -39,7 +43,12 @@ def _timed(function: Callable[[float], Any], channel: Channel, tol: float) -> tu
 
 def _ours(race: Race, case: Case, channel: Channel) -> Call:
     warm_up(race.method, race.model, race.threads)
-    options = {"method": race.method, "threads": race.threads, **race.options}
+    options = {
+        "method": race.method,
+        "threads": race.threads,
+        **channel.memory_option(),
+        **race.options,
+    }
     solve = partial(MODELS[race.model].solve, penalize_diagonal=race.penalize_diagonal, **options)
 
     def call(tol: float) -> Any:
@@ -48,16 +57,31 @@ def _ours(race: Race, case: Case, channel: Channel) -> Call:
     return partial(_timed, call, channel)
 
 
+def _own_function(race: Race) -> Callable[..., Any]:
+    function = function_named(str(race.function))
+    asks = "penalize_diagonal" in inspect.signature(function).parameters
+    told = {"penalize_diagonal": race.penalize_diagonal} if asks else {}
+    return partial(function, **told, **race.options)
+
+
 def _theirs(race: Race, case: Case, channel: Channel) -> Call:
-    sampled = race.takes == "samples"
+    sampled, threads = race.takes == "samples", race.threads or 1
+    if sampled and case.problem.form != "samples":
+        raise InputError(f"{race.method} needs a problem with form: samples")
     data = case.factor.T * math.sqrt(len(case.array) - 1) if sampled else case.covariance
+    if race.command:
+        values = {"penalty": race.penalty, "threads": threads, **race.options}
+        values["penalize_diagonal"] = int(race.penalize_diagonal)
+        return CommandSolver(race.command, data, values, channel.scratch, channel.timed)
     if race.function:
-        function = function_named(race.function)
-    elif adapter := PEERS[race.method].adapter:
-        function, data = getattr(in_python, adapter), data + race.penalty * np.eye(len(data))
+        function = _own_function(race)
     else:
-        package, threads = PEERS[race.method].package, race.threads or 1
-        return RSession(package, data, race.penalty, threads, channel.scratch, channel.timed)
+        peer = PEERS[race.method]
+        data = peer.given(data, race.penalty, race.penalize_diagonal)
+        if peer.adapter is None:
+            about = (race.penalty, threads, channel.scratch, channel.timed, race.penalize_diagonal)
+            return RSession(peer.package, data, *about)
+        function = getattr(in_python, peer.adapter)
     tiny = data[:, :5] if sampled else data[:5, :5]
     with suppress(Exception):  # imports and compilation; a real failure will come again
         function(tiny.copy(), race.penalty / 1000, 0.1)
@@ -77,6 +101,7 @@ class JudgedCalls:
     ) -> None:
         self._race, self._call, self._judge = race, call, judge
         self._optimum, self._channel = optimum, channel
+        self._numbers = itertools.count(1)
 
     def _settled_call(self, tol: float) -> tuple[Any, float]:
         settle(self._race.threads)
@@ -89,17 +114,33 @@ class JudgedCalls:
             matrix = csr_array(answer, dtype=np.float64)
             matrix = csr_array(matrix + matrix.T) / 2  # some peers leave this to their callers
             row |= self._judge.score(matrix) | self._judge.pattern(matrix)
+            row |= self._judge.structure(matrix)
             row["error"] = relative_error(row["objective"], self._optimum)
         except MemoryError:
             raise
         except Exception as error:
             row["message"] = f"{type(error).__name__}: {error}"
-        self._channel.row(row)
+        self._channel.row(row | {"iteration": next(self._numbers)})
         return row
 
     def repeated(self, row: dict[str, Any]) -> list[float]:
         more = self._race.repeats - 1 if row["seconds"] < self._race.repeat_below else 0
         return [row["seconds"], *(self._settled_call(row["tolerance"])[1] for _ in range(more))]
+
+
+def _has_tolerance(race: Race) -> bool:
+    if race.command:
+        return any("{tol}" in word for word in with_arguments(race.command))
+    return race.method not in PEERS or PEERS[race.method].has_tolerance
+
+
+def _shortfall(race: Race, row: dict[str, Any]) -> dict[str, str]:
+    if "message" in row:
+        return {"status": "crashed"}
+    if race.version != "own":
+        return {"status": "inaccurate"}
+    diagonal = "penalised" if race.penalize_diagonal else "not penalised"
+    return {"status": "inaccurate", "message": f"judged with the diagonal {diagonal}"}
 
 
 def run_race(race: Race, case: Case, optimum: float, channel: Channel) -> None:
@@ -114,13 +155,10 @@ def run_race(race: Race, case: Case, optimum: float, channel: Channel) -> None:
     with Path(os.devnull).open("w") as silence, redirect_stdout(silence):
         call = (_ours if race.version == "" else _theirs)(race, case, channel)
         calls = JudgedCalls(race, call, judge, optimum, channel)
-        search, peer = ToleranceSearch(calls.trial, race.accuracy or 0), PEERS.get(race.method)
-        if peer and not peer.has_tolerance:
-            row = calls.trial(race.first_tolerance)
-        else:
-            row = search.loosest(race.first_tolerance)
+        search = ToleranceSearch(calls.trial, race.accuracy or 0)
+        row = (search.loosest if _has_tolerance(race) else calls.trial)(race.first_tolerance)
         if not search.passes(row):
-            channel.report(**row, status="crashed" if "message" in row else "inaccurate")
+            channel.report(**row | _shortfall(race, row))
             return
         channel.report(**row)
         times = calls.repeated(row)

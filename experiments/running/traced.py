@@ -20,6 +20,7 @@ from invcov.experiments.spec import Run
 
 NEVER = 1e-30  # a tolerance that leaves stopping to the experiment's rule
 SPIN_SECONDS = 0.12  # OpenBLAS's threads spin for 2^28 cycles
+GLANCE_SECONDS = 0.02  # two ticks of the coarsest clock that Linux accounts threads by
 EVERY_ITERATE_UP_TO = 50  # more than a Newton method takes
 LATER_SPACING = 1.03  # after those, an iterate is judged when the time has grown by this factor
 
@@ -71,9 +72,16 @@ class TraceRecorder:
 
 
 def settle(threads: int | None) -> None:
-    """BLAS threads spin for a while after their work, and would slow whatever is timed next."""
-    if threads != 1:
-        time.sleep(SPIN_SECONDS)
+    """BLAS threads spin for a while after their work, and would slow whatever is timed next.
+
+    Wait until this process has used next to no processor time for a moment.
+    """
+    end = time.monotonic() + SPIN_SECONDS
+    while threads != 1 and time.monotonic() < end:
+        before = time.process_time()
+        time.sleep(GLANCE_SECONDS)
+        if time.process_time() - before < GLANCE_SECONDS / 20:
+            return
 
 
 def warm_up(method: str, model: str, threads: int | None) -> None:
@@ -98,6 +106,7 @@ def solve_traced(run: Run, case: Case, optimum: float, channel: Channel) -> None
         options["start"] = sparse.eye_array(case.size, format="csr")
     warm_up(run.method, run.model, run.threads)
     data = case.data
+    options = channel.memory_option() | options
     channel.report(baseline_bytes=peak_memory())
     settle(run.threads)
     try:

@@ -7,5 +7,7 @@ latency-wait: 60
 rerun-incomplete: true
 keep-going: true
 set-resources:
-  measure:
+  solve:
     slurm_extra: "'--exclusive'"  # a timed job has its node to itself
+  measure:
+    slurm_extra: "'--exclusive'"

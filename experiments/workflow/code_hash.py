@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib.util
+import os
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from invcov.experiments.results.files import digest
 from invcov.experiments.running.models import MODELS
 from invcov.experiments.spec import Job, Measurement, Problem, Race, identity
 
-FOLLOWED = ("invcov.solvers", "invcov.generators", "invcov.experiments")
+FOLLOWED = ("invcov.solvers", "invcov.generators", "invcov.experiments", "invcov._")
 REGISTRIES = ("invcov.solvers.precision.registry", "invcov.solvers.covariance.registry")
 
 
@@ -59,7 +60,7 @@ def code_of(*modules: str, leaving: tuple[str, ...] = ()) -> str:
 def code_of_function(reference: str) -> str:
     place = reference.rpartition(":")[0]
     if place.endswith(".py") and Path(place).is_file():
-        return _file_digest(Path(place))
+        return _file_digest(Path(place).resolve())
     if place.endswith(".py") or _origin(place) is None:
         raise WorkflowError(f"cannot find {place!r}, the home of {reference!r}")
     return code_of(place)
@@ -91,20 +92,27 @@ def problem_key(problem: Problem) -> str:
     return digest(identity(problem), code_of_function(problem.source))
 
 
-def job_key(job: Job) -> str:
-    """The name under which the job's record is stored."""
-    problem = job.problem and problem_key(job.problem)
+def _code_of_command(words: tuple[str, ...]) -> list[str]:
+    """The files that it names: a script, or the program itself if that is given by its path."""
+    files = filter(os.path.isfile, words)  # Path.is_file raises on a word too long for a name
+    return [_file_digest(Path(file).resolve()) for file in files]
+
+
+def job_key(job: Job, memory_gib: float | None = None) -> str:
+    """The name under which the job's record is stored. A memory limit steers the solver."""
+    settings = identity(job), memory_gib, job.problem and problem_key(job.problem)
     if isinstance(job, Measurement):
-        return digest(identity(job), problem, code_of_function(job.function))
+        return digest(settings, code_of_function(job.function))
     leaving = ("invcov", "invcov.experiments.running.models")  # these import every method
     if isinstance(job, Race):
         code = [code_of("invcov.experiments.running.timed_calls", leaving=leaving)]
         if job.version != "":
-            code.append(code_of_folder("invcov.experiments.peers"))
-            return digest(
-                identity(job), problem, code, job.function and code_of_function(job.function)
-            )
+            code += [
+                code_of_folder("invcov.experiments.peers"),
+                *_code_of_command(job.command or ()),
+            ]
+            return digest(settings, code, job.function and code_of_function(job.function))
     else:
         code = [code_of("invcov.experiments.running.traced", leaving=leaving)]
         code += [code_of_function(job.inspect)] if job.inspect else []
-    return digest(identity(job), problem, code, code_of_method(job.method, job.model))
+    return digest(settings, code, code_of_method(job.method, job.model))

@@ -1,39 +1,26 @@
-"""The last step: the long tables, the claims, the provenance and the report."""
+"""The last step: the long tables, the provenance and the report."""
 
-import inspect
-import traceback
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from invcov.experiments.claim import Claim, Finding
-from invcov.experiments.discovery import modules_in
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.results.files import read_record, write_bytes, write_record
-from invcov.experiments.results.loading import load_folder
+from invcov.experiments.results.loading import TABLES, ResultsFolder, load_folder
 from invcov.experiments.results.provenance import provenance
-from invcov.experiments.workflow.drawing import draw
+from invcov.experiments.workflow.drawing import declared, draw
+from invcov.experiments.workflow.paths import slug
+from invcov.experiments.workflow.verdicts import (
+    CLAIM_COLUMNS,
+    Verdict,
+    claims_of,
+    read_verdicts,
+    tested,
+    write_verdicts,
+)
 from invcov.figures.exhibits import csv_bytes
 from invcov.figures.report.page import render_report
-from invcov.figures.results import Results
-
-CLAIM_COLUMNS = ["claim", "paper", "published", "measured", "verdict"]
-
-
-def _tested(claim: Claim, results: Results) -> dict[str, Any]:
-    try:
-        finding = claim.test(results)
-        if results.scale == "smoke":  # the rule must work, but tiny problems decide nothing
-            finding = Finding(None, finding.measured)
-    except Exception as error:
-        if results.scale == "smoke":
-            raise
-        traceback.print_exc()
-        finding = Finding(None, f"the rule failed on these rows: {type(error).__name__}: {error}")
-    values = (claim.claim, claim.paper, claim.published, finding.measured, finding.verdict)
-    rule = " ".join((inspect.getdoc(claim.rule) or "").split())
-    return dict(zip(CLAIM_COLUMNS, values, strict=True)) | {"rule": rule, "needs": claim.needs}
 
 
 def _check_our_own_ran(runs: pd.DataFrame) -> None:
@@ -46,37 +33,64 @@ def _check_our_own_ran(runs: pd.DataFrame) -> None:
         raise WorkflowError("runs of our own failed at the smoke scale:\n" + "\n".join(lines))
 
 
-def redraw(path: str | Path) -> Path:
-    """Make a folder's tables, figures, claims and report anew from its records."""
+def _papers(folder: ResultsFolder) -> dict[str, Path]:
+    names = (one["paper"] for one in folder.experiments)
+    return {name: folder.path / "claims" / f"{slug(name)}.csv" for name in names}
+
+
+def _write(folder: ResultsFolder, drawn: dict[str, list[Any]], claims: list[Verdict]) -> Path:
+    """`drawn` has what each experiment's drawing jobs returned."""
+    path, sections = folder.path, []
+    for experiment in folder.experiments:
+        parts = drawn.get(experiment["id"], [])
+        exhibits = sorted((x for part in parts for x in part["exhibits"]), key=lambda x: x["place"])
+        failure = next((part["failure"] for part in parts if "failure" in part), None)
+        sections.append(experiment | {"exhibits": exhibits, "failure": failure})
+        if parts:
+            captions = [
+                {key: x[key] for key in ("image", "caption")} for x in exhibits if "image" in x
+            ]
+            write_record(
+                path / "work" / "exhibits" / f"{experiment['id']}.json", {"exhibits": captions}
+            )
+    write_bytes(path / "claims.csv", csv_bytes(pd.DataFrame(claims, columns=CLAIM_COLUMNS)))
+    origin = folder.provenance or provenance(folder.results, folder.config)
+    page = render_report(folder.results, sections, claims, origin, path)
+    if not folder.is_copy:
+        for name in TABLES:
+            write_bytes(path / f"{name}.csv", csv_bytes(getattr(folder.results, name)))
+    if not folder.provenance and folder.is_complete:
+        about = ("id", "paper", "title", "note", "tables", "figures", "drawn_as")
+        ran = [{k: one[k] for k in about if k in one} for one in sections if one["batches"]]
+        write_record(path / "provenance.json", origin | {"experiments": ran}, indent=1)
+    write_bytes(path / "report.html", page.encode())
+    return path / "report.html"
+
+
+def write_report(path: Path) -> None:
+    """From what the rules before it have written."""
     folder = load_folder(path)
-    for name in (one["id"] for one in folder.experiments if one["batches"]):
-        drawn = draw(name, folder.results.of(name), folder.path)
-        write_record(folder.path / "work" / "exhibits" / f"{name}.json", drawn)
-    write_report(folder.path)
-    return folder.path / "report.html"
+    if folder.results.scale == "smoke":
+        _check_our_own_ran(folder.results.runs)
+    drawn = {
+        one["id"]: [read_record(path / drawing.summary) for drawing in declared(one)]
+        for one in folder.experiments
+        if one["batches"]
+    }
+    files = [file for paper, file in _papers(folder).items() if claims_of(paper)]
+    _write(folder, drawn, [verdict for file in files for verdict in read_verdicts(file)])
 
 
-def write_report(folder: Path) -> None:
-    work, loaded = folder / "work", load_folder(folder)
-    results, experiments = loaded.results, loaded.experiments
-    if results.scale == "smoke":
-        _check_our_own_ran(results.runs)
-    for one in experiments:
-        if one["batches"]:
-            one |= read_record(work / "exhibits" / f"{one['id']}.json")
-    papers = list(dict.fromkeys(one["paper"] for one in experiments))
-    known = [claim for module in modules_in("invcov.experiments.claims") for claim in module.CLAIMS]
-    claims = [_tested(one, results) for paper in papers for one in known if one.paper == paper]
-    origin = loaded.provenance or provenance(results, loaded.config)
-    for name, table in (
-        ("runs", results.runs),
-        ("traces", results.traces),
-        ("measurements", results.measurements),
-        ("claims", pd.DataFrame(claims, columns=CLAIM_COLUMNS)),
-    ):
-        write_bytes(folder / f"{name}.csv", csv_bytes(table))
-    about = ("id", "paper", "title", "note")
-    ran = [{key: one[key] for key in about} for one in experiments if one["batches"]]
-    write_record(folder / "provenance.json", origin | {"experiments": ran}, indent=1)
-    page = render_report(results, experiments, claims, origin, folder)
-    write_bytes(folder / "report.html", page.encode())
+def redraw(path: str | Path) -> Path:
+    """Make a folder's tables, figures, claims and report anew. Returns the report's path."""
+    folder, claims = load_folder(path), []
+    drawn = {
+        one["id"]: [draw(one, folder.results.of(one["id"]), folder.path)]
+        for one in folder.experiments
+        if one["batches"]
+    }
+    for paper, file in _papers(folder).items():
+        if verdicts := [tested(claim, folder.results) for claim in claims_of(paper)]:
+            write_verdicts(file, verdicts)
+            claims += verdicts
+    return _write(folder, drawn, claims)

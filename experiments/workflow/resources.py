@@ -2,34 +2,50 @@
 
 import math
 
-from invcov.experiments.running.runner import Batch
-from invcov.experiments.spec import Job, Run
-from invcov.solvers.precision.registry import REGISTRY
+from invcov.experiments.running.allowance import run_seconds, setup_seconds
+from invcov.experiments.running.batch import Batch
+from invcov.experiments.running.models import MODELS
+from invcov.experiments.spec import Job, Measurement, Race, Run
 
-BASE_BYTES = 2**30
+BASE_BYTES = 2**30  # Python, Snakemake and a peer's interpreter
 JUDGE_ARRAYS = 8  # S, the iterate as sparse and as dense, its factor, its inverse, a dual point
-UNKNOWN_ARRAYS = 12
-BYTES_PER_SAMPLED_VARIABLE = 16_000
+UNKNOWN_ARRAYS = 12  # as much as the hungriest of our own methods
+BYTES_PER_SAMPLED_VARIABLE = (
+    16_000  # a few copies of some hundred observations, and a sparse factor
+)
 SAMPLED_WORKSPACE = 4 * 2**30
+DENSE_UP_TO_SIZE = 30_000  # beyond this a dense method is there to fail
+START_MINUTES = 10  # for loading, and for a slow file system
 
 
 def _bytes(job: Job) -> float:
-    size = job.problem.size if job.problem else 0
-    method = REGISTRY.get(job.method) if isinstance(job, Run) else None
+    if isinstance(job, Measurement) and job.memory_gib is not None:
+        return job.memory_gib * 2**30
+    if job.problem is None:
+        return SAMPLED_WORKSPACE
+    size = job.problem.size
+    method = MODELS["precision"].methods.get(job.method) if isinstance(job, Run) else None
     dense = 8 * size**2 * (JUDGE_ARRAYS + (method.arrays if method else UNKNOWN_ARRAYS))
-    needs_matrix = method is not None and method.arrays > 0 and isinstance(job, Run)
-    if job.problem and job.problem.form == "samples":
-        sampled = SAMPLED_WORKSPACE + BYTES_PER_SAMPLED_VARIABLE * size
-        if not needs_matrix or size > 30_000:  # beyond this a dense method is there to fail
-            return min(dense, sampled)
+    needs_matrix = method is not None and not method.is_matrix_free and method.name != "auto"
+    if job.problem.form == "samples" and (not needs_matrix or size > DENSE_UP_TO_SIZE):
+        return min(dense, SAMPLED_WORKSPACE + BYTES_PER_SAMPLED_VARIABLE * size)
     return dense
 
 
-def memory_mb(batch: Batch) -> int:
+def memory_mib(batch: Batch) -> int:
+    """Snakemake calls it `mem_mb`, but Slurm reads it as MiB."""
     largest = batch.memory or max(_bytes(entry.job) for entry in batch.entries)
-    return math.ceil((BASE_BYTES + largest) / 1e6)
+    return math.ceil((BASE_BYTES + largest) / 2**20)
+
+
+def _seconds(job: Job) -> float:
+    if isinstance(job, Race):  # its limit is for each call
+        return (job.repeats + 2) * job.time_limit
+    is_judged = isinstance(job, Run) and job.judged  # the clock stands while the judge works
+    return 2 * job.time_limit if is_judged else run_seconds(job)
 
 
 def runtime_minutes(batch: Batch) -> int:
-    """Twice the limits, since the clock stands while the judge works, and time to set up."""
-    return 10 + math.ceil(sum(2 * entry.job.time_limit + 5 for entry in batch.entries) / 60)
+    needed = setup_seconds if batch.output.startswith(("problems/", "optima/")) else _seconds
+    seconds = sum(needed(entry.job) + 5 for entry in batch.entries if not entry.is_shared)
+    return START_MINUTES + math.ceil(seconds / 60)

@@ -1,8 +1,10 @@
 import pytest
 
 from invcov.experiments.config import Config
-from invcov.experiments.running.runner import Batch, Runner
+from invcov.experiments.running.batch import Batch
+from invcov.experiments.running.runner import Runner
 from invcov.experiments.spec import Problem
+from invcov.experiments.workflow.paths import ProblemFiles
 from invcov.experiments.workflow.plan import entries_of
 
 
@@ -15,9 +17,9 @@ def chain():
 def run_jobs(tmp_path):
     """Runs jobs as one batch, and returns their records."""
 
-    def run(jobs, store=tmp_path / "store", memory=None):
-        entries = entries_of(jobs, "test", Config())
-        return Runner(Batch("test", "test", entries, store, memory)).records()
+    def run(jobs, folder=tmp_path / "results", memory=None):
+        entries = entries_of(jobs, "test", Config(), ProblemFiles([]))
+        return Runner(Batch("test", "test", entries, folder, memory)).records()
 
     return run
 

@@ -3,12 +3,17 @@
 import importlib
 import json
 import re
+import shutil
+import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
 from invcov.experiments.config import checked_config
+from invcov.experiments.results.loading import load_folder
+from invcov.experiments.workflow import steps
 from invcov.experiments.workflow.plan import make_plan
 
 STORED = Path(__file__).parent / "stored" / "8cf770d"
@@ -54,6 +59,54 @@ def test_a_name_that_meant_two_problems_selects_both():
     batches = make_plan(checked_config(given)).batches.values()
     counts = {one.job.problem.parameters.get("n") for batch in batches for one in batch.entries}
     assert counts == {None, 100}
+
+
+@pytest.fixture
+def plug_ins(tmp_path, monkeypatch):
+    """The examples' three files, as if they stood in their folders."""
+    names = [name.removesuffix(".py").replace("/", ".") for name in PROGRAMS if "/" in name]
+    for name in names:
+        package, folder = importlib.import_module(f"invcov.{name[:-5]}"), tmp_path / name
+        folder.mkdir()
+        (folder / "mine.py").write_text(PROGRAMS[f"{name.replace('.', '/')}.py"])
+        monkeypatch.setattr(package, "__path__", [*package.__path__, str(folder)])
+    yield
+    for name in names:
+        sys.modules.pop(f"invcov.{name}", None)
+
+
+def test_the_examples_of_a_paper_and_of_a_solver_run(plug_ins, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(PROGRAMS["mine.py"])
+    given = yaml.safe_load(next(text for text in CONFIGURATIONS if "own_solvers" in text))
+    given["peers"]["own_problems"]["long-chain"] |= {"parameters": {"p": 12, "n": 60}, "size": 12}
+    given |= {"scale": "smoke", "experiments": ["mine-fig-1", "peers"]}
+    plan, folder = make_plan(checked_config(given)), Path("results/smoke")
+    plan.hand_over(given)
+    jobs = [("solve", name) for name in plan.batches] + [("draw", name) for name in plan.drawings]
+    for step, output in [*jobs, ("claims", "claims/mine.csv"), ("report", "report.html")]:
+        assert steps.main(step, str(folder), str(folder / output)) == 0
+    runs = pd.read_csv(folder / "runs.csv")
+    assert sorted(runs["method"]) == ["auto", "glasso", "mine", "quic"]
+    assert set(runs["status"]) == {"converged"}
+    assert pd.read_csv(folder / "claims.csv")["measured"].item().startswith("quic ")
+
+    (folder / "figures" / "mine-fig-1.png").unlink()  # the plug-in did not declare it
+    plan.forget_incomplete_drawings()
+    assert [name for name in plan.drawings if not (folder / name).exists()] == [
+        "work/drawn/exhibits/mine-fig-1.json"
+    ]
+
+
+def test_a_results_folder_opens_whole_with_or_without_its_records(tmp_path):
+    folder = shutil.copytree(STORED / "results" / "smoke", tmp_path / "renamed")
+    loaded = load_folder(folder)
+    for name in ("runs", "traces", "measurements"):
+        then, now = pd.read_csv(folder / f"{name}.csv"), getattr(loaded.results, name)
+        assert set(then) <= set(now) and list(then["run"]) == list(now["run"])
+        pd.testing.assert_series_equal(then["seconds"], now["seconds"])
+    shutil.rmtree(folder / "work")
+    assert list(load_folder(folder).results.runs["run"]) == list(loaded.results.runs["run"])
 
 
 def test_the_slurm_profile_is_where_it_was():

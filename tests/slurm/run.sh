@@ -77,7 +77,7 @@ cd "$state/run"
     --slurm-init-seconds-before-status-checks 5 --seconds-between-status-checks 5
 
 [[ -s results/smoke/report.html ]] || fail "there is no report"
-batches=$(find results/smoke/work/batches -name '*.json' | wc -l)
+batches=$(find results/smoke -name '*.jsonl' | wc -l)
 completed=$(grep -c JobState=COMPLETED "$state/finished.txt")
 ((batches > 0 && completed >= batches)) || fail "Slurm completed $completed of $batches batches"
 echo "Slurm completed $completed jobs, and the report was written."

@@ -87,3 +87,5 @@ def test_recovery_rates():
     found = csr_array(np.array([[1, 1e-9, -1], [1e-9, 1, 0], [-1, 0, 1.0]]))
     pattern = Judge(case_of(np.eye(3), truth=truth), 0.1, True).pattern(found)
     assert pattern == {"nonzeros": 5, "density": 5 / 9, "tpr": 3 / 5, "fpr": 2 / 4}
+    counts = Judge(case_of(np.eye(3), truth=truth), 0.1, True).structure(found + truth)
+    assert (counts["edges"], counts["true_edges"], counts["true_positives"]) == (2, 1, 1)

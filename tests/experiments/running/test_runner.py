@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from invcov.experiments.errors import WorkflowError
+from invcov.experiments.running.allowance import SUPERVISOR_BYTES, limits
 from invcov.experiments.spec import Measurement, Problem, Race, Run
 
 
@@ -61,6 +62,7 @@ def test_the_same_seed_gives_the_same_objective(run_jobs, chain, tmp_path):
     [
         ("time.sleep(600)", "timeout", "outside"),
         ("faulthandler.disable(); os.kill(os.getpid(), signal.SIGSEGV)", "crashed", "Segmentation"),
+        ("os.kill(os.getpid(), signal.SIGKILL)", "memory", "killed by the system"),
         ("held = b'x' * 2**28; time.sleep(600)", "memory", "GiB"),
         ("raise ValueError('no good')", "crashed", "no good"),
         ("return 2 * numpy.eye(len(S))", "inaccurate", ""),
@@ -79,6 +81,31 @@ def test_a_failing_solver_becomes_a_row(run_jobs, chain, own, body, status, told
     records = run_jobs([race, Run(chain, 0.2, "quic")], memory=memory)
     assert statuses(records) == [status, "converged"]
     assert told in records[0]["fields"].get("message", "")
+
+
+def test_a_memory_limit_reaches_the_solver(run_jobs, chain):
+    large = replace(chain, parameters={"p": 1500, "n": 50}, size=1500, form="samples")
+    run = Run(large, 0.3, "ipm", {"split": False}, judged=False, trace=False)
+    (record,) = run_jobs([run], memory=psutil.Process().memory_info().rss + 2**25)
+    assert record["fields"]["status"] == "memory" and "memory_limit" in record["fields"]["message"]
+
+
+def test_a_cluster_job_is_held_to_its_own_memory(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "2048")
+    assert limits(1, 1, None).memory == 2**31 - SUPERVISOR_BYTES
+    assert limits(1, 1, 2**30).memory == 2**30
+
+
+@pytest.mark.parametrize("model", ["precision", "covariance"])
+@pytest.mark.parametrize("form", ["covariance", "samples"])
+def test_a_share_of_one_is_the_least_penalty_that_empties_the_graph(run_jobs, chain, model, form):
+    method = "glasso" if model == "precision" else "cd"
+    options = {} if model == "precision" else {"start": "diagonal"}
+    run = Run(replace(chain, form=form), 1.001, method, options, model, relative=True)
+    above, below = run_jobs([run, replace(run, penalty=0.98)])
+    assert above["fields"]["edges"] == 0 < below["fields"]["edges"]
+    assert below["fields"]["penalty"] / above["fields"]["penalty"] == pytest.approx(0.98 / 1.001)
+    assert below["columns"]["share"] == 0.98
 
 
 def test_a_timeout_keeps_its_rows_and_skips_what_is_harder(run_jobs, own):
@@ -103,11 +130,11 @@ def test_a_stored_run_is_not_repeated_under_another_label(run_jobs, chain):
     assert second["columns"]["label"] == "other"
 
 
-@pytest.mark.parametrize("folder", ["runs", "problems", "optima"])
+@pytest.mark.parametrize("folder", ["store/runs", "problems/chain", "store/optima"])
 def test_a_damaged_file_is_named_and_spoils_nothing(run_jobs, chain, tmp_path, folder):
     jobs = [Run(chain, 0.2, method, accuracy=1e-6) for method in ("quic", "glasso")]
     run_jobs(jobs[:1])
-    (path,) = (tmp_path / "store" / folder).iterdir()
+    (path,) = (tmp_path / "results" / folder).iterdir()
     content = path.read_bytes()
     middle = len(content) // 2
     path.write_bytes(content[:middle] + b"\0" * 8 + content[middle + 8 :])

@@ -40,7 +40,8 @@ def test_an_absent_peer_is_a_row(run_jobs, chain):
 
 # GGLasso and skglm compile for longer than all these tests take.
 @pytest.mark.parametrize("name", [name for name in PEERS if name not in ("gglasso", "skglm")])
-def test_each_peer_is_given_our_problem(run_jobs, chain, name):
+@pytest.mark.parametrize("diagonal", [False, True])
+def test_each_peer_is_given_our_problem(run_jobs, chain, name, diagonal):
     peer = PEERS[name]
     if (version := installed_version(peer)) is None:
         pytest.skip(f"{peer.package} is not installed")
@@ -48,9 +49,12 @@ def test_each_peer_is_given_our_problem(run_jobs, chain, name):
     if peer.model == "covariance":
         problem = Problem("wang", "invcov.generators.wang:wang_sparse", {"p": 6, "n": 60}, size=6)
     race = race_of(problem, name, version=version, takes=peer.data, model=peer.model, repeats=1)
-    race = replace(race, penalize_diagonal=peer.model == "precision", first_tolerance=1e-3)
+    race = replace(race, penalize_diagonal=diagonal, first_tolerance=1e-3)
     fields = run_jobs([race])[0]["fields"]
-    assert fields["status"] == "converged" and abs(fields["error"]) <= 1e-6
+    if (name, diagonal) in (("r-bigquic", False), ("r-covglasso", True)):
+        assert fields["status"] == "refused" and "penalize_diagonal" in fields["message"]
+    else:
+        assert fields["status"] == "converged" and abs(fields["error"]) <= 1e-6
 
 
 def workload(run_jobs, problem, name, **parameters):

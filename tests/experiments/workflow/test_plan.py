@@ -1,15 +1,19 @@
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
 from invcov.experiments.config import checked_config
 from invcov.experiments.discovery import modules_in
 from invcov.experiments.errors import WorkflowError
-from invcov.experiments.spec import Run
+from invcov.experiments.running.batch import as_plain
+from invcov.experiments.spec import Run, identity
 from invcov.experiments.workflow import code_hash
 from invcov.experiments.workflow.plan import make_plan
-from invcov.experiments.workflow.resources import memory_mb, runtime_minutes
+from invcov.experiments.workflow.resources import memory_mib, runtime_minutes
 from invcov.generators import cache
 
 
@@ -80,15 +84,56 @@ def test_absent_data_is_left_out_and_named(monkeypatch):
     assert plan.absent["quic-fig-5"] == ["er", "hereditary"]
 
 
-def test_a_run_shares_a_batch_with_its_easier_one_and_resources_grow_with_size():
-    plan = plan_of(scale="paper", experiments=["quic-table-2"])
-    batches = sorted(plan.batches.values(), key=lambda b: b.entries[-1].job.problem.size)
-    assert len(batches) > 8 and "quic-table-2" in plan.preparations
-    for batch in batches:
-        keys = [entry.key for entry in batch.entries]
-        assert all(one.easier_key in (None, *keys[:at]) for at, one in enumerate(batch.entries))
-        assert 60 * runtime_minutes(batch) > sum(one.job.time_limit for one in batch.entries)
-    assert memory_mb(batches[-1]) > 5 * 800 > memory_mb(batches[0])
+def test_at_the_paper_scale_each_run_has_one_job_and_no_job_passes_two_days():
+    plan, done, running = plan_of(scale="paper"), {}, Counter()
+    for output, batch in plan.batches.items():
+        known = set().union(*(done[name] for name in batch.after))
+        for entry in batch.entries:
+            assert entry.easier_key in (None, *known)
+            assert entry.key in known or not entry.is_shared
+            running[entry.key] += entry.key not in known
+            known.add(entry.key)
+        done[output] = {entry.key for entry in batch.entries}
+    assert set(running.values()) == {1}
+    assert max(map(runtime_minutes, (plan.batches | plan.preparations).values())) <= 48 * 60
+
+
+def test_memory_is_asked_for_in_mebibytes_and_grows_with_size():
+    plan = plan_of(scale="workstation", experiments=["quic-table-2"])
+    small, large = (plan.batch(f"problems/chain-{p}/seed-0.npz") for p in (1000, 10000))
+    assert memory_mib(large) > 5 * 800 > memory_mib(small)
+    assert memory_mib(plan_of(memory_gib=3).batch("runs/quic-table-2/quic.jsonl")) == 4 * 1024
+
+
+@pytest.mark.parametrize("scale", ["smoke", "quick", "workstation", "paper"])
+def test_a_name_means_one_problem(scale):
+    meanings = {}
+    for job in (job for one in plan_of(scale=scale).experiments.values() for job in one.jobs):
+        if job.problem:
+            unseeded = replace(job.problem, parameters={**job.problem.parameters, "seed": 0})
+            assert meanings.setdefault(job.problem.name, identity(unseeded)) == identity(unseeded)
+
+
+def test_replicates_reach_every_experiment():
+    plan = plan_of(scale="smoke", replicates=2)
+    for name in plan.chosen:
+        entries = [one for batch in plan.batches_of(name) for one in plan.batch(batch).entries]
+        first, second = ({one.key for one in entries if one.job.replicate == r} for r in (0, 1))
+        assert len(first) == len(second) > 0 and first.isdisjoint(second), name
+
+
+def test_the_race_keeps_a_solver_that_was_asked_for():
+    peers = {"problems": ["chain-40@0.4"], "solvers": ["bigquic", "r-bigquic"]}
+    jobs = jobs_of(plan_of(experiments=["peers"], peers=peers))
+    assert [job.method for job in jobs] == peers["solvers"]
+
+
+def test_orders_are_plain_json_unless_a_plug_in_needs_more():
+    plan = plan_of(scale="smoke")
+    assert all(as_plain(batch) for batch in (plan.batches | plan.preparations).values())
+    batch = plan.batch("runs/quic-table-1/auto.jsonl")
+    odd = replace(batch.entries[0], job=replace(batch.entries[0].job, options={"start": np.eye(2)}))
+    assert as_plain(replace(batch, entries=[odd])) is None
 
 
 @pytest.mark.parametrize(
@@ -97,6 +142,7 @@ def test_a_run_shares_a_batch_with_its_easier_one_and_resources_grow_with_size()
         ("psm.py", {"psm"}),
         ("mixed_glasso.py", {"auto"}),
         ("dense", {"psm", "quic", "auto"}),
+        ("auto.py", {"psm", "quic", "auto"}),
         ("driver.py", {"psm", "quic", "auto"}),
         ("judge.py", {"psm", "quic", "auto"}),
         ("style.py", set()),

@@ -10,7 +10,9 @@ import time
 import pandas as pd
 import pytest
 
+from invcov.experiments.config import checked_config
 from invcov.experiments.results.publishing import publish
+from invcov.experiments.workflow.plan import make_plan
 
 NAME = "<b>$x_{$&"
 # It hangs while the file `hold` exists, which lets the test kill the workflow mid-run.
@@ -18,21 +20,31 @@ SOLVER = """
 import pathlib, time, invcov
 
 def work(S, penalty, tol):
-    pathlib.Path("begun").touch()
-    while pathlib.Path("hold").exists():
+    while penalty == 0.3 and pathlib.Path("hold").exists():
+        pathlib.Path("begun").touch()
         time.sleep(0.05)
-    return invcov.solve(S, penalty, penalize_diagonal=True).precision
+    return invcov.solve(S, penalty).precision
 """
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="kills a process group")
-def test_a_killed_workflow_resumes_and_then_rests(tmp_path):
-    peers = {"problems": ["chain-40@0.4"], "solvers": ["quic", NAME, "glasso"]}
-    peers["own_solvers"] = {NAME: {"function": "mine.py:work"}}
-    (tmp_path / "config.yaml").write_text(json.dumps({"peers": peers, "results": "my results"}))
+def test_a_study_resumes_after_a_kill_and_repeats_no_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    methods = ["quic", {"name": NAME, "function": "mine.py:work"}]
+    study = {
+        "problems": [{"generator": "chain", "p": 12}],
+        "methods": methods,
+        "penalties": [0.4, 0.3],
+    }
+
+    def configure():
+        given = {"studies": {"mine": study}, "results": "my results"}
+        (tmp_path / "config.yaml").write_text(json.dumps(given))
+
+    configure()
     (tmp_path / "mine.py").write_text(SOLVER)
     (tmp_path / "hold").touch()
-    command = [sys.executable, "-m", "invcov._cli", "reproduce", "peers", "--scale", "smoke"]
+    command = [sys.executable, "-m", "invcov._cli", "reproduce", "mine", "--scale", "smoke"]
     command += ["--config", "config.yaml"]
     folder = tmp_path / "my results" / "smoke"
 
@@ -55,15 +67,28 @@ def test_a_killed_workflow_resumes_and_then_rests(tmp_path):
 
     finish()
     everything = stamps(folder)
-    assert len(finished) == 1 and finished.items() <= everything.items()
+    kept = {path: stamp for path, stamp in finished.items() if not path.name.startswith(".")}
+    assert kept and kept.items() <= everything.items()
     runs = pd.read_csv(folder / "runs.csv")
-    assert list(runs["label"]) == peers["solvers"] and set(runs["status"]) == {"converged"}
+    assert list(runs["label"]) == ["quic", NAME] * 2 and set(runs["status"]) == {"converged"}
+    assert set(runs["experiment"]) == {"mine"}
     page = (folder / "report.html").read_text()
     assert "&lt;b&gt;$x_{$&amp;" in page and NAME not in page
 
+    figure = folder / "figures" / "mine-profile.pdf"
+    figure.unlink()
     finish()
-    assert stamps(folder) == everything
+    changed = {path for path, stamp in stamps(folder).items() if everything.get(path) != stamp}
+    assert figure in changed
+    made = {path.relative_to(folder).parts[0] for path in changed}
+    assert made.isdisjoint({"store", "runs", "problems", "optima", "tables"})
+
+    before = set(runs["run"])
+    study["penalties"].insert(0, 0.5)
+    plan = make_plan(checked_config({"scale": "smoke", "studies": {"mine": study}}))
+    entries = [entry for batch in plan.batches.values() for entry in batch.entries]
+    assert [entry.job.penalty for entry in entries if entry.key not in before] == [0.5, 0.5]
 
     publish(folder, tmp_path / "docs")
     copied = {path.name for path in stamps(tmp_path / "docs")}
-    assert {"peers.md", "peers.png", "provenance.json"} <= copied and "runs.csv" not in copied
+    assert {"mine.md", "mine-error.png", "provenance.json"} <= copied and "runs.csv" not in copied

@@ -1,0 +1,1 @@
+"""Studies: ours, in the YAML files here, and a user's, through one mechanism."""

@@ -1,0 +1,190 @@
+"""From a study to the experiment that holds its runs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from invcov.experiments.config import Config
+from invcov.experiments.errors import WorkflowError
+from invcov.experiments.peers.registry import PEERS, installed_version
+from invcov.experiments.running.models import MODELS
+from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race, Run, identity
+from invcov.experiments.studies.entries import (
+    Variant,
+    penalty_values,
+    problems_of,
+    under,
+    variants_of,
+)
+from invcov.experiments.study import ProblemEntry, Study, at_scale
+
+USERS = "Studies"  # where the report lists them
+DEFAULT_TABLES = ("", "success", "recovery")
+DEFAULT_FIGURES = ("penalty", "error", "growth", "recovery", "profile")
+# An option with the name of one of these columns would overwrite it.
+TAKEN = ("experiment", "run", "problem", "p", "seed", "penalty", "replicate", "family", "share")
+
+
+def _run(study: Study, variant: Variant, problem: Problem, penalty: float, **rest: Any) -> Run:
+    entry, options = variant.entry, dict(variant.options)
+    rest |= {"model": study.model, "penalize_diagonal": study.penalize_diagonal}
+    rest |= {"threads": options.pop("threads", study.threads), "label": variant.label}
+    if variant.is_ours:
+        return Run(problem, penalty, entry.name, options, trace=study.trace, **rest)
+    if variant.is_own:
+        rest |= {"function": entry.function, "command": variant.command}
+        rest |= {"version": "own", "takes": entry.data}
+    else:
+        rest |= {"version": installed_version(PEERS[entry.name]), "takes": PEERS[entry.name].data}
+    rest["tags"] = rest["tags"] | {"peer": rest["version"] or "not installed"}
+    # The replicates give the spread, so the accepted call is not repeated.
+    return Race(problem, penalty, entry.name, options, repeats=1, **rest)
+
+
+def _paths(
+    study: Study, variant: Variant, problem: Problem, grid: list[float], **rest: Any
+) -> Iterator[Measurement]:
+    tags, name, options = rest.pop("tags"), variant.entry.name, dict(variant.options)
+    parameters = {"method": name, "penalties": grid, "relative": rest.pop("relative")}
+    rest["threads"] = options.pop("threads", study.threads)
+    for warm in (False, True):
+        yield Measurement(
+            "invcov.experiments.measurements.path_timing:time_path",
+            parameters | {"warm": warm, "penalize_diagonal": study.penalize_diagonal} | options,
+            problem,
+            label=f"{variant.label}, {'warm' if warm else 'cold'}",
+            tags=tags | {"method": variant.label, "warm": warm},
+            **rest,
+        )
+
+
+def _jobs_on(
+    problem: Problem, entry: ProblemEntry, study: Study, variants: list[Variant], **about: Any
+) -> Iterator[Job]:
+    penalties = entry.penalties or study.penalties
+    if penalties is None:
+        raise WorkflowError("there are no penalties: give them here or for the whole study")
+    grid, relative = penalty_values(penalties)
+
+    def described(variant: Variant) -> dict[str, Any]:
+        shown = {key: value for key, value in variant.shown.items() if key not in TAKEN}
+        return {
+            "relative": relative,
+            "replicate": about["replicate"],
+            "time_limit": variant.entry.time_limit or entry.time_limit or study.time_limit,
+            "tags": {"family": about["family"], **entry.tags, **shown},
+        }
+
+    if study.path:
+        for variant in variants:
+            yield from _paths(study, variant, problem, grid, **described(variant))
+        return
+    accuracy = entry.accuracy or study.accuracy
+    for penalty in grid:
+        for variant in variants:
+            yield _run(study, variant, problem, penalty, accuracy=accuracy, **described(variant))
+
+
+def _skipping_larger(jobs: list[Job]) -> list[Job]:
+    """Give each run the hardest easier one: a smaller problem of its family, no denser."""
+    linked: list[Job] = []
+    series: dict[tuple[Any, ...], list[Run]] = {}
+    for job in sorted(jobs, key=lambda job: job.problem.size if job.problem else 0):
+        if isinstance(job, Run):
+            earlier = series.setdefault((job.label, job.tags["family"], job.replicate), [])
+            size, penalty = job.problem.size, job.penalty
+            easier = [one for one in earlier if one.problem.size < size and one.penalty >= penalty]
+            hardest = max(easier, key=lambda one: (one.problem.size, -one.penalty), default=None)
+            earlier.append(job := replace(job, easier=hardest))
+        linked.append(job)
+    families = list(dict.fromkeys(job.tags["family"] for job in jobs))
+    return sorted(linked, key=lambda job: families.index(job.tags["family"]))
+
+
+def _check_names_differ(problems: list[Problem], known: dict[str, Any]) -> None:
+    problem = problems[0]
+    if known.setdefault(problem.name, identity(problem)) != identity(problem):
+        raise WorkflowError(f"two different problems are called {problem.name!r}; give a name")
+
+
+def jobs_of(name: str, study: Study, config: Config, is_checked: bool = False) -> list[Job]:
+    """Ours are checked by the tests, which spares each start the imports."""
+    key, methods = f"studies.{name}", study.methods
+    if study.path and study.model != "precision":
+        raise WorkflowError(f"{key}.path: only the precision model has paths")
+    if study.path and (chosen := config.setting(name, "methods")):  # a path is no Run to filter
+        listed = {getattr(method, "name", method): method for method in methods}
+        methods = [listed.get(one, one) for one in chosen if one in MODELS["precision"].methods]
+    variants: list[Variant] = []
+    # `auto` is not among all, since it hands over to one of the others.
+    every = [one for one in MODELS[study.model].methods if one != "auto"]
+    listing = [
+        (number, one)
+        for number, method in enumerate(methods)
+        for one in (every if method == "all" else [method])
+    ]
+    for number, method in listing:
+        with under(f"{key}.methods.{number}"):
+            for variant in variants_of(method, study, is_checked):
+                if variant in variants:
+                    raise WorkflowError(f"{variant.label!r} is listed twice")
+                variants.append(variant)
+    jobs: list[Job] = []
+    names: dict[str, Any] = {}
+    for number, entry in enumerate(study.problems):
+        count = config.setting(name, "replicates") or entry.replicates or study.replicates
+        seeds = [config.seed + replicate for replicate in range(count)]
+        with under(f"{key}.problems.{number}"):
+            for family, draws in problems_of(entry, config.scale, seeds, is_checked):
+                _check_names_differ(draws, names)
+                for replicate, draw in enumerate(draws):
+                    jobs += _jobs_on(
+                        draw, entry, study, variants, family=family, replicate=replicate
+                    )
+    return _skipping_larger(jobs) if study.skip_larger else jobs
+
+
+def users_experiments(config: Config) -> list[Experiment]:
+    return [
+        Experiment(
+            name,
+            USERS,
+            study.title or name,
+            jobs_of(name, study, config),
+            study.note,
+            tables=("",) if study.path else DEFAULT_TABLES,
+            figures=("",) if study.path else DEFAULT_FIGURES,
+            drawn_as="paths" if study.path else "study",
+        )
+        for name, study in config.studies.items()
+    ]
+
+
+@cache
+def _files() -> list[dict[str, Any]]:
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    paths = sorted(Path(__file__).parent.glob("*.yaml"))
+    return [yaml.load(path.read_bytes(), loader) for path in paths]
+
+
+def _flattened(entries: list[Any]) -> list[Any]:
+    """YAML can reuse a list by its anchor, but cannot splice it into another."""
+    return [one for entry in entries for one in (entry if isinstance(entry, list) else [entry])]
+
+
+def our_experiments(config: Config, is_checked: bool = True) -> list[Experiment]:
+    """Each study also has `tables` and `figures`: the suffixes of what its paper's code draws."""
+    experiments = []
+    for file in _files():
+        for name, given in at_scale(file["studies"], config.scale).items():
+            tables, figures = tuple(given.pop("tables", ())), tuple(given.pop("figures", ()))
+            study = Study.model_validate(given | {"problems": _flattened(given["problems"])})
+            jobs = jobs_of(name, study, config, is_checked)
+            experiments.append(
+                Experiment(name, file["paper"], study.title, jobs, study.note, tables, figures)
+            )
+    return experiments

@@ -1,0 +1,103 @@
+"""Which experiments there are, and what a configuration keeps and changes of their jobs."""
+
+import math
+from dataclasses import replace
+
+from invcov.experiments.config import Config
+from invcov.experiments.discovery import modules_in
+from invcov.experiments.errors import WorkflowError, check_known
+from invcov.experiments.spec import Experiment, Job, Measurement, Run
+from invcov.experiments.studies.expansion import our_experiments, users_experiments
+
+PAPER_ORDER = ("QUIC", "Olsen", "BigQUIC", "Wang", "Overview")
+# An id is a Snakemake target, so it cannot be a rule's name too.
+RULES = ("all", "default", "generate", "optimum", "solve", "measure", "claims", "report")
+RULES_THAT_DRAW = ("table", "figure", "exhibits")
+
+
+def _rank(experiment: Experiment) -> int:
+    return (*PAPER_ORDER, experiment.paper).index(experiment.paper)
+
+
+def _names(job: Job) -> tuple[str, ...]:
+    return (job.problem.name, *job.problem.aliases) if job.problem else ()
+
+
+def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
+    jobs = [job for experiment in experiments.values() for job in experiment.jobs]
+    settings = [config, *config.overrides.values()]
+    methods = sorted({job.method for job in jobs if isinstance(job, Run)})
+    problems = sorted({name for job in jobs for name in _names(job)})
+
+    def named(key: str) -> list[str]:
+        return [name for setting in settings for name in getattr(setting, key) or []]
+
+    check_known("experiments: unknown experiment", config.experiments or [], list(experiments))
+    check_known("overrides: unknown experiment", list(config.overrides), list(experiments))
+    check_known("methods: unknown method", named("methods"), methods)
+    check_known("problems: unknown problem", named("problems"), problems)
+    check_known("time_limits: unknown method or problem", named("time_limits"), methods + problems)
+
+
+def all_experiments(config: Config) -> dict[str, Experiment]:
+    """Our studies, the papers that are written in Python, and the user's studies."""
+    modules = modules_in("invcov.experiments.papers")
+    ours = our_experiments(config) + [
+        one for module in modules for one in module.experiments(config)
+    ]
+    experiments = {one.id: one for one in sorted(ours, key=_rank)}
+    for name in config.studies:
+        if name.lower() in (*experiments, *RULES, *RULES_THAT_DRAW):
+            raise WorkflowError(f"studies.{name}: the name is taken; give your study another")
+    experiments |= {one.id: one for one in users_experiments(config)}
+    _check_names(config, experiments)
+    return experiments
+
+
+def adjusted(job: Job, experiment: str, config: Config) -> Job:
+    own = config.setting(experiment, "time_limits") or {}
+    limit = (
+        own.get(job.method if isinstance(job, Run) else None)
+        or next((own[name] for name in _names(job) if name in own), None)
+        or config.setting(experiment, "time_limit")
+        or job.time_limit
+    )
+    threads = job.threads or config.threads
+    return replace(job, time_limit=float(limit), threads=threads, easier=None)
+
+
+def _redrawn(job: Job, replicate: int, twins: dict[int, Job]) -> Job:
+    """The job on the next seeds. Data without a seed is timed again."""
+    job = replace(job, replicate=replicate, easier=twins.get(id(job.easier)))
+    if job.problem and isinstance(seed := job.problem.parameters.get("seed"), int):
+        parameters = {**job.problem.parameters, "seed": seed + replicate}
+        job = replace(job, problem=replace(job.problem, parameters=parameters))
+    if isinstance(job, Measurement) and isinstance(seed := job.parameters.get("seed"), int):
+        job = replace(job, parameters={**job.parameters, "seed": seed + replicate})
+    return job
+
+
+def _replicated(jobs: list[Job], count: int) -> list[Job]:
+    """For an experiment that knows nothing of replicates."""
+    if any(job.replicate for job in jobs):
+        return jobs
+    more: list[Job] = []
+    for replicate in range(1, count):
+        twins: dict[int, Job] = {}
+        for job in jobs:
+            twins[id(job)] = _redrawn(job, replicate, twins)
+        more += twins.values()
+    return jobs + more
+
+
+def wanted_jobs(experiment: Experiment, config: Config) -> list[Job]:
+    methods, problems, replicates = (
+        config.setting(experiment.id, name) for name in ("methods", "problems", "replicates")
+    )
+    return [
+        job
+        for job in _replicated(list(experiment.jobs), replicates or 1)
+        if (methods is None or not isinstance(job, Run) or job.method in methods)
+        and (problems is None or job.problem is None or not set(problems).isdisjoint(_names(job)))
+        and job.replicate < (replicates or math.inf)
+    ]
