@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,7 +49,8 @@ def reproduce(
         list[str] | None,
         typer.Argument(
             metavar="[ID]... [-- SNAKEMAKE OPTIONS]",
-            help="Experiments to run; by default all. Options after -- go to Snakemake.",
+            help="Experiments to run; by default your studies, or else all of ours. "
+            "Options after -- go to Snakemake.",
         ),
     ] = None,
     scale: Annotated[
@@ -59,25 +59,40 @@ def reproduce(
     config: Annotated[Path | None, typer.Option(help="A YAML file of settings.")] = None,
     results: Annotated[Path | None, typer.Option(help="Where to write; ./results.")] = None,
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to Slurm.")] = False,
+    list_: Annotated[
+        bool, typer.Option("--list", help="List the ids, generators and methods, and stop.")
+    ] = False,
+    schema: Annotated[
+        bool, typer.Option("--schema", help="Print the configuration's JSON Schema, and stop.")
+    ] = False,
 ) -> None:
-    """Rerun the papers' experiments, test their claims, and write a report.
+    """Rerun the papers' experiments or run your own studies, and write a report.
 
     \b
     Examples:
       invcov reproduce --scale smoke
+      invcov reproduce my-grid --config my.yaml
       invcov reproduce quic-table-2 peers --config mine.yaml -- --dry-run
     """
     if not all(map(importlib.util.find_spec, ("snakemake", "pydantic", "pooch", "tabulate"))):
         sys.exit("error: the workflow needs invcov's workflow extra: pip install '.[workflow]'")
     from invcov import experiments
-    from invcov.experiments.config import checked_config
+    from invcov._cli.workflow_display import listing, run_with_progress
+    from invcov.experiments.config import Config, checked_config
     from invcov.experiments.errors import WorkflowError
     from invcov.experiments.results.files import write_bytes
 
     ids = list(takewhile(lambda argument: not argument.startswith("-"), arguments or []))
     chosen = {"scale": scale, "results": results and str(results), "experiments": ids}
     given = (_read(config) if config else {}) | {key: new for key, new in chosen.items() if new}
+    if schema:
+        print(json.dumps(Config.model_json_schema(), indent=1))
+        return
+    options = (arguments or [])[len(ids) :]
     try:
+        if list_:
+            print(listing(checked_config(given)))
+            return
         folder = checked_config(given).folder.absolute()
         settings, text = folder / "work" / "config.json", json.dumps(given, default=str).encode()
         with _alone_in(folder) as locking:
@@ -87,10 +102,9 @@ def reproduce(
             command = [sys.executable, "-m", "snakemake", "--configfile", str(settings), *locking]
             command += ["--snakefile", str(home / "workflow" / "Snakefile"), "--rerun-incomplete"]
             command += ["--profile", str(home / "slurm")] if slurm else ["--cores", "all"]
-            command += ["--quiet", "rules", "host", "--scheduler", "greedy"]
-            code = subprocess.run(
-                [*command, *(arguments or [])[len(ids) :]], check=False
-            ).returncode
+            quiet = ["rules", "host"] if options else ["rules", "host", "progress", "reason"]
+            command += ["--quiet", *quiet, "--scheduler", "greedy", *options]
+            code = run_with_progress(command, folder, is_terse=not options)
     except (WorkflowError, OSError) as error:
         sys.exit(f"error: {error}")
     if code == 0 and (folder / "report.html").exists():
