@@ -58,6 +58,7 @@ lint: $(VENV)/all.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint solvers/kernels/*.pyx solvers/kernels/*.pxd
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/snakemake --lint --config scale=smoke
 	@rm -rf $(LINKS) && mkdir -p $(LINKS)/invcov
 	@ln -s $(addprefix ../../../,$(wildcard api/*) solvers generators experiments figures) $(LINKS)/invcov
 	MYPYPATH=$(LINKS) $(BIN)/mypy -p invcov -p benchmarks
