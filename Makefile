@@ -56,7 +56,7 @@ build/oldest.txt: pyproject.toml
 lint: $(VENV)/all.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint solvers/kernels/*.pyx solvers/kernels/*.pxd
+	$(BIN)/cython-lint generators/*.pyx solvers/kernels/*.pyx solvers/kernels/*.pxd
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	$(BIN)/snakemake --lint --config scale=smoke
 	@rm -rf $(LINKS) && mkdir -p $(LINKS)/invcov

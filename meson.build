@@ -12,7 +12,7 @@ install_subdir('api', install_dir: package, strip_directory: true,
                exclude_directories: ['__pycache__'])
 foreach folder : ['solvers', 'generators', 'experiments', 'figures']
   install_subdir(folder, install_dir: package,
-                 exclude_directories: ['__pycache__', 'kernels'])
+                 exclude_directories: ['__pycache__', 'kernels'], exclude_files: ['chebyshev.pyx'])
 endforeach
 
 # Cython's memoryview code takes longer to compile than most kernels, so they share one copy.
@@ -27,3 +27,7 @@ add_project_arguments(
 py.extension_module('_cython_runtime', runtime, install: true, subdir: 'invcov')
 
 subdir('solvers/kernels')
+py.extension_module(
+  'chebyshev', 'generators/chebyshev.pyx',
+  c_args: c_args, cython_args: directives, install: true, subdir: 'invcov/generators',
+)

@@ -8,7 +8,6 @@ MODELS = {
     "random_graph": ("quic", (600,)),
     "block_diagonal": ("quic", (600,)),
     "olsen_random": ("olsen", (500, 0.024)),
-    "clustered": ("bigquic", (5000,)),
     "wang_sparse": ("wang", (500,)),
     "wang_dense": ("wang", (500,)),
 }
@@ -27,3 +26,17 @@ class Draw(Timed):
 
     def peakmem_draw(self, model: str) -> None:
         self.draw(*self.arguments)
+
+
+class DrawWide(Timed):
+    """Older commits had another clustered model, whose times say nothing about this one."""
+
+    params = (("clustered", "volume"),)
+    param_names = ("model",)
+
+    def setup(self, model: str) -> None:
+        require("invcov.generators.nearly_singular", "from_ridged_root")
+        self.draw = require(f"invcov.generators.{model.replace('clustered', 'bigquic')}", model)
+
+    def time_draw(self, model: str) -> None:
+        self.draw(2000, 64)

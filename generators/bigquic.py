@@ -4,32 +4,32 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from invcov.generators import sampling
 from invcov.generators.model import Draw
+from invcov.generators.nearly_singular import from_ridged_root
 
-INSIDE = 0.9  # of the edges
-MEAN_DEGREE = 10
+ROW_ENTRIES = 3.2  # of U, on average; U'U then has a mean degree of 10
+INSIDE = 0.95  # of U's entries, which puts 90% of the edges inside a cluster
+RIDGE = 1e-4
 SMALLEST_CLUSTER = 20
 
 
 def clustered(p: int, n: int = 100, seed: int = 0, clusters: int = 500) -> Draw:
-    """Precision U'U + I, where each row of U has three random signs that make a triangle.
+    """Precision U'U + 1e-4 I, where U's rows hold a few random signs, mostly in one cluster.
 
     Clusters are runs of consecutive variables. A small p gets fewer of them, so that each has
     room for its edges.
     """
     rng = np.random.default_rng(seed)
     clusters = max(1, min(clusters, p // SMALLEST_CLUSTER))
-    count = round(MEAN_DEGREE * p / 6)
-    cluster = rng.integers(clusters, size=(count, 1))
-    # A triangle with one corner outside has two edges of its three outside.
-    strays = rng.random(count) < 1.5 * (1 - INSIDE)
-    corners = rng.integers(cluster * p // clusters, (cluster + 1) * p // clusters, (count, 3))
-    corners[strays, 0] = rng.integers(p, size=int(strays.sum()))
-    signs = rng.choice([-1.0, 1.0], 3 * count)
-    rows = np.repeat(np.arange(count), 3)
-    triangles = sparse.coo_array((signs, (rows, corners.ravel())), shape=(count, p))
-    root = csr_array(sparse.vstack([triangles, sparse.eye_array(p)]))
-    truth = csr_array(root.T @ root)
+    edges = np.arange(clusters + 1) * p // clusters
+    count = round(ROW_ENTRIES * p)
+    rows = rng.integers(p, size=count)
+    home = np.searchsorted(edges, rows, side="right") - 1
+    inside = rng.integers(edges[home], edges[home + 1])
+    cols = np.where(rng.random(count) < INSIDE, inside, rng.integers(p, size=count))
+    rows, cols = np.divmod(np.unique(rows * p + cols), p)
+    signs = sparse.coo_array((rng.choice([-1.0, 1.0], len(rows)), (rows, cols)), shape=(p, p))
+    root = csr_array(signs)
+    truth = csr_array(root.T @ root + RIDGE * sparse.eye_array(p))
     truth.eliminate_zeros()
-    return Draw(truth, sampling.from_root(root, n, rng))
+    return Draw(truth, from_ridged_root(root, RIDGE, n, rng))

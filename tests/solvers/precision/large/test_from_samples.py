@@ -7,7 +7,7 @@ from plain_glasso import assert_certified
 
 import invcov
 from invcov import InputError, Samples, solve
-from invcov.generators import bigquic, genes, quic
+from invcov.generators import genes, quic
 from invcov.solvers.screening import sources
 
 CHAIN = quic.chain(2500, 300)
@@ -37,7 +37,7 @@ def test_bad_samples_are_refused(table, cause):
 @pytest.mark.parametrize("partition", ["metis", "random"])
 def test_bigquic_in_blocks_agrees_with_quic(partition):
     size = 2000 if partition == "metis" else 300
-    data = Samples(bigquic.clustered(size).samples, standardize=True)
+    data = Samples(quic.chain(size).samples, standardize=True)
     ours = solve(data, 0.35, method="bigquic", split=False, blocks=4, partition=partition)
     theirs = solve(data, 0.35, method="quic")
     assert ours.precision.nnz > 1.5 * size
