@@ -127,9 +127,9 @@ def test_a_rarely_seen_variable_does_not_flood_the_network(chain, seed):
 def test_advice_on_missing_values_names_only_what_works(chain, counts):
     frame = chain(40, 4)
     frame.iloc[:25, 0] = np.nan
-    with pytest.raises(invcov.InputError, match="25 of 40 .* missing='pairwise', or drop=NAME"):
+    with pytest.raises(invcov.InputError, match=r"25 of 40 .* missing='pairwise', or drop=NAME"):
         invcov.fit(frame)
-    with pytest.warns(UserWarning, match="25 of 40 .* missing='pairwise'.*'x0' lacks 25"):
+    with pytest.warns(UserWarning, match=r"25 of 40 .* missing='pairwise'.*'x0' lacks 25"):
         invcov.fit(frame, missing="drop")
     frame.iloc[25:, 1] = np.nan  # no row is whole, and x0 never meets x1
     for missing in ("refuse", "drop"):
