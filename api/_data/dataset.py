@@ -73,10 +73,11 @@ class Dataset:
 
 def _standardized(values: Floats) -> Floats:
     """A constant, which a draw can have, becomes 0."""
-    gaps = np.isnan(values)
-    has_gaps = gaps.any()
-    counts = len(values) - gaps.sum(axis=0) if has_gaps else len(values)
     values = values - np.fmin.reduce(values)
+    is_gap = np.isnan(values)
+    has_gaps = is_gap.any()
+    gaps = is_gap if has_gaps else slice(0)  # an empty mask would still cost a pass
+    counts = len(values) - is_gap.sum(axis=0) if has_gaps else len(values)
     values[gaps] = 0
     extent = values.max(axis=0)
     values /= np.where(extent > 0, extent, 1)  # so that squares neither overflow nor vanish

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.linalg import blas
@@ -173,13 +173,14 @@ class Observations:
         count, size = values.shape
         if self.correlation != "pearson" or np.isnan(values).any():
             return self._pair_by_pair(values, rows, centre)
+        is_wide = size >= WIDE_FROM and size > count
+        order: Literal["C", "K"] = "C" if is_wide else "K"
         if centre is not None or self.assume_centered:
-            deviations = np.subtract(values, 0.0 if centre is None else centre, order="C")
+            deviations = np.subtract(values, 0.0 if centre is None else centre, order=order)
         else:
-            deviations = np.subtract(values, values[0], order="C")  # a constant becomes exactly 0
+            deviations = np.subtract(values, values[0], order=order)  # a constant becomes exactly 0
             deviations -= deviations.mean(axis=0)
         deviations /= np.sqrt(max(count - self.ddof, 1))
-        is_wide = size >= WIDE_FROM and size > count
         array = deviations if is_wide else gram(deviations)
         moments = Moments(
             array, count * self.worth, self.names, is_wide, lost_scale=self.lost_scale

@@ -143,6 +143,8 @@ def graph_charge(edges: int, pairs: int, count: float, gamma: float) -> float:
 
 
 def _same_graph(one: Fit, other: Fit) -> bool:
+    if one.edges != other.edges:
+        return False
     return np.array_equal(one.matrix.indptr, other.matrix.indptr) and np.array_equal(
         one.matrix.indices, other.matrix.indices
     )

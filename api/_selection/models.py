@@ -11,6 +11,8 @@ from invcov._data.moments import Moments, require_square
 from invcov.solvers.covariance.solve import quiet_solve
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.lapack import factor_in_place
+from invcov.solvers.precision.auto import SMALL_TOL, SMALL_UP_TO
+from invcov.solvers.precision.small import small_path
 from invcov.solvers.precision.solve import lazy_path
 
 # The gap, for each variable, at which a candidate is scored. On the suite's data, tighter gaps
@@ -32,11 +34,12 @@ class Fit:
 
     @property
     def edges(self) -> int:
-        return (self.matrix.nnz - self.matrix.shape[0]) // 2
+        return (len(self.matrix.data) - len(self.matrix.indptr) + 1) // 2
 
     def without_dual(self) -> "Fit":
         """A result holds a dense W for the next start, which a copy leaves behind."""
-        return replace(self, result=replace(self.result))
+        has_dual = getattr(self.result, "_duals", None)
+        return replace(self, result=replace(self.result)) if has_dual else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +51,14 @@ class SparseModel:
         zeros: Forbidden pairs of indices, one to a row.
         weights: A matrix that multiplies the penalty; inf forbids a pair.
         score_tol: The solver's `tol` for candidates. By default loose, unless `options` has one.
+        is_scoring: Its fits are only scored, and never returned.
     """
 
     options: Mapping[str, Any] = field(default_factory=dict)
     zeros: np.ndarray | None = None
     weights: Floats | None = None
     score_tol: float | None = None
+    is_scoring: bool = False
 
     name: ClassVar[str]
     error_name: ClassVar[str]
@@ -134,6 +139,13 @@ class PrecisionModel(SparseModel):
         self, moments: Moments, penalties: Sequence[float], start: Fit | None = None
     ) -> Iterator[Fit]:
         data, warm, weights = moments.for_solver(), start and start.result, self._weights(moments)
+        if self.is_scoring and weights is None and self._is_plain(moments):
+            tol, given_start = self.options["tol"], start and start.matrix
+            for warm in small_path(moments.array, penalties, given_start, tol):
+                yield Fit(penalties[0], warm.precision, warm.gap, warm)
+                penalties = penalties[1:]
+            if not len(penalties):
+                return
         # Penalty matrices are made one at a time; numbers share one path, and its screening.
         runs = [penalties] if weights is None else [[penalty] for penalty in penalties]
         for run in runs:
@@ -145,7 +157,9 @@ class PrecisionModel(SparseModel):
     def for_scoring(self, size: int) -> Self:
         final, share = self.options.get("tol"), min(size / LOOSE_FROM, 1) ** 2
         tol = max(share * (self.score_tol or final or SCORE_TOL), final or 0)
-        return replace(self, options={**self.options, "tol": tol, "callback": None})
+        return replace(
+            self, options={**self.options, "tol": tol, "callback": None}, is_scoring=True
+        )
 
     def loss(self, fit: Fit, train: Moments, test: Moments) -> float:
         # The objective holds the log-determinant already, which spares a factorisation.
@@ -175,6 +189,18 @@ class PrecisionModel(SparseModel):
         options = {**self.options, "penalize_diagonal": is_singular, "method": "auto"}
         result = next(lazy_path(moments.for_solver(), [penalty], start=fit.result, **options))
         return result.objective - float(ridge @ result.precision.diagonal()), result.status
+
+    def _is_plain(self, moments: Moments) -> bool:
+        """Whether `auto` would try its small kernel, on S as it is."""
+        unset = {name for name, value in self.options.items() if value is None or value is False}
+        return (
+            self.options.keys() - unset <= {"tol", "threads", "method"}
+            and self.options.get("method", "auto") == "auto"
+            and self.zeros is None
+            and not moments.is_wide
+            and moments.size <= SMALL_UP_TO
+            and self.options["tol"] >= SMALL_TOL
+        )
 
     def _charge(self, matrix: Sparse, penalty: float, moments: Moments) -> float:
         sizes, rows = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from invcov._data.dataset import Dataset
 from invcov._data.moments import Observations
+from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads
 
 Value = TypeVar("Value")
 
@@ -25,13 +26,15 @@ class Resampler:
     def map(self, statistic: Callable[[Observations], Value], draws: int) -> Iterator[Value]:
         from joblib import Parallel, delayed
 
-        values = Parallel(n_jobs=self.jobs, return_as="generator")(
-            delayed(_of_draw)(statistic, self.dataset, self.block, seed)
-            for seed in np.random.SeedSequence(self.seed).spawn(draws)
-        )
-        for done, value in enumerate(values, 1):
-            self.report(done, draws)
-            yield value
+        # On few variables, BLAS's threads spend far longer waiting for each other than working.
+        with blas_threads(1 if len(self.dataset.names) < PARALLEL_FROM else None):
+            values = Parallel(n_jobs=self.jobs, return_as="generator")(
+                delayed(_of_draw)(statistic, self.dataset, self.block, seed)
+                for seed in np.random.SeedSequence(self.seed).spawn(draws)
+            )
+            for done, value in enumerate(values, 1):
+                self.report(done, draws)
+                yield value
 
 
 def drawn_rows(count: int, block: int, generator: np.random.Generator) -> np.ndarray:

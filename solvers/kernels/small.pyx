@@ -28,6 +28,7 @@ cdef class SmallAscent:
     """
 
     cdef readonly double margin, change
+    cdef double penalty, earlier_penalty
     cdef object arrays, squares
     cdef Box box
     cdef Py_ssize_t p, ld
@@ -40,18 +41,20 @@ cdef class SmallAscent:
     cdef double* factor
     cdef double* point
     cdef double* residual
+    cdef double* earlier  # W - S at `earlier_penalty`; at first that is 0, where W = S
 
     def __cinit__(self, covariance, penalized_diagonal, double penalty):
         """`penalized_diagonal` is the diagonal of S plus its penalty."""
         cdef Py_ssize_t p = len(penalized_diagonal), padded = p + 16, i, j
         self.p, self.ld, self.columns = p, (p + 15) & ~15, new_lists(p)
-        self.squares = np.zeros((5, p, p))
+        self.squares = np.zeros((6, p, p))
         self.arrays = vectors, integers, dual = (
             np.empty((4, padded)), np.zeros((3, padded), np.intc), aligned_zeros(p + 1, self.ld, 4)
         )
         self.x, self.scale = doubles_of(self.squares), doubles_of(vectors)
         self.factor, self.point = self.x + p * p, self.x + 2 * p * p
         self.residual, self.schur = self.x + 3 * p * p, self.scale + padded
+        self.earlier, self.penalty, self.earlier_penalty = self.x + 5 * p * p, penalty, 0
         self.dual = <float*>address_of(dual, sizeof(float))
         cdef int* own = ints_of(integers)
         self.scratch = Scratch(0, -1, own, own + padded, own + 2 * padded, self.scale + 2 * padded,
@@ -112,6 +115,24 @@ cdef class SmallAscent:
     def follow_inverse(self):
         """Move W towards inverse(X), which `residual_sums` must have formed."""
         self.move_dual(self.factor)
+
+    def lower(self, double penalty):
+        """Go from a solution to a smaller penalty, with W on the line through the last two."""
+        cdef Py_ssize_t p = self.p, i, j
+        cdef const double* s = self.box.covariance
+        cdef double* root = <double*>self.box.row_scale
+        cdef double now, reach = (self.penalty - penalty) / (self.earlier_penalty - self.penalty)
+        for i in range(p):
+            root[i] = sqrt(penalty) * self.scale[i]
+        for i in range(p):
+            for j in range(p):
+                now = self.dual[i * self.ld + j] - s[i * p + j]
+                self.dual[i * self.ld + j] = <float>(s[i * p + j] + clip(
+                    now + reach * (now - self.earlier[i * p + j]), root[i] * root[j]
+                ))
+                self.earlier[i * p + j] = now
+        self.margin = min(self.margin * penalty / self.penalty, 1)
+        self.earlier_penalty, self.penalty, self.scratch.effort = self.penalty, penalty, 0
 
     def sweep(self, double tolerance, double most_effort):
         """Replace each column of W in turn, and return the gain.

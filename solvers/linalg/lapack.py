@@ -58,8 +58,10 @@ def gram(rows: Floats, out: Floats | None = None) -> Floats:
     """rows.T @ rows, exactly symmetric."""
     size = rows.shape[1]
     out = np.empty((size, size)) if out is None else out
+    by_columns = not rows.flags.c_contiguous  # either order reaches BLAS without a copy
+    given = rows if by_columns else rows.T
     with safe_for_syrk(size):
-        blas.dsyrk(1.0, rows.T, c=out.T, lower=1, overwrite_c=1)
+        blas.dsyrk(1.0, given, c=out.T, trans=by_columns, lower=1, overwrite_c=1)
     symmetrise(out, False)
     return out
 

@@ -4,6 +4,8 @@ It is `mixed-glasso` without splitting or limits. Whatever it does not certify g
 """
 
 import math
+import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.precision.certificate import gap_from_residual
 from invcov.solvers.precision.methods import mixed_glasso
 from invcov.solvers.precision.steps.column_sweeps import SINGLE_EFFORT, SweepSchedule
+from invcov.solvers.result import Result
 
 MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
 LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)
@@ -22,19 +25,56 @@ def small_solution(
     covariance: Floats, penalty: float, penalized_diagonal: Floats, start: Sparse | None, tol: float
 ) -> Solution | None:
     """None if the solution is diagonal, or is not certified in time."""
-    ascent, target = (
-        SmallAscent(covariance, penalized_diagonal, penalty),
-        tol * len(penalized_diagonal),
-    )
-    if not ascent.margin < 1:
-        return None
+    ascent = SmallAscent(covariance, penalized_diagonal, penalty)
+    return _started(ascent, len(covariance), start, tol) if ascent.margin < 1 else None
+
+
+def small_path(
+    covariance: Floats, penalties: Sequence[float], start: Sparse | None, tol: float
+) -> Iterator[Result]:
+    """For searches, whose many small solves would each cost less than checking their input.
+
+    S must be checked already, and its diagonal is not penalised. The path ends early at a penalty
+    that does not fall or is not certified, and leaves the rest to `lazy_path`.
+    """
+    size, variances, ascent, last = len(covariance), covariance.diagonal().copy(), None, math.inf
+    if not variances.min() > 0:
+        return
+    for penalty in penalties:
+        if not 0 < penalty < last:
+            return
+        began, last = time.perf_counter(), penalty
+        if ascent is None:
+            ascent = SmallAscent(covariance, variances, penalty)
+            solution = _started(ascent, size, start, tol)
+        else:
+            ascent.lower(penalty)
+            solution = _swept(ascent, size, tol)
+        if solution is None:
+            return
+        yield Result(
+            solution.matrix,
+            solution.objective,
+            solution.error,
+            solution.status,
+            solution.method,
+            solution.iterations,
+            time.perf_counter() - began,
+        )
+
+
+def _started(ascent: SmallAscent, size: int, start: Sparse | None, tol: float) -> Solution | None:
     if start is not None:
         ascent.load(start)
-        if solution := _certified(ascent, target, 0, invert=True):
+        if solution := _certified(ascent, tol * size, 0, invert=True):
             return solution
         ascent.follow_inverse()
+    return _swept(ascent, size, tol)
+
+
+def _swept(ascent: SmallAscent, size: int, tol: float) -> Solution | None:
     schedule = SweepSchedule(ascent.margin, LEAST_TOLERANCE)
-    most_effort = SINGLE_EFFORT * len(penalized_diagonal) ** 3
+    target, most_effort = tol * size, SINGLE_EFFORT * size**3
     for sweeps in range(1, MOST_SWEEPS + 1):
         if not (gain := ascent.sweep(schedule.tolerance, most_effort)) < math.inf:
             break

@@ -65,3 +65,28 @@ def test_what_it_cannot_certify_goes_the_usual_way(monkeypatch):
     monkeypatch.setattr(small, "MOST_SWEEPS", 1)
     assert solution_of(S, 0.1) is None
     assert invcov.solve(S, 0.1).objective == pytest.approx(quick.objective, abs=1e-6)
+
+
+@pytest.mark.parametrize("count", [10, 200])
+@pytest.mark.parametrize("is_warm", [False, True])
+def test_a_path_is_certified_against_cold_solves(count, is_warm):
+    units = np.random.default_rng(0).uniform(0.5, 2, 17)
+    S = correlations(17, count) * np.outer(units, units)
+    penalties = np.geomspace(5, 0.1, 15).tolist()
+    start = invcov.solve(S, 0.5).precision if is_warm else None
+    results = list(small.small_path(S, penalties, start, 1e-7))
+    for penalty, result in zip(penalties, results, strict=True):
+        assert result.objective == pytest.approx(objective(S, penalty, result.precision.toarray()))
+        optimum = invcov.solve(S, penalty, method="quic", tol=1e-11).objective
+        assert result.objective - optimum - 1e-12 <= result.gap <= 17e-7
+
+
+def test_a_path_ends_where_it_cannot_go_on():
+    def length(S, penalties):
+        return len(list(small.small_path(S, penalties, None, 1e-7)))
+
+    assert length(correlations(6, 50), [0.3, 0.2, 0.25]) == 2
+    assert length(correlations(6, 50), [0.3, 0]) == 1
+    assert length(np.diag([1.0, 0.0]), [0.3]) == 0
+    indefinite = np.array([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])
+    assert length(indefinite, [0.8, 0.1]) == 1
