@@ -61,6 +61,11 @@ class SparseEstimator(EmpiricalCovariance):
         check_is_fitted(self)
         return self._network.edges()
 
+    def plot(self, ax: Any = None, *, min_weight: float = 0.0, labels: bool | None = None) -> Any:
+        """Draw the network with matplotlib, as `Network.plot` does, and return the Axes."""
+        check_is_fitted(self)
+        return self._network.plot(ax, min_weight=min_weight, labels=labels)
+
     def _dense(self, wanted: str) -> Floats:
         check_is_fitted(self)
         require_square(self.n_features_in_, 2, f"the dense {wanted}_")
