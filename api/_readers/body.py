@@ -13,6 +13,7 @@ from invcov._readers.numbers import Notation
 from invcov.solvers.errors import InputError
 
 COMMENT_SIGNS = ("#", "%")
+PLAIN_NUMBER = re.compile(r" *-?\d+[.,]?\d*")
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?A")
 FOOTNOTE = re.compile(r"(?i)(data )?(sources?|notes?|copyright|generated|exported)\b|[©*†]|.*: \S")
 
@@ -41,8 +42,7 @@ def rows_of_table(
         return (notation.read_with_unit(cell) or [None])[0] if value is None else value
 
     def is_text(cells: list[str]) -> bool:
-        last = cells[numeric[-1]].strip() if len(cells) > numeric[-1] else ""
-        if last.lstrip("-").replace(".", "", 1).isdigit() or (last and value_of(last) is not None):
+        if len(cells) > end and cells[end].strip() and value_of(cells[end]) is not None:
             return False
         read = [value_of(cell) for cell in cells if cell.strip()]
         words = read.count(None)
@@ -51,7 +51,9 @@ def rows_of_table(
         is_prose = FOOTNOTE.match(" ".join(cells).strip())  # a sentence, split at its commas
         if is_prose and read[0] is None and 2 * words >= len(read):
             return True
-        has_value = any(cells[j].strip() and value_of(cells[j]) is not None for j in present(cells))
+        has_value = any(
+            cells[j].strip(" -") and value_of(cells[j]) is not None for j in present(cells)
+        )  # titles have dashes too
         return 2 * words > len(read) and not has_value and len(cells) <= max(numeric[-1], words + 1)
 
     def present(cells: list[str]) -> Iterator[int]:
@@ -74,10 +76,14 @@ def rows_of_table(
 
     held: list[FileRow] = []
     comments: list[int] = []
-    last, is_labelled = 0, False
+    last, is_labelled, end = 0, False, numeric[-1]
     for row in rows:
         cells = row.cells
-        if is_comment(row) and (cells[0] in COMMENT_SIGNS or is_text(cells)):
+        ends_in_number = len(cells) > end and PLAIN_NUMBER.fullmatch(cells[end])
+        if ends_in_number and not held and cells[0][:1] not in " #%":  # the usual row, quickly
+            yield row
+            last, is_labelled = row.number, numeric[0] > 0
+        elif is_comment(row) and (cells[0] in COMMENT_SIGNS or is_text(cells)):
             comments.append(row.number)
         elif is_text(cells) or ((held or row.number > last + 1) and is_title(cells)):
             held.append(row)

@@ -24,6 +24,7 @@ Rows = tuple[Iterator[FileRow], str | None]
 
 OLE = b"\xd0\xcf\x11\xe0"
 BOM = rb"(\xef\xbb\xbf)?"
+TITLES = BOM + rb"([^\n\0]*\n){0,6}?"  # that someone has typed above a format's own first line
 # How each format starts, what it is called, and its reader. The first match counts.
 FORMATS: list[tuple[bytes, str, Reader]] = [
     (rb"\x93NUMPY", "a NumPy array", arrays.npy_columns),
@@ -38,9 +39,13 @@ FORMATS: list[tuple[bytes, str, Reader]] = [
     (rb"RD[XA][23]\n|X\n\0\0|A\n[23]\n\d{6}\n", "an R data file", frames.r_columns),
     (rb".{344}n\+1\0|.{4}n\+2\0", "a NIfTI image", nifti.nifti_columns),
     (BOM + rb'\s*\{.*"(format|matrix_type|rows)"\s*:', "a BIOM table", genomics.biom_columns),
-    (BOM + rb'"?#1\.[23]"?[\s,]', "a GCT file", genomics.gct_columns),
+    (TITLES + rb'"?#1\.[23]"?[\s,;]+"?\d', "a GCT file", genomics.gct_columns),
     (BOM + rb"\^(DATABASE|DATASET|SERIES|PLATFORM|SAMPLE) =", "a SOFT file", genomics.soft_columns),
-    (BOM + rb'"?!(Series|Sample|series_matrix)_', "a GEO series matrix", genomics.series_columns),
+    (
+        TITLES + rb'"?!(Series|Sample|series_matrix)_',
+        "a GEO series matrix",
+        genomics.series_columns,
+    ),
 ]
 UNREAD_FORMATS = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
@@ -48,7 +53,7 @@ UNREAD_FORMATS = {
     rb"ARROW1": "an Arrow or Feather file",
     rb"SQLite format": "an SQLite database",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-    rb".{257}ustar": "a tar archive",
+    rb".{257}ustar": "a tar archive, which you can unpack",
     rb"PK\x03\x04.{26}mimetype": "an OpenDocument file",
     rb".{40}ASCII SPSS PORT": "an SPSS portable file",
     BOM + rb"\s*<(!DOCTYPE|html|\?xml)": "a web page or XML",

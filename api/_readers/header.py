@@ -14,6 +14,7 @@ from invcov.solvers.errors import InputError
 
 HEADER_ROWS = 3  # the most that are joined into one name
 HEAD_COLUMNS = 300  # enough to judge the layout
+YEARS = range(1700, 2100)
 
 
 @dataclass(frozen=True)
@@ -98,14 +99,13 @@ def _worded_header(head: Head, worded: list[int]) -> list[int]:
     """Of the rows of words above the data, the one that names the columns, or several that do."""
     broad = [i for i in worded if 2 * head.texts(i)[1:].count("") < max(len(head.numeric) - 1, 1)]
     naming = [i for i in broad if _names_each_column(head.texts(i))]
-    if len(naming) > 1:  # a sentence, split at its spaces, seldom has just one word a column
-        widths = {i: filled_length(head.rows[i].cells) for i in naming}
-        width = median_low(filled_length(row.cells) for row in head.rows[naming[-1] :])
-        if [i for i in naming if abs(widths[i] - width) <= 1] == broad[-1:]:
-            return broad[-1:]
+    if len(broad) > 1 and _follows_preface(head, broad):
+        return broad[-1:]
     if not broad or len(naming) == 1:
         return naming
-    if {"StartDate", "ResponseId"} <= set(head.rows[broad[0]].cells):  # Qualtrics adds two rows
+    if any('"ImportId"' in cell for i in broad[1:] for cell in head.rows[i].cells) or (
+        {"StartDate", "ResponseId"} <= set(head.rows[broad[0]].cells)
+    ):  # Qualtrics adds the questions, and then their ids
         return broad[:1]
     if not naming:
         last = broad[-1]
@@ -127,12 +127,32 @@ def _worded_header(head: Head, worded: list[int]) -> list[int]:
     )
 
 
+def _follows_preface(head: Head, broad: list[int]) -> bool:
+    """Whether the last row of words fits the table, and those above do not, or stand apart."""
+    *above, last = broad
+    width = median_low(filled_length(row.cells) for row in head.rows[last:])
+
+    def fits(index: int) -> bool:
+        return abs(filled_length(head.rows[index].cells) - width) <= 1
+
+    def is_apart(index: int) -> bool:
+        return head.rows[last].number - head.rows[index].number > last - index
+
+    texts = head.texts(last)
+    is_naming = _names_each_column(texts[:-1] if texts[0] and not texts[-1] else texts)
+    return is_naming and fits(last) and all(is_apart(i) or not fits(i) for i in above)
+
+
 def _joined(rows: list[FileRow]) -> list[str]:
     """One name from a header of several rows, in which a group's name spans the blanks after it."""
     *groups, last = ([tidy(cell) for cell in row.cells] for row in rows)
     for group in reversed(groups):
         spans: Iterator[str] = accumulate(group + [""] * len(last), lambda left, cell: cell or left)
-        last = [name and f"{span} {name}".strip() for span, name in zip(spans, last, strict=False)]
+        merged = ["", *group[1:], *[""] * len(last)]  # names over a blank; the corner is a title
+        last = [
+            f"{span} {name}".strip() if name else above
+            for span, name, above in zip(spans, last, merged, strict=False)
+        ]
     return last
 
 
@@ -141,7 +161,7 @@ def _names_each_column(texts: list[str]) -> bool:
 
 
 def _numeric_header(head: Head, index: int) -> int | None:
-    """A first row of numbers is a header if it counts the columns; doubtful if it stands out."""
+    """A first row of numbers is a header if it counts columns or years; doubtful if it is odd."""
     if index + 1 >= len(head.rows):
         return None
     row = head.rows[index]
@@ -155,7 +175,9 @@ def _numeric_header(head: Head, index: int) -> int | None:
         return None
     is_whole = bool((top == top.round()).all())
     rest_is_whole = (np.nan_to_num(rest) == np.nan_to_num(rest).round()).all(axis=1)
-    counts = is_whole and top[0] in (0, 1) and len(top) > 1 and (np.diff(top) == 1).all()
+    are_years = len(top) >= 5 and top[0] in YEARS and (np.diff(rest) != 1).any(axis=1).all()
+    counts = is_whole and (top[0] in (0, 1) or are_years) and len(top) > 1
+    counts = counts and (np.diff(top) == 1).all()
     if counts and (blank_corner or len(top) >= 5 or not rest_is_whole.any()):
         return index
     rises = len(top) >= 8 and any(

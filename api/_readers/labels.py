@@ -31,15 +31,22 @@ LOCUS = re.compile(
 )
 METADATA = {
     re.compile(r"(?i)#?chr(om(osome)?)?|seqnames|strand|gene[ _.]?id"): LOCUS,
-    re.compile(r"ResponseI[Dd]"): re.compile(  # Qualtrics
-        r"Status|Progress|Finished|Duration.*seconds.?|IPAddress|Recipient\w+|External\w*Reference"
+    re.compile(r"log2FoldChange|logFC"): re.compile(  # of DESeq2, edgeR and limma
+        r"baseMean|log2FoldChange|lfcSE|stat|pvalue|padj|logFC|logCPM|LR|F|PValue|FDR|AveExpr|t|B"
+        r"|P\.Value|adj\.P\.Val"
+    ),
+    re.compile(r"IID"): re.compile(r"#?FID|IID|PAT|MAT|SEX|PHENOTYPE"),  # PLINK
+    re.compile(r"numOtus"): re.compile(r"label|numOtus"),  # mothur
+    re.compile(r"GWEIGHT"): re.compile(r"GWEIGHT|GORDER"),  # Cluster's PCL and CDT
+    re.compile(r"(?i)Response ?Id"): re.compile(  # Qualtrics
+        r"(?i)Status|Progress|Finished|Duration.*seconds.?|IPAddress|Recipient\w+|External\w*Reference"
         r"|Location(Latitude|Longitude|Accuracy)|DistributionChannel|UserLanguage|Q_[A-Z]\w+"
         r"|(Start|End|Recorded)Date|.*_((First|Last).Click|Page.Submit|Click.Count)"
     ),
 }
 # A number with a unit, a currency or an accountant's sign. Dates have two runs of digits or more.
 QUANTITY = re.compile(r"[-+(<>$€£¥\s]*\d[\d ]*([.,]\d+)*\s*(\D{0,12})")
-DOTTED_DATE = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}")
+DATE_OR_ADDRESS = re.compile(r"\d{1,4}\.\d{1,2}\.\d{1,4}|\d{1,3}(\.\d{1,3}){3}")
 LEAST_RISING = 8  # values, which are in order by chance once in 40,320 times
 SPACING_SLACK = 0.15  # of a step, for times that were rounded
 
@@ -109,8 +116,8 @@ def is_evenly_spaced(values: Floats) -> bool:
 
 
 def _metadata(headings: Sequence[str], transposed: bool) -> list[int]:
-    leading = headings[:100]  # formats put their own columns first
-    patterns = [own for sign, own in METADATA.items() if any(map(sign.fullmatch, leading))]
+    ends = [*headings[:100], *headings[-20:]]  # where formats put their own columns
+    patterns = [own for sign, own in METADATA.items() if any(map(sign.fullmatch, ends))]
     patterns += [LOCUS] * transposed  # no sample is called Length
     return [j for own in patterns for j, heading in enumerate(headings) if own.fullmatch(heading)]
 
@@ -126,7 +133,7 @@ def _is_text(values: Floats, texts: list[str], heading: str, is_first: bool) -> 
         return True
     if is_first and not numbers and re.fullmatch(r"\d+[A-Za-z_]+", texts[0]):
         return True  # a probe, such as 1007_s_at
-    if QUANTITY.fullmatch(texts[0]) and not DOTTED_DATE.fullmatch(texts[0]):
+    if QUANTITY.fullmatch(texts[0]) and not DATE_OR_ADDRESS.fullmatch(texts[0]):
         return False
     varied = {text for text in texts[:1000] if not QUANTITY.fullmatch(text)}
     return not numbers or (len(texts) > numbers and (is_first or len(varied) >= LEAST_RISING))

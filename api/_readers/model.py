@@ -31,6 +31,12 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(map(quoted, names[:most])) + more
 
 
+def pick_one(kind: str, names: Sequence[str]) -> str:
+    """The names are given whole, since the user has to type one."""
+    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
+    return f"pick one of the {kind} {', '.join(map(repr, names[:20]))}{more} with --sheet"
+
+
 def row_list(numbers: Sequence[int]) -> str:
     """Rows as messages name them: row 3, rows 1, 4 or rows 1 to 9."""
     if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:

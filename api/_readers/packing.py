@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from invcov._readers import limits
-from invcov._readers.model import Note, listed, quoted
+from invcov._readers.model import Note, pick_one, quoted
 from invcov.solvers.errors import InputError
 
 ZIP = b"PK\x03\x04"
@@ -21,7 +21,9 @@ COMPRESSIONS = {
     "bzip2": (rb"BZh[1-9]1AY", bz2.open),
     "xz": (rb"\xfd7zXZ", lzma.open),
 }
-NO_TABLE = re.compile(r"(?i)\.|read.?me|licen[cs]e|metadata_|.*\.(pdf|docx?|html?|md|png|names)$")
+NO_TABLE = re.compile(
+    r"(?i)\.|read.?me|licen[cs]e|code.?book|metadata_|.*\.(pdf|docx?|html?|md|png|names)$"
+)
 
 
 def content_of(path: Path) -> bytes:
@@ -42,9 +44,7 @@ def member_of(archive: zipfile.ZipFile, chosen: str | None, note: Note) -> tuple
     tables = [name for name in files if not NO_TABLE.match(PurePosixPath(name).name)]
     named = [name for name in files if chosen in (name, PurePosixPath(name).name)]
     if len(picked := named or tables) != 1:
-        raise InputError(
-            f"this is a zip archive. Pick one of its files {listed(picked or files)} with --sheet"
-        )
+        raise InputError(f"this is a zip archive; {pick_one('files', picked or files)}")
     note(f"read {quoted(picked[0])} from the zip archive")
     with archive.open(picked[0]) as stream:
         return _decompressed(_bounded(stream, "the unpacked file")), bool(named)

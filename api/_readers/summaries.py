@@ -30,7 +30,9 @@ TALLY = re.compile(  # of HTSeq and STAR
     r"(X?__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
     r"|N_(unmapped|multimapping|noFeature|ambiguous)"
 )
-CODES = re.compile(r"(?i)(transform(ation)?s?|t-?codes?|units?|factors|weights):?")
+CODES = re.compile(
+    r"(?i)(transform(ation)?s?|t-?codes?|units?|factors|weights|eweight|label|class|group|batch):?"
+)
 DATE = re.compile(
     r"(1[89]|20)\d\d([-/.: ]?[QM]?\d.*)?|\d{1,4}([-/.])\d\d?\3\d.*|.*[-/ ](1[89]|20)\d\d"
     r"|(?i:(\d\d?-)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)-\d\d)"

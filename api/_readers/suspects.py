@@ -16,6 +16,8 @@ _LONG = [10**k - d for k in range(2, 10) for d in (1, 2, 3)] + [77, 88, 777, 888
 _LONG += [99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
 MISSING_CODES = np.array([9, -1, -7, -8, -9, -9.9, -9.99, -66, -32768, *_LONG, *np.negative(_LONG)])
 MISSING_CODES = np.union1d(MISSING_CODES, MISSING_CODES.astype(np.float32))
+SCALE_CODES = (7, 8, 9)  # "refused" and "don't know", on a short scale of answers
+LEAST_ANSWERS = 10  # at the top of a scale, for the empty level above it to be no accident
 FAR = 10  # times the range of the rest, for a repeated value that is no known code
 ROUNDING = 0.03  # of a standard deviation, for a total printed with few digits
 LEAST_ROWS = 8  # fewer say too little about a column's range
@@ -60,11 +62,11 @@ def _codes(table: DataTable, trusted: Set[str]) -> Iterator[str]:
     for first in range(0, len(table.names), width):
         strip = table.values[:, first : first + width]
         strip = np.asarray(strip, order="F" if len(strip) > width else "C")  # long inner loops
-        found = dict(_known_codes(strip))
+        found = dict(_known_codes(strip)) | dict(_beyond_scale(strip))
         for sign in (1, -1):
             ends, repeats, gaps = _isolation(sign * strip)
             is_known = np.isin(sign * ends, MISSING_CODES)
-            strays.append(sign * ends[(gaps >= 1) & ~is_known])
+            strays.append(sign * ends[(gaps >= 1) & ~is_known & ~np.isin(sign * ends, SCALE_CODES)])
             odd = (gaps >= FAR) & (2 * repeats < len(strip)) & (ends != 0)
             for j in np.flatnonzero(odd & ~is_known).tolist():
                 found[j, sign * ends[j]] = int(repeats[j])
@@ -107,6 +109,20 @@ def _known_codes(strip: Floats) -> Iterator[tuple[tuple[int, float], int]]:
     yield from Counter(
         zip(columns[found].tolist(), strip[rows, found].tolist(), strict=True)
     ).items()
+
+
+def _beyond_scale(strip: Floats) -> Iterator[tuple[tuple[int, float], int]]:
+    """(column, code) and its count, for one-digit codes that an empty level parts from a scale."""
+    columns = np.flatnonzero(np.isin(np.fmax.reduce(strip), SCALE_CODES))
+    strip = strip[:, columns]
+    counts = np.array([(strip == level).sum(axis=0) for level in range(10)])
+    is_scale = counts.sum(axis=0) == (~np.isnan(strip)).sum(axis=0)
+    for top in range(1, 8):
+        first = max(top + 2, SCALE_CODES[0])
+        ends_here = (counts[top] >= LEAST_ANSWERS) & ~counts[top + 1 : first].any(axis=0)
+        is_rare = 4 * counts[first:].sum(axis=0) < counts.sum(axis=0)
+        for code, j in np.argwhere(counts[first:] * (is_scale & ends_here & is_rare)).tolist():
+            yield (int(columns[j]), float(first + code)), int(counts[first + code, j])
 
 
 def _isolation(strip: Floats) -> tuple[Floats, np.ndarray, Floats]:
@@ -172,7 +188,7 @@ def _odd_observations(values: Floats) -> list[int]:
         sample = sample[:, ~np.isnan(sample[0])]
         ranks = _ranks(np.vstack([sample, np.median(sample, axis=0)]))
         likeness = ranks[:-1] @ ranks[-1]
-        if np.sort(likeness)[min(3, count // 2)] > 0.75:
+        if np.sort(likeness)[max(3, count // 3)] > 0.75:
             is_odd |= likeness < 0.4
     if not labels.is_whole(np.nan_to_num(sample[:LEAST_ROWS])) and sample.shape[1] >= 5:
         whole = (sample == sample.round()).mean(axis=1)  # codes or ids, beside measurements

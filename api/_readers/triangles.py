@@ -83,6 +83,11 @@ def printed_matrix(
         return None
     names = [name for j, name in enumerate(header) if j not in extra]
     matrix = _square(entries, names, labels)
+    if not names and not labels and not _is_semidefinite(matrix):
+        below = _square([[], *entries], names, labels)
+        if _is_semidefinite(below):
+            matrix = below
+            note("took the triangle for correlations without their diagonal")
     if matrix is None:
         return None
     if extra:
@@ -144,6 +149,11 @@ def _square(entries: list[list[Any]], names: list[str], labels: list[str]) -> Fl
     if np.isnan(matrix.diagonal()).all():
         np.fill_diagonal(matrix, 1)
     return matrix if _is_possible(matrix) and np.array_equal(matrix, matrix.T) else None
+
+
+def _is_semidefinite(matrix: Floats | None) -> bool:
+    """Up to the rounding of printed entries."""
+    return matrix is not None and np.linalg.eigvalsh(matrix)[0] > -0.01 * matrix.diagonal().min()
 
 
 def _is_shifted(names: list[str], others: list[str]) -> bool:

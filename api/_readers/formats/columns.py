@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from invcov._readers import limits
-from invcov._readers.model import FileColumns, Note, Words, listed, quoted, tidy
+from invcov._readers.model import FileColumns, Note, Words, listed, pick_one, quoted, tidy
 from invcov._readers.numbers import Notation, settle_words
 from invcov.solvers.errors import InputError
 
@@ -23,7 +23,7 @@ def only_matrix(shapes: Shapes, chosen: str | None, note: Note) -> str:
         raise InputError(f"it holds no matrix of numbers{held}")
     if chosen not in matrices:
         if chosen is not None or len(matrices) > 1:
-            raise InputError(f"pick one of the matrices {listed(matrices, 20)} with --sheet")
+            raise InputError(pick_one("matrices", matrices))
         chosen = matrices[0]
         if len(shapes) > 1:
             note(f"read the matrix {quoted(chosen)}")

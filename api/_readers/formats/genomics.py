@@ -13,7 +13,7 @@ from invcov._readers import limits
 from invcov._readers.formats.columns import matrix_columns
 from invcov._readers.formats.text import text_lines, text_rows
 from invcov._readers.layout import columns_of
-from invcov._readers.model import FileColumns, FileRow, Hints, Note, listed, quoted, tidy
+from invcov._readers.model import FileColumns, FileRow, Hints, Note, listed, pick_one, quoted, tidy
 from invcov._readers.numbers import Notation
 from invcov.solvers.errors import InputError
 
@@ -21,13 +21,15 @@ NO_TABLE = (
     "this GEO file holds no table of values. For sequencing studies they are among the series' "
     "supplementary files"
 )
-FIRST_HEADINGS = (["#OTU ID"], ["Geneid", "Chr"], ["ID_REF"])  # BIOM, featureCounts, GEO
+OWN_HEADINGS = (["#OTU ID"], ["Geneid", "Chr"], ["ID_REF"])  # BIOM, featureCounts, GEO
 
 
 def recognised(columns: FileColumns) -> FileColumns:
     """Marks a plain table whose header shows it to be one of these formats."""
-    if any((columns.names or [])[: len(start)] == start for start in FIRST_HEADINGS):
-        columns.descriptive, columns.rows_are_features = [0], True
+    names = columns.names or []
+    for own in OWN_HEADINGS:
+        if all(heading in names for heading in own):
+            columns.descriptive, columns.rows_are_features = [names.index(own[0])], True
     return columns
 
 
@@ -36,10 +38,14 @@ def series_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
     described: list[str] = []
 
     def table() -> Iterator[str]:
+        is_inside = b"!series_matrix_table_begin" not in content
         for line in text_lines(content, hints, note):
-            if line.lstrip('"').startswith("!Sample_characteristics"):
+            start = line[:40].lstrip('"')
+            if start.startswith("!Sample_characteristics"):
                 described.append(line)
-            yield "\n" if line.lstrip('"').startswith("!") else line  # rows keep their numbers
+            if start.startswith("!series_matrix_table_"):
+                is_inside = "begin" in start
+            yield line if is_inside and start[:1] != "!" else "\n"  # rows keep their numbers
 
     columns = _headed(*text_rows(table(), hints), hints, note)
     if b"!series_matrix_table_end" not in content[-4096:]:
@@ -72,14 +78,16 @@ def soft_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
 def gct_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
     """The second line counts the rows and samples and, in version 1.3, the annotations of each."""
     rows, separator = text_rows(text_lines(content, hints, note), hints)
-    next(rows)
+    next(row for row in rows if row.cells[0].startswith("#1."))
     sizes = [int(size) for size in " ".join(next(rows).cells).split()]
     count, samples, beside, above = sizes if len(sizes) == 4 else (*sizes, 1, 0)
-    header = next(rows)
+    header = next(row for row in rows if not row.cells[0].startswith("# "))
     annotations = {
         tidy(row.cells[0]): row.cells for _, row in zip(range(above), rows, strict=False)
     }
     columns = _headed(chain([header], rows), separator, hints, note)
+    if columns.values.shape[1] <= 1 + beside:
+        raise InputError(f"row {header.number} names no samples, though it should be the header")
     columns.descriptive, columns.annotations = list(range(1 + beside)), annotations
     if annotations:
         note(f"skipped the annotations {listed(list(annotations))}")
@@ -134,7 +142,7 @@ def _family(lines: Iterator[str], hints: Hints, note: Note) -> FileColumns:
     if not platforms:
         raise InputError(NO_TABLE)
     if hints.sheet not in platforms and (hints.sheet or len(platforms) > 1):
-        raise InputError(f"pick one of the platforms {listed(platforms)} with --sheet")
+        raise InputError(pick_one("platforms", platforms))
     platform = hints.sheet or platforms[0]
     matrix = np.full((len(probes[platform]), len(samples[platform])), np.nan)
     for column, (rows, values) in enumerate(samples[platform].values()):

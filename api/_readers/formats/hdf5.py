@@ -1,4 +1,4 @@
-"""Matrices in HDF5 files: AnnData, BIOM 2, MAT 7.3 and plain datasets."""
+"""Matrices in HDF5 files: AnnData, BIOM 2, 10x Genomics, MAT 7.3 and plain datasets."""
 
 import io
 from typing import Any
@@ -8,7 +8,7 @@ from scipy.sparse import csc_array, csr_array
 
 from invcov._readers import limits
 from invcov._readers.formats.columns import matrix_columns, only_matrix
-from invcov._readers.model import FileColumns, Hints, Note, listed
+from invcov._readers.model import FileColumns, Hints, Note, listed, pick_one
 from invcov.solvers.errors import InputError
 
 Nodes = dict[str, Any]
@@ -30,6 +30,10 @@ def hdf5_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
             columns = matrix_columns(counts, samples, {"#OTU ID": taxa})
             columns.rows_are_features = True
             return columns
+        if "matrix/barcodes" in nodes:
+            genes, cells = _cells(nodes["matrix/features/name"]), _cells(nodes["matrix/barcodes"])
+            counts = _sparse(nodes, "matrix", (len(genes), len(cells)), csc_array)
+            return matrix_columns(counts.T, genes, {"barcode": cells})
         return _plain(nodes, content.startswith(b"MATLAB"), hints.sheet, note)
 
 
@@ -57,7 +61,7 @@ def _anndata(nodes: Nodes, chosen: str | None, note: Note) -> FileColumns:
     layers = [path for path in nodes if path == "X" or path.rpartition("/")[0] == "layers"]
     path = next((p for p in layers if (chosen or "X") in (p, p.removeprefix("layers/"))), None)
     if path is None:
-        raise InputError(f"pick one of the matrices {listed(layers)} with --sheet")
+        raise InputError(pick_one("matrices", layers))
     if len(layers) > 1:
         note(f"read {path!r} of {listed(layers)}; --sheet picks another")
     node = nodes[path]

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from invcov._readers import limits
-from invcov._readers.model import FileRow, Note, listed, quoted
+from invcov._readers.model import FileRow, Note, listed, pick_one, quoted
 from invcov.solvers.errors import InputError
 
 SAMPLE_ROWS = 60
@@ -77,7 +77,7 @@ def _only_table(sheets: dict[str, Sheet]) -> str:
         return next(iter(sheets))
     tables = [title for title, sheet in sheets.items() if _holds_numbers(sheet)]
     if len(tables) != 1:
-        raise InputError(f"pick one of the sheets {listed(tables or list(sheets))} with --sheet")
+        raise InputError(pick_one("sheets", tables or list(sheets)))
     return tables[0]
 
 

@@ -5,10 +5,12 @@ import gzip
 import io
 import json
 import lzma
+import pickle
 import shutil
 import subprocess
 import sys
 import zipfile
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -95,6 +97,12 @@ def readstat(name):
     return lambda path: getattr(pytest.importorskip("pyreadstat"), name)(FRAME, path)
 
 
+def tenx(file):
+    counts = csc_array(GENES.values)
+    file.update({f"matrix/{part}": getattr(counts, part) for part in ("data", "indices", "indptr")})
+    file.update({"matrix/barcodes": SAMPLES, "matrix/features/name": list(FRAME)})
+
+
 def market(path):
     with path.open("wb") as stream:
         mmwrite(stream, coo_array(FRAME.values))
@@ -112,6 +120,7 @@ NAMED = {
     "xls": written(xls),
     "rda": written(by_r('x$on = as.Date("2020-01-01") + (1:12)^2; save(x, file=p, compress="xz")')),
     "rds": written(by_r("saveRDS(list(n=1:3, m=as.matrix(x)), p)")),
+    "10x": written(hdf5(tenx)),
     "AnnData": written(hdf5(anndata)),
 }
 UNNAMED = {
@@ -160,6 +169,9 @@ IN_ROWS = {
         }
     ),
 }
+IN_ROWS |= {
+    f"titled {form}": f"Study 1\n\n{IN_ROWS[form]}" for form in ("GCT 1.3", "series matrix")
+}
 BINARY = NAMED | UNNAMED | {"BIOM 2": written(hdf5(biom))}
 
 
@@ -181,6 +193,29 @@ def test_formats_with_genes_in_rows(read, same, form):
     assert table.row_labels == SAMPLES and not read.warnings
     read(IN_ROWS[form])
     assert "--transpose" in read.warnings[0]
+
+
+@pytest.mark.parametrize("own", ["baseMean log2FoldChange padj", "logFC AveExpr t", "GWEIGHT"])
+def test_statistics_beside_the_samples_are_no_samples(read, same, own):
+    table = GENES.assign(**dict.fromkeys(own.split(), (0.3, 2.1, 0.7, 1.5)))
+    same(read(table.to_csv(), transpose=True), FRAME)
+
+
+@pytest.mark.parametrize("own", ["FID IID PAT MAT SEX PHENOTYPE", "label numOtus"])
+def test_the_columns_of_plink_and_mothur_are_no_variables(read, same, own):
+    same(read(pd.DataFrame(2, FRAME.index, own.split()).join(FRAME).to_csv(index=False)), FRAME)
+
+
+def test_a_pickle_is_never_loaded(read):
+    np.save(array := io.BytesIO(), FRAME.values.astype(object))
+    np.savez(archive := io.BytesIO(), x=FRAME.values.astype(object))
+    pickled = pickle.dumps(FRAME)
+    packed = [pickled, gzip.compress(pickled), zipped(a=pickled), pickle.dumps(FRAME, 0)]
+    with mock.patch("pickle.load") as load, mock.patch("pickle.loads") as loads:
+        for content in (*packed, array.getvalue(), archive.getvalue()):
+            with pytest.raises(InputError):
+                read(content)
+    assert not load.called and not loads.called
 
 
 def test_annotations_serve_as_covariates(read, tmp_path):

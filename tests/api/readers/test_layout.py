@@ -30,6 +30,12 @@ AROUND = {
     "source": lambda f: plain(f) + "\nSource: the office, 2020\n",
     "padded source": lambda f: labelled(f) + ",,,,,\nSource: the office,,,,,\n",
     "spaced copyright": lambda f: plain(f, sep=" ") + "\nCopyright 2020 the office\n",
+    "preface and dashed titles": lambda f: (
+        "Made by our own script\n\nReturns -- Monthly\n"
+        + plain(f, sep=" ")
+        + "\nEqual Weighted -- Annual\n"
+        + plain(f[:3], sep=" ")
+    ),
     "long glossary": lambda f: plain(f, sep=";") + "\n" + "this is a note, of many\n" * 60,
     "second table": lambda f: plain(f) + "\nAnnual\n" + plain(f[:3]),
     "longer second table": lambda f: plain(f) + "\n" + plain(pd.concat([f] * 3)[["a", "b", "c"]]),
@@ -132,6 +138,20 @@ def test_headers_of_two_rows_are_joined(read, same, frame):
     same(read("Price,Close,Close,Size,Size\nTicker,A,B,A,B\nDate,,,,\n" + body), frame)
     same(read(",Close,,Size,\nDate,A,B,A,B\n" + body), frame)
     assert read(",x,x,y,y\n,1,2,1,2\n" + body).names == ["x 1", "x 2", "y 1", "y 2"]
+
+
+def test_a_name_may_stand_over_a_blank(read, frame):
+    assert read("a,Mood,,,e\n,x,y,z,\n" + plain(frame, header=False)).names[1:] == [
+        "Mood x",
+        "Mood y",
+        "Mood z",
+        "e",
+    ]
+
+
+def test_years_name_the_columns(read, same, frame):
+    years = frame.set_axis(list(map(str, range(1990, 1995))), axis=1)
+    same(read(years.set_axis([f"land {i}" for i in range(24)]).to_csv(index_label="Land")), years)
 
 
 def test_names_from_a_comment_are_announced(read, frame):

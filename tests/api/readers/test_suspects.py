@@ -21,6 +21,15 @@ def test_the_advice_on_a_code_removes_it(read, codes):
     assert not read.warnings
 
 
+@pytest.mark.parametrize(("top", "codes"), [(3, [7, 9]), (5, [8]), (7, [9]), (2, [7])])
+def test_one_digit_codes_beyond_a_scale(read, top, codes):
+    answers = np.random.default_rng(1).integers(0, top + 1, (200, 6))
+    for row, code in enumerate(codes):
+        answers[[row, row + 9], 2] = code
+    read(text(answers))
+    assert sorted(int(warning[-1]) for warning in read.warnings) == codes
+
+
 def test_a_code_close_to_wide_returns(read):
     returns = np.random.default_rng(1).normal(0, 25, (200, 4)).round(2)
     returns[:20, 1] = -99.99
@@ -33,6 +42,8 @@ CLEAN = {
     "skewed": lambda random, shape: random.lognormal(0, 1.5, shape),
     "heavy tails": lambda random, shape: random.standard_t(2, shape),
     "answers": lambda random, shape: random.integers(0, 11, shape),
+    "rare events": lambda random, shape: random.negative_binomial(1, 0.55, shape),
+    "genotypes": lambda random, shape: random.binomial(2, random.random(shape[1]) / 2, shape),
     "signs": lambda random, shape: random.integers(-1, 2, shape),
     "counts": lambda random, shape: random.poisson(random.lognormal(2, 2, shape[1]), shape),
     "sparse": lambda random, shape: random.geometric(0.03, shape) * (random.random(shape) < 0.1),

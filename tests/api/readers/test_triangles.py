@@ -43,6 +43,12 @@ def test_a_triangle_gives_the_matrix(read, same, form):
     assert any("mirrored" in note for note in read.notes)
 
 
+def test_a_bare_triangle_without_its_diagonal(read):
+    np.testing.assert_array_equal(read(".4\n.3 .5\n-.2 0 .1\n", covariance=True).values, FULL)
+    assert "without their diagonal" in read.notes[0]
+    assert read(".4\n.1 .5\n0 .1 .3\n", covariance=True).values.shape == (3, 3)  # covariances
+
+
 def test_a_variable_leaves_with_its_row(read, same):
     for form in ("lower", "journal"):
         table = read(PRINTED[form], covariance=True, drop=["b"])
