@@ -147,11 +147,11 @@ def _joined(rows: list[FileRow]) -> list[str]:
     """One name from a header of several rows, in which a group's name spans the blanks after it."""
     *groups, last = ([tidy(cell) for cell in row.cells] for row in rows)
     for group in reversed(groups):
-        spans: Iterator[str] = accumulate(group + [""] * len(last), lambda left, cell: cell or left)
-        merged = ["", *group[1:], *[""] * len(last)]  # names over a blank; the corner is a title
+        padded = group + [""] * len(last)
+        spans: Iterator[str] = accumulate(padded, lambda left, cell: cell or left)
         last = [
             f"{span} {name}".strip() if name else above
-            for span, name, above in zip(spans, last, merged, strict=False)
+            for span, name, above in zip(spans, last, padded, strict=False)
         ]
     return last
 

@@ -188,7 +188,7 @@ def _odd_observations(values: Floats) -> list[int]:
         sample = sample[:, ~np.isnan(sample[0])]
         ranks = _ranks(np.vstack([sample, np.median(sample, axis=0)]))
         likeness = ranks[:-1] @ ranks[-1]
-        if np.sort(likeness)[max(3, count // 3)] > 0.75:
+        if np.sort(likeness)[min(3, count // 2)] > 0.75:
             is_odd |= likeness < 0.4
     if not labels.is_whole(np.nan_to_num(sample[:LEAST_ROWS])) and sample.shape[1] >= 5:
         whole = (sample == sample.round()).mean(axis=1)  # codes or ids, beside measurements

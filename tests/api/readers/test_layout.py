@@ -141,12 +141,8 @@ def test_headers_of_two_rows_are_joined(read, same, frame):
 
 
 def test_a_name_may_stand_over_a_blank(read, frame):
-    assert read("a,Mood,,,e\n,x,y,z,\n" + plain(frame, header=False)).names[1:] == [
-        "Mood x",
-        "Mood y",
-        "Mood z",
-        "e",
-    ]
+    table = read("a,Mood,,,e\n,x,y,z,\n" + plain(frame, header=False))
+    assert table.names == ["a", "Mood x", "Mood y", "Mood z", "e"]
 
 
 def test_years_name_the_columns(read, same, frame):

@@ -65,7 +65,7 @@ def test_the_flag_is_named(read):
         read(PRINTED["ragged"])
 
 
-@pytest.mark.parametrize("text", ["1\n.4 1\n.3 1\n-.2 0 .1 1\n", ".4\n.9 .5\n-.2 0 .1\n"])
+@pytest.mark.parametrize("text", ["1\n.4 1\n.3 1\n-.2 0 .1 1\n", ".4\n.9 .5\n-.9 0 .9\n"])
 def test_a_doubtful_triangle_is_refused(read, text):
     with pytest.raises(InputError):
         read(text, covariance=True)
