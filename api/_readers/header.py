@@ -128,7 +128,7 @@ def _worded_header(head: Head, worded: list[int]) -> list[int]:
 
 
 def _follows_preface(head: Head, broad: list[int]) -> bool:
-    """Whether the last row of words fits the table, and those above do not, or stand apart."""
+    """Whether the last row of words fits the table, below sentences that seldom do."""
     *above, last = broad
     width = median_low(filled_length(row.cells) for row in head.rows[last:])
 
@@ -140,7 +140,8 @@ def _follows_preface(head: Head, broad: list[int]) -> bool:
 
     texts = head.texts(last)
     is_naming = _names_each_column(texts[:-1] if texts[0] and not texts[-1] else texts)
-    return is_naming and fits(last) and all(is_apart(i) or not fits(i) for i in above)
+    rivals = list(filter(fits, above))
+    return is_naming and fits(last) and rivals != above and all(map(is_apart, rivals))
 
 
 def _joined(rows: list[FileRow]) -> list[str]:

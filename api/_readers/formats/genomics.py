@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from invcov._readers import limits
+from invcov._readers.body import filled_length
 from invcov._readers.formats.columns import matrix_columns
 from invcov._readers.formats.text import text_lines, text_rows
 from invcov._readers.layout import columns_of
@@ -47,7 +48,8 @@ def series_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
                 is_inside = "begin" in start
             yield line if is_inside and start[:1] != "!" else "\n"  # rows keep their numbers
 
-    columns = _headed(*text_rows(table(), hints), hints, note)
+    rows, separator = text_rows(table(), hints)
+    columns = _headed(rows, separator, hints, note)
     if b"!series_matrix_table_end" not in content[-4096:]:
         note("warning: the line that ends the table is absent. Is the download complete?")
     for _, cells in text_rows(iter(described), hints)[0]:
@@ -81,17 +83,21 @@ def gct_columns(content: bytes, hints: Hints, note: Note) -> FileColumns:
     next(row for row in rows if row.cells[0].startswith("#1."))
     sizes = [int(size) for size in " ".join(next(rows).cells).split()]
     count, samples, beside, above = sizes if len(sizes) == 4 else (*sizes, 1, 0)
-    header = next(row for row in rows if not row.cells[0].startswith("# "))
+    header = next((row for row in rows if filled_length(row.cells) > 1 + beside), None)
+    if header is None:
+        raise InputError("it has no rows of data")
     annotations = {
         tidy(row.cells[0]): row.cells for _, row in zip(range(above), rows, strict=False)
     }
     columns = _headed(chain([header], rows), separator, hints, note)
-    if columns.values.shape[1] <= 1 + beside:
-        raise InputError(f"row {header.number} names no samples, though it should be the header")
+    width = columns.values.shape[1]
+    ends_in_text = width - 1 in columns.words and np.isnan(columns.values[:, -1]).all()
+    if width <= 1 + beside or (ends_in_text and width == 1 + beside + samples):
+        raise InputError(f"row {header.number} should name {1 + beside} labels, then the samples")
     columns.descriptive, columns.annotations = list(range(1 + beside)), annotations
     if annotations:
         note(f"skipped the annotations {listed(list(annotations))}")
-    found = len(columns.values), columns.values.shape[1] - 1 - beside
+    found = len(columns.values), width - 1 - beside
     if found != (count, samples):
         note(
             f"warning: row 2 announces {count:,} rows of {samples:,} samples, "

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist, pdist
 
 import invcov
+from invcov import GraphicalLasso
 from invcov._network import edge_arrays
 from invcov._output.centralities import centralities
 from invcov._output.drawing import scene as drawing
@@ -94,3 +95,10 @@ def test_any_criterion_gets_a_curve():
     assert [point["penalty"] for point in curve["points"]] == [0.01, 0.1, 1]
     assert curve["chosen_x"] == curve["points"][1]["x"] and "new" in curve["title"]
     assert selection_curve({"criterion": "edges", "scores": []}, 0.1) is None
+
+
+def test_an_estimator_plots_its_network():
+    samples = np.random.default_rng(0).normal(size=(50, 4)).cumsum(axis=1)
+    model = GraphicalLasso(alpha=0.1).fit(samples)
+    axes = model.plot(Figure().add_subplot())
+    assert len(axes.collections[1].get_paths()) == len(model.edges()) > 0

@@ -172,6 +172,7 @@ IN_ROWS = {
 IN_ROWS |= {
     f"titled {form}": f"Study 1\n\n{IN_ROWS[form]}" for form in ("GCT 1.3", "series matrix")
 }
+IN_ROWS["GCT with a caption"] = IN_ROWS["GCT 1.3"].replace("ID_REF", "Values\nID_REF")
 BINARY = NAMED | UNNAMED | {"BIOM 2": written(hdf5(biom))}
 
 

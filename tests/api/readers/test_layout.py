@@ -31,7 +31,7 @@ AROUND = {
     "padded source": lambda f: labelled(f) + ",,,,,\nSource: the office,,,,,\n",
     "spaced copyright": lambda f: plain(f, sep=" ") + "\nCopyright 2020 the office\n",
     "preface and dashed titles": lambda f: (
-        "Made by our own script\n\nReturns -- Monthly\n"
+        "Made by our own script\n\nIt holds the returns of a few funds that we hold\n"
         + plain(f, sep=" ")
         + "\nEqual Weighted -- Annual\n"
         + plain(f[:3], sep=" ")
@@ -143,6 +143,11 @@ def test_headers_of_two_rows_are_joined(read, same, frame):
 def test_a_name_may_stand_over_a_blank(read, frame):
     table = read("a,Mood,,,e\n,x,y,z,\n" + plain(frame, header=False))
     assert table.names == ["a", "Mood x", "Mood y", "Mood z", "e"]
+
+
+def test_a_blank_row_does_not_make_units_the_header(read, frame):
+    with pytest.raises(InputError, match="could both be the header"):
+        read(under_header(plain(frame), "\nkg,cm,ml,s,K"))
 
 
 def test_years_name_the_columns(read, same, frame):
