@@ -39,7 +39,7 @@ METADATA = {
     re.compile(r"numOtus"): re.compile(r"label|numOtus"),  # mothur
     re.compile(r"GWEIGHT"): re.compile(r"GWEIGHT|GORDER"),  # Cluster's PCL and CDT
     re.compile(r"(?i)Response ?Id"): re.compile(  # Qualtrics
-        r"(?i)Status|Progress|Finished|Duration.*seconds.?|IPAddress|Recipient.+|External.*Reference"
+        r"(?i)Status|Progress|Finished|Duration.*seconds.?|IPAddress|Recipient.+|External.*Ref\w*"
         r"|Location ?(Latitude|Longitude|Accuracy)|DistributionChannel|UserLanguage|Q_[A-Z]\w+"
         r"|(Start|End|Recorded)Date|.*_((First|Last).Click|Page.Submit|Click.Count)"
     ),
