@@ -1,0 +1,32 @@
+"""Bootstrap draws of a questionnaire, each choosing its penalty, and Kendall's tau as n grows."""
+
+import numpy as np
+
+from benchmarks.catalogue import require
+from benchmarks.timing import Timed
+
+
+class Bootstrap(Timed):
+    params = (("pearson", "polychoric"),)
+    param_names = ("correlation",)
+
+    def setup(self, correlation: str) -> None:
+        self.fit = require("invcov", "fit")
+        generator = np.random.default_rng(0)
+        traits = generator.normal(size=(2800, 5)).repeat(5, axis=1)
+        self.answers = np.digitize(traits + generator.normal(size=traits.shape), range(-2, 3))
+
+    def time_ten_draws(self, correlation: str) -> None:
+        self.fit(self.answers, correlation=correlation, bootstrap=10)
+
+
+class Kendall(Timed):
+    params = ((1_000, 10_000, 100_000),)
+    param_names = ("count",)
+
+    def setup(self, count: int) -> None:
+        self.correlation = require("invcov", "correlation")
+        self.values = np.random.default_rng(0).normal(size=(count, 6))
+
+    def time_fifteen_pairs(self, count: int) -> None:
+        self.correlation(self.values, "kendall")
