@@ -119,7 +119,7 @@ def _polychoric_slope(
     return (counts * scores).sum(axis=(1, 2)), (counts * scores**2).sum(axis=(1, 2))
 
 
-def _cases(z: Floats, codes: np.ndarray, cuts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _cases(z: Floats, codes: np.ndarray, cuts: Floats) -> tuple[Floats, Floats, Floats, np.ndarray]:
     """Values of z, the thresholds around the answer that each came with, and how often.
 
     A covariate often has few values, and equal rows are then worked out once.
