@@ -106,6 +106,7 @@ def generate(problem: Problem, key: str, path: Path) -> None:
 
 
 def _called(problem: Problem) -> Any:
+    np.random.seed()  # noqa: NPY002 (forked jobs share this state, which a user's generator may use)
     try:
         return function_named(problem.source)(**problem.parameters)
     except Exception as error:

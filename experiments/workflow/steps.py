@@ -5,13 +5,22 @@ Each imports only what it needs: a run should not carry pandas and matplotlib.
 
 import sys
 import traceback
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.results.files import read_record, write_record, write_records
 from invcov.experiments.running.batch import Batch, from_plain
+from invcov.experiments.workflow import launcher
 from invcov.experiments.workflow.outputs import GIVEN, orders_file
+
+# What each of the launcher's servers imports once for all its jobs.
+PRELOADED = {
+    "running": ("invcov.experiments.running.runner",),
+    "drawing": ("invcov.experiments.workflow.reporting", "matplotlib.backends.backend_pdf"),
+}
 
 
 def _batch(folder: Path, output: str) -> Batch:
@@ -107,5 +116,13 @@ def main(step: str, folder: str, output: str) -> int:
     return 1
 
 
+def _preload(server: str) -> None:
+    for module in PRELOADED[server]:
+        import_module(module)
+
+
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    if sys.argv[1] == "serve":
+        launcher.serve(int(sys.argv[3]), partial(_preload, sys.argv[2]), main)
+    else:
+        sys.exit(main(*sys.argv[1:]))

@@ -4,6 +4,7 @@ import importlib
 import json
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -107,6 +108,16 @@ def test_a_results_folder_opens_whole_with_or_without_its_records(tmp_path):
         pd.testing.assert_series_equal(then["seconds"], now["seconds"])
     shutil.rmtree(folder / "work")
     assert list(load_folder(folder).results.runs["run"]) == list(loaded.results.runs["run"])
+
+
+def test_an_id_as_a_snakemake_target_runs_that_experiment_alone(tmp_path):
+    snakefile = Path(__file__).parents[2] / "Snakefile"
+    command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, "--dry-run"]
+    command += ["--cores", "all", "quic-fig-7", "--config", "scale=smoke"]
+    told = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    said = told.stdout + told.stderr
+    assert set(re.findall(r"smoke/(?:runs|figures)/([\w-]+)", said)) == {"quic-fig-7"}
+    assert "rule report:" in said
 
 
 def test_the_slurm_profile_is_where_it_was():

@@ -6,17 +6,26 @@ from pathlib import Path
 from invcov.experiments.config import checked_config
 from invcov.experiments.errors import WorkflowError as Refusal
 from invcov.experiments.results.files import digest, read_record
-from invcov.experiments.workflow import code_hash, resources as sizing
+from invcov.experiments.workflow import code_hash, launcher, resources as sizing
 from invcov.experiments.workflow.outputs import GIVEN
 from invcov.experiments.workflow.plan import make_plan
 from invcov.experiments.workflow.verdicts import claims_of
 
+
+def named_targets():
+    """Snakemake tells a workflow its targets only after reading it, too late for the plan."""
+    if (cli := sys.modules.get("snakemake.cli")) and workflow.is_main_process:
+        return set(cli.get_argument_parser().parse_known_args()[0].targets or ())
+    return set()
+
+
+TARGETS = named_targets()
 CORES = workflow.resource_settings.cores or os.cpu_count()
 IS_SMOKE = config.get("scale") == "smoke"  # its times mean nothing, so its jobs run side by side
 SETTINGS = {"threads": 1 if IS_SMOKE else min(CORES, os.cpu_count()), **config}
 try:
     if workflow.is_main_process:
-        PLAN = make_plan(checked_config(SETTINGS), getattr(workflow.dag_settings, "targets", ()))
+        PLAN = make_plan(checked_config(SETTINGS), TARGETS)
         PLAN.forget_incomplete_drawings()
     else:  # a cluster's node sees neither the targets nor the cores that the plan was made for
         SETTINGS = read_record(checked_config(SETTINGS).folder / GIVEN)["given"]
@@ -26,7 +35,7 @@ except Refusal as error:
 
 FOLDER = PLAN.config.folder.as_posix()
 LOGS = f"{FOLDER}/work/logs"
-STEP = [sys.executable, "-m", "invcov.experiments.workflow.steps"]
+STEP = [sys.executable, "-I", "-S", launcher.__file__]
 FIGURE_CODE = code_hash.code_of_folder("invcov.figures")
 CLAIMS = {name: claims for name, paper in PLAN.papers.items() if (claims := claims_of(paper))}
 
@@ -44,6 +53,11 @@ def hand_over():
         PLAN.hand_over(SETTINGS)
     except Refusal as error:
         sys.exit(f"error: {error}")
+    if not workflow.non_local_exec:
+        launcher.start_servers(PLAN.config.threads)
+        # Each finished job would leave a timer that wakes the scheduler every second from then
+        # on. After a hundred jobs, that takes a core from the runs that are being timed.
+        workflow.scheduler.job_rate_limiter = None
 
 
 def placed(names):
@@ -116,8 +130,8 @@ def records_to_test(wildcards):
     return records_of(name for claim in CLAIMS[wildcards.paper] for name in claim.needs)
 
 
-def drawn_files():
-    drawings = PLAN.drawings.values()
+def drawn_files(experiment=None):
+    drawings = (one for one in PLAN.drawings.values() if experiment in (None, one.experiment))
     return placed(name for one in drawings for name in (*one.files, one.summary))
 
 
@@ -125,7 +139,7 @@ def claim_files():
     return placed(f"claims/{name}.csv" for name in CLAIMS)
 
 
-def final_outputs():
+def final_outputs(wildcards):
     """Snakemake remakes a deleted file only if it is asked for."""
     tables = (f"{name}.csv" for name in ("runs", "traces", "measurements", "claims"))
     ends = placed(["report.html", "provenance.json", *tables])
