@@ -13,6 +13,7 @@ overrides:
       chain 1000, chain 4000, chain 100000, chain 1000000,
       clustered 1000, clustered 4000, clustered 100000, clustered 1000000,
       connected chain 1000, connected chain 4000, connected chain 10000, connected chain 100000,
+      volume 8000, volume 20000, volume 64000, volume 228483,
       fMRI 2000, fMRI 5000, fMRI 18715,
     ]
   bigquic-fig-2: {time_limit: 70}

@@ -10,6 +10,8 @@ from invcov.figures.published.quic import TABLE_1
 Form = Literal["covariance", "samples"]
 GENE_SETS = {"ER": 692, "Arabidopsis": 834, "Leukemia": 1255, "Hereditary": 1869}
 FMRI_VERTICES = 18_715
+# The BigQUIC paper's wide, connected problems: the observations and the penalty of each.
+WIDE = {"clustered": (100, 0.5), "volume": (518, 0.68)}
 STAND_IN_SIZE = 40  # the smoke scale only has to run
 
 
@@ -60,6 +62,9 @@ GENERATORS = {
     ),
     "clustered": Generator(
         "bigquic:clustered", "most edges within clusters (BigQUIC)", None, True, "samples"
+    ),
+    "volume": Generator(
+        "volume:volume", "smooth scans of a box of voxels, like fMRI", None, True, "samples"
     ),
     "grid": Generator("shapes:grid", "a square lattice"),
     "hubs": Generator("shapes:hubs", "stars whose centres form a chain"),
@@ -120,6 +125,11 @@ def generated(
         dataset=known.dataset,
         aliases=aliases,
     )
+
+
+def wide(generator: str, size: int, seed: int) -> Problem:
+    """One of `WIDE`."""
+    return generated(generator, seed, name=f"{generator} {size}", p=size, n=WIDE[generator][0])
 
 
 def gene_set(name: str, scale: str, seed: int) -> Problem:

@@ -5,7 +5,7 @@ from typing import Any
 
 from invcov.experiments.config import Config
 from invcov.experiments.errors import check_known
-from invcov.experiments.problems import from_source, gene_set, generated
+from invcov.experiments.problems import WIDE, from_source, gene_set, generated, wide
 from invcov.experiments.spec import Problem
 from invcov.figures.published.wang import TABLE_1 as WANG_TABLE
 
@@ -74,6 +74,14 @@ def _side_cases(config: Config) -> list[BenchmarkCase]:
     ]
 
 
+def _wide_cases(config: Config, **sizes: int) -> list[BenchmarkCase]:
+    """Connected, and given as samples, but small enough for a peer that forms S."""
+    return [
+        BenchmarkCase(wide(name, size, config.seed), WIDE[name][1], group="wide")
+        for name, size in sizes.items()
+    ]
+
+
 def tiny_cases(config: Config) -> list[BenchmarkCase]:
     return [
         BenchmarkCase(generated("chain", config.seed, p=40), 0.4),
@@ -89,11 +97,15 @@ def chosen_cases(config: Config) -> list[BenchmarkCase]:
     for name, given in config.peers.own_problems.items():
         problem = from_source(name, **given.model_dump(exclude={"penalty", "model"}))
         own.append(BenchmarkCase(problem, given.penalty, given.model, "own"))
+    large = _wide_cases(config, clustered=10_000, volume=8000)
+    tiny += _wide_cases(config, volume=64)
+    quick = [main[0], main[3], main[4], main[9], *_wide_cases(config, clustered=1000)]
+    full = main + other + side + large
     if config.peers.problems is None:
-        quick = [main[0], main[3], main[4], main[9]]
-        return config.pick(tiny, quick, main + other + side, main + other + side) + own
-    known = {case.name: [case] for case in main + other + side + tiny + own}
-    known |= {case.problem.name: [case] for case in own} | {"main": main, "other": other}
+        return config.pick(tiny, quick, full, full) + own
+    known = {case.name: [case] for case in full + quick + tiny + own}
+    known |= {case.problem.name: [case] for case in own}
+    known |= {"main": main, "other": other, "wide": large}
     known |= {name: [] for name in WORKLOADS}
     check_known("peers: unknown problem", config.peers.problems, list(known))
     return [case for name in config.peers.problems for case in known[name]]

@@ -1,9 +1,10 @@
 """Section 5 and the appendix of Hsieh, Sustik, Dhillon, Ravikumar and Poldrack, NIPS 2013."""
 
+import math
 from typing import Any
 
 from invcov.experiments.config import Config
-from invcov.experiments.problems import FMRI_VERTICES, gene_set, generated
+from invcov.experiments.problems import FMRI_VERTICES, WIDE, gene_set, generated, wide
 from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Run
 from invcov.figures.published.bigquic import CHOLESKY, STOPPING_RATIO
 
@@ -11,6 +12,7 @@ PAPER = "BigQUIC"
 MEASURE = "invcov.experiments.measurements.large_scale"
 FMRI_PENALTY = 0.9
 BLOCKS = 5
+VOXELS = 228_483  # in the paper's own fMRI
 STAND_IN = "The fMRI data stand in for the paper's, and are smoother: 0.9 replaces its 0.5 and 0.6."
 
 
@@ -49,19 +51,23 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
     """Each method at rising sizes, with the bare product that screening cannot go below."""
     paper_rule = config.bigquic_stop == "paper"
     jobs: list[Job] = []
-    for method in ("auto", "bigquic", "quic"):
+    largest = {
+        "auto": math.inf,
+        "bigquic": config.pick(200, 10**5, 10**5, 10**6),
+        "quic": config.pick(200, 4000, 20_000, 30_000),
+    }
+    if name in WIDE and config.scale == "quick":  # beyond this they would use their whole limits
+        largest["bigquic"] = largest["quic"] = problems[0].size
+    seconds = {"auto": 2400, "bigquic": 600 if name in WIDE else 2400, "quic": 120}
+    for method, most in largest.items():
         run = None
-        for problem in problems:
-            if method == "quic" and problem.size > config.pick(200, 4000, 20_000, 30_000):
-                continue
-            if method == "bigquic" and problem.size > config.pick(200, 10**5, 10**5, 10**6):
-                continue
+        for problem in (problem for problem in problems if problem.size <= most):
             ruled = paper_rule and method != "auto"
             run = _run(
                 problem,
                 penalty,
                 method,
-                time_limit=config.pick(5, 10, 120 if method == "quic" else 2400, 86_400),
+                time_limit=config.pick(5, 10, seconds[method], 86_400),
                 stop_info=("subgradient_ratio", STOPPING_RATIO) if ruled else None,
                 judged=False,
                 trace=method == "bigquic",
@@ -74,18 +80,25 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
     return jobs + [Measurement(floor, problem=p, label="floor", tags=tags) for p in problems]
 
 
+def _is_named(problem: str, config: Config) -> bool:
+    settings = (config, *config.overrides.values())
+    return any(problem in (*(one.problems or ()), *(one.time_limits or ())) for one in settings)
+
+
 def _figure_1(config: Config) -> list[Job]:
     large = [1000, 4000, 10_000, 20_000, 100_000]
     sizes = config.pick([60, 120], [1000, 4000, 20_000], [*large, 10**6], [*large, 10**6])
     seed, jobs = config.seed, []
-    for name, source, count, penalty in [
-        ("chain", "chain", 100, 0.5),
-        ("clustered", "clustered", 100, 0.5),
-        ("connected chain", "chain", 500, 0.3),
-    ]:
+    for name, count, penalty in [("chain", 100, 0.5), ("connected chain", 500, 0.3)]:
         chosen = [size for size in sizes if count == 100 or size <= 100_000]
-        problems = [_samples(f"{name} {p}", source, p, n=count, seed=seed) for p in chosen]
+        problems = [_samples(f"{name} {p}", "chain", p, n=count, seed=seed) for p in chosen]
         jobs += _series(config, name, problems, penalty)
+    boxes = [4000, 8000, 20_000, 64_000, VOXELS]
+    wide_sizes = {"clustered": sizes, "volume": config.pick([64], [512, 1000], boxes, boxes)}
+    if config.scale == "quick" and not _is_named("clustered 20000", config):
+        wide_sizes["clustered"] = sizes[:-1]  # sampling it takes longer than all the rest
+    for name, chosen in wide_sizes.items():
+        jobs += _series(config, name, [wide(name, p, seed) for p in chosen], WIDE[name][1])
     whole = [2000, 5000, 10_000, FMRI_VERTICES]
     brains = [_fmri(size, config) for size in config.pick([], [2000, 4000], whole, whole)]
     return jobs + _series(config, "fMRI", brains, FMRI_PENALTY)

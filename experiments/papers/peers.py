@@ -38,6 +38,14 @@ def _solvers(config: Config, case: BenchmarkCase) -> list[str]:
             "r-glassofast",
             *(name for name in own if name in able and own[name].data == form),
         ]
+    if case.group == "wide":
+        slow = ["bigquic", "r-bigquic"] if config.scale in ("workstation", "paper") else []
+        return [
+            "auto",
+            "r-glassofast",
+            *slow,
+            *(name for name in own if name in able and own[name].data == form),
+        ]
     ours = ["auto", "bigquic", "cd"] if form == "samples" else ["auto", "quic", "glasso", "cd"]
     # Short scales leave out the peers that compile or run for a long time.
     smoke = ["r-glassofast", "scikit-learn", "r-covglasso"]

@@ -10,9 +10,8 @@ from invcov.experiments.spec import Job, Measurement, Race, Run
 BASE_BYTES = 2**30  # Python, Snakemake and a peer's interpreter
 JUDGE_ARRAYS = 8  # S, the iterate as sparse and as dense, its factor, its inverse, a dual point
 UNKNOWN_ARRAYS = 12  # as much as the hungriest of our own methods
-BYTES_PER_SAMPLED_VARIABLE = (
-    16_000  # a few copies of some hundred observations, and a sparse factor
-)
+BYTES_PER_SAMPLED_VARIABLE = 16_000  # at least: a few copies of its values, and a sparse factor
+BYTES_PER_SAMPLED_VALUE = 80  # more observations come with denser graphs
 SAMPLED_WORKSPACE = 4 * 2**30
 DENSE_UP_TO_SIZE = 30_000  # beyond this a dense method is there to fail
 START_MINUTES = 10  # for loading, and for a slow file system
@@ -28,7 +27,8 @@ def _bytes(job: Job) -> float:
     dense = 8 * size**2 * (JUDGE_ARRAYS + (method.arrays if method else UNKNOWN_ARRAYS))
     needs_matrix = method is not None and not method.is_matrix_free and method.name != "auto"
     if job.problem.form == "samples" and (not needs_matrix or size > DENSE_UP_TO_SIZE):
-        return min(dense, SAMPLED_WORKSPACE + BYTES_PER_SAMPLED_VARIABLE * size)
+        by_values = BYTES_PER_SAMPLED_VALUE * (job.problem.parameters.get("n") or 0)
+        return min(dense, SAMPLED_WORKSPACE + max(BYTES_PER_SAMPLED_VARIABLE, by_values) * size)
     return dense
 
 
