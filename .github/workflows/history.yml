@@ -30,8 +30,8 @@ jobs:
       - name: Give every runner one name, so that its results form one series
         run: |
           make with-asv
-          rm ~/.asv-machine.json
-          .venv/bin/asv machine --yes --machine github-ubuntu
+          # `asv machine --machine NAME` would store the name alone, without the processor.
+          sed -i "s/\"$(hostname)\"/\"github-ubuntu\"/g" ~/.asv-machine.json
       - run: make bench-history RANGE=HEAD~5..HEAD
       - if: ${{ !cancelled() }}
         uses: actions/cache/save@v5
