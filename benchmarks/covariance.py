@@ -10,7 +10,7 @@ from benchmarks.timing import Timed
 TOL = 1e-4
 
 
-class Solve(Timed):
+class SolveCovariance(Timed):
     params = (methods("covariance"),)
     param_names = ("method",)
 

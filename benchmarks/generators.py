@@ -13,7 +13,7 @@ MODELS = {
 }
 
 
-class Draw(Timed):
+class DrawModel(Timed):
     params = (tuple(MODELS),)
     param_names = ("model",)
 

@@ -1,4 +1,4 @@
-"""A warm-started path of ten penalties."""
+"""Paths over falling penalties."""
 
 import numpy as np
 
@@ -27,3 +27,21 @@ class Path(Timed):
         return sum(result.iterations for result in self.solved(method))
 
     track_iterations.unit = "iterations"  # type: ignore[attr-defined]
+
+
+class CorrelatedPath(Timed):
+    """Twenty penalties on a factor model, which takes as many sweeps as gene expression does."""
+
+    params = (("warm", "cold"),)
+    param_names = ("start",)
+
+    def setup(self, start: str) -> None:
+        self.S = require("invcov.generators.shapes", "factors")(400).covariance(standardize=True)
+        self.penalties = np.geomspace(0.9, 0.15, 20)
+
+    def time_path(self, start: str) -> None:
+        if start == "warm":
+            invcov.path(self.S, self.penalties)
+        else:
+            for penalty in self.penalties:
+                invcov.solve(self.S, penalty)

@@ -23,7 +23,7 @@ class Screening(Timed):
         invcov.solve(self.data, 0.6)
 
 
-class Samples(Timed):
+class Standardize(Timed):
     def setup(self) -> None:
         self.table = require("invcov.generators.quic", "chain")(20_000, 100).samples
 
