@@ -40,7 +40,7 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
     from invcov.solvers.linalg.cholesky import factorise
     from invcov.solvers.precision.certificate import residual_gap
     from invcov.solvers.precision.problem import DenseProblem, Penalty
-    from invcov.solvers.precision.steps.coordinates import newton_target
+    from invcov.solvers.precision.steps.coordinates import column_targets
     from invcov.solvers.precision.steps.line_search import NewtonPoint
 
     covariance = random_graph(SIZE).covariance() + PENALTY * np.eye(SIZE)
@@ -53,10 +53,8 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
     ascent.load(optimum)
     seconds = _seconds(lambda: ascent.sweep(0, SIZE, LARGEST_BATCH, 1e-4, 1))
     yield "a sweep of mixed-glasso", 4 * products / seconds, "memory"
-    seconds = _seconds(
-        lambda: newton_target(problem, point, 1, "grouped", np.random.default_rng(0))
-    )
-    yield "a sweep of quic", 8 * len(point.free.rows) * SIZE / seconds, "memory"
+    seconds = _seconds(lambda: next(column_targets(problem, point, 1, np.random.default_rng(0))))
+    yield "a sweep of quic", 4 * point.free.entries * SIZE / seconds, "memory"
     seconds = _seconds(lambda: residual_gap(problem, optimum, dual))
     yield "the certificate's product", 2 * products / seconds, "dgemm"
     factor = factorise(optimum)

@@ -14,6 +14,7 @@ FMRI_PENALTY = 0.9
 BLOCKS = 5
 VOXELS = 228_483  # in the paper's own fMRI
 STAND_IN = "The fMRI data stand in for the paper's, and are smoother: 0.9 replaces its 0.5 and 0.6."
+PUBLISHED_QUIC = {"order": "grouped", "free_set": "whole"}
 
 
 def _samples(name: str, generator: str, size: int, n: int, seed: int) -> Problem:
@@ -144,7 +145,7 @@ def _on_er(config: Config, method: str, label: str, panel: str, **own: Any) -> R
         gene_set("ER", config.scale, config.seed),
         0.5,
         method,
-        own | ({"start_clusters": 1} if method == "bigquic" else {}),
+        ({"start_clusters": 1} if method == "bigquic" else PUBLISHED_QUIC) | own,
         accuracy=1e-9,
         time_limit=config.pick(1, 6, 60, 600),
         label=label,

@@ -16,7 +16,7 @@ STOP_SUBGRADIENT = 1e-6
 ITERATIONS_PER_VARIABLE = 10
 OWN_OPTIONS: dict[str, dict[str, Any]] = {
     "admm": {"rho": 1.0, "relaxation": 1.0, "adapt": False},  # the paper gives no values
-    "quic": {"order": "random"},  # as in the authors' software
+    "quic": {"order": "random", "free_set": "whole"},  # as in the authors' software
 }
 NOTE = "The generator's recipe is inferred from the published densities."
 

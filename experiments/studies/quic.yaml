@@ -6,7 +6,7 @@ shared:
     penalize_diagonal: true
     options: {split: false, rescale: false}
   # The dual methods start at S + penalty * I. Only glasso splits the problem into components.
-  - &quic {name: quic, options: {start: identity}}
+  - &quic {name: quic, options: {start: identity, order: grouped, free_set: whole}}
   - &glasso {name: glasso, options: {split: true}}
   - &ipm {name: ipm, options: {start: identity}}
   - &sinco {name: sinco, options: {start: identity}}

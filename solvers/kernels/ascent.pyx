@@ -14,9 +14,13 @@ from .primitives cimport (
     PANEL, Box, Csr, box_of, clip, csr_of, flush_subnormals, real, restore_mode, simd_double,
     simd_void,
 )
+from .rows cimport prefetch
 from .team cimport Member, Team, next_task, team_limit
 from .transpose cimport plus_transpose
 from .working_set cimport Scratch, fit_column
+
+cdef enum:
+    AHEAD = 16  # rows; about as many cache misses as a core can wait for at once
 
 
 cdef inline double sparse_dot(const List* column, const real* row) noexcept nogil:
@@ -85,9 +89,11 @@ cdef simd_void write_columns(
     cdef real line[PANEL]
     if width == 1:
         for i in range(top, bottom):
+            prefetch(dual + min(i + AHEAD, bottom - 1) * ld + first)
             dual[i * ld + first] = panel[i]
         return
     for i in range(top, bottom):
+        prefetch(dual + min(i + AHEAD, bottom - 1) * ld + first)
         if first <= i < first + width:
             continue
         if width == PANEL:  # a constant length lets the compiler write a whole line at once

@@ -3,11 +3,12 @@ import numpy as np
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs, isfinite, log
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from .buffers cimport doubles_of
-from .primitives cimport Box, box_of, real, simd_double, simd_int, simd_void
+from .primitives cimport Box, Csr, box_of, csr_of, real, simd_double, simd_int, simd_void
+from .rows cimport prefetch
 
 cdef enum:
     SIDE = 32  # a tile and its mirror image fit the first-level cache
@@ -18,6 +19,9 @@ cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p
     cdef double flipped[SIDE * SIDE]
     cdef Py_ssize_t i, j, count = 0
     for i in range(SIDE):
+        for j in range(SIDE // 8):  # the next tile down, whose rows are a page or more apart
+            prefetch(lower + (SIDE + i) * p + 8 * j)
+            prefetch(upper + i * p + SIDE + 8 * j)
         for j in range(SIDE):
             flipped[j * SIDE + i] = lower[i * p + j]
     for i in range(SIDE):
@@ -100,14 +104,20 @@ def scaled_block(
     const double[:, ::1] matrix, const int[::1] members, const double[::1] scale, int threads
 ):
     """matrix[members][:, members] * outer(scale, scale)."""
-    cdef Py_ssize_t size = members.shape[0], i, j
+    cdef Py_ssize_t size = members.shape[0], i, j, line
+    cdef bint is_most = 4 * size > matrix.shape[0]
     cdef const double* source
+    cdef const double* following
     block_array = np.empty((size, size))
     cdef double[:, ::1] block = block_array
     for i in prange(size, nogil=True, num_threads=threads, schedule="static"):
         source = &matrix[members[i], 0]
-        for j in range(size):
-            block[i, j] = source[members[j]] * (scale[i] * scale[j])
+        following = &matrix[members[min(i + 1, size - 1)], 0]
+        for line in range((size + 7) // 8):
+            if is_most:  # shuffled members read a row in an order that the processor cannot foresee
+                prefetch(following + 8 * line)
+            for j in range(8 * line, min(8 * line + 8, size)):
+                block[i, j] = source[members[j]] * (scale[i] * scale[j])
     return block_array
 
 
@@ -137,6 +147,30 @@ def symmetrise(real[:, ::1] matrix, bint average):
                         if average:
                             matrix[i, j] = (matrix[i, j] + matrix[j, i]) / 2
                         matrix[j, i] = matrix[i, j]
+
+
+def put_upper(matrix, double[:, ::1] out):
+    """Copy a sparse matrix over the diagonal of `out` and all above it."""
+    cdef Csr x = csr_of(matrix)
+    cdef Py_ssize_t i, k
+    with nogil:
+        for i in range(x.size):
+            memset(&out[i, i], 0, (x.size - i) * sizeof(double))
+            for k in range(x.indptr[i], x.indptr[i + 1]):
+                if x.indices[k] >= i:
+                    out[i, x.indices[k]] = x.data[k]
+
+
+def mirror_lower(double[:, ::1] matrix, const double[::1] diagonal):
+    """Set the diagonal, and copy the lower triangle over the upper one."""
+    cdef Py_ssize_t p = matrix.shape[0], top, i, j
+    with nogil:
+        for top in range((p + SIDE - 1) // SIDE):
+            for j in range(top * SIDE, p):
+                for i in range(top * SIDE, min(j, (top + 1) * SIDE)):
+                    matrix[i, j] = matrix[j, i]
+        for i in range(p):
+            matrix[i, i] = diagonal[i]
 
 
 def narrowed(matrix):

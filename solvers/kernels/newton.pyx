@@ -13,6 +13,7 @@ from .primitives cimport (
     PANEL, Box, Csr, axpy, box_of, csr_of, dot, flush_subnormals, newton_coordinate, panel_rows,
     restore_mode, simd_void,
 )
+from .rows cimport dot_rows
 from .team cimport Member, Team, next_task, team_limit
 
 cdef enum:
@@ -118,32 +119,6 @@ cdef void direction_times_panel(
     """products[c, top:bottom] = (D @ panel[:, c])[top:bottom], each product contiguous."""
     panel_rows(top, bottom, direction.indptr, direction.indices, direction.data, panel, work)
     transpose_panel(top, bottom, work, products, direction.size)
-
-
-cdef simd_void dot_rows(
-    Py_ssize_t n, Py_ssize_t count, const int* rows, const double* matrix, Py_ssize_t stride,
-    const double* vector, double* out,
-) noexcept nogil:
-    """out = matrix[rows, :n] @ vector. Four rows at a time keep more loads in flight."""
-    cdef Py_ssize_t i, k = 0
-    cdef const double *r0
-    cdef const double *r1
-    cdef const double *r2
-    cdef const double *r3
-    cdef double s0, s1, s2, s3
-    while k + 4 <= count:
-        r0, r1 = matrix + rows[k] * stride, matrix + rows[k + 1] * stride
-        r2, r3 = matrix + rows[k + 2] * stride, matrix + rows[k + 3] * stride
-        s0 = s1 = s2 = s3 = 0
-        for i in range(n):
-            s0 += r0[i] * vector[i]
-            s1 += r1[i] * vector[i]
-            s2 += r2[i] * vector[i]
-            s3 += r3[i] * vector[i]
-        out[k], out[k + 1], out[k + 2], out[k + 3] = s0, s1, s2, s3
-        k += 4
-    for i in range(k, count):
-        out[i] = dot(n, matrix + rows[i] * stride, vector)
 
 
 cdef struct Descent:

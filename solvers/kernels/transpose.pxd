@@ -1,5 +1,26 @@
-# A symmetric CSR matrix from the lists of a matrix's columns, in two passes and without sorting.
+# A symmetric CSR matrix from the lists of a matrix's columns, without sorting or a second copy.
+from libc.stdint cimport uint16_t
+
+from .buffers cimport address_of, doubles_of, ints_of
 from .lists cimport List
+
+
+cdef inline int mark(uint16_t* row, Py_ssize_t j) noexcept nogil:
+    """Set bit j. Returns 1 if it was clear."""
+    cdef int was_clear = 1 - ((row[j >> 4] >> (j & 15)) & 1)
+    row[j >> 4] |= 1 << (j & 15)
+    return was_clear
+
+
+cdef inline void list_marks(const uint16_t* row, Py_ssize_t words, int* out) noexcept nogil:
+    cdef int word, j
+    cdef unsigned bits
+    for word in range(words):
+        bits, j = row[word], 16 * word
+        while bits:
+            out[0] = j
+            out += bits & 1
+            bits, j = bits >> 1, j + 1
 
 
 cdef inline plus_transpose(
@@ -8,58 +29,32 @@ cdef inline plus_transpose(
     """(data, indices, indptr) of diag(diagonal) + B + B', where B[:, j] = factors[j] columns[j]."""
     import numpy as np
 
-    cdef Py_ssize_t total = 0, i, j, k, at, count
-    cdef const List* own
+    cdef Py_ssize_t words = (p + 15) // 16, i, j, k
+    bit_array, starts, row_array = np.zeros(p * words, "H"), np.zeros(p + 1, np.intc), np.zeros(p)
+    cdef uint16_t* pattern = <uint16_t*>address_of(bit_array, sizeof(uint16_t))
+    cdef int* indptr = ints_of(starts)
     for j in range(p):
-        total += columns[j].count
-    # B by rows, and then scratch space for one row of the sum.
-    cdef int[::1] where = np.empty(total + 2 * p + 2, np.intc)
-    cdef double[::1] values = np.zeros(total + p + 1)
-    cdef int* touched = &where[total]
-    cdef int* seen_in = &where[total + p]
-    cdef double* row = &values[total]
-    cursors = np.zeros((3, p + 1), np.intc)
-    cdef int[:, ::1] view = cursors
-    cdef int* starts = &view[0, 0]
-    cdef int* indptr = &view[1, 0]
-    cdef int* cursor = &view[2, 0]
-    for j in range(p):
-        seen_in[j] = -1
-        for k in range(columns[j].count):
-            starts[columns[j].index[k] + 1] += 1
-    for i in range(p):
-        cursor[i] = starts[i]
-        starts[i + 1] += starts[i]
-    for j in range(p):
+        indptr[j + 1] += mark(pattern + j * words, j)
         for k in range(columns[j].count):
             i = columns[j].index[k]
-            where[cursor[i]], values[cursor[i]] = <int>j, factors[j] * columns[j].value[k]
-            cursor[i] += 1
-    for i in range(p):
-        own, count = &columns[i], 1 + columns[i].count
-        for k in range(own.count):
-            seen_in[own.index[k]] = <int>i
-        for k in range(starts[i], starts[i + 1]):
-            count += seen_in[where[k]] != i
-        cursor[i], indptr[i + 1] = indptr[i], indptr[i] + <int>count
+            indptr[j + 1] += mark(pattern + j * words, i)
+            indptr[i + 1] += mark(pattern + i * words, j)
+    for j in range(p):
+        indptr[j + 1] += indptr[j]
 
-    arrays = np.empty(indptr[p]), np.empty(indptr[p], np.intc), cursors[1]
-    cdef double[::1] data = arrays[0]
-    cdef int[::1] indices = arrays[1]
-    for i in range(p):  # row i goes out as column i, which leaves every row sorted
-        own, count = &columns[i], 1 + columns[i].count
-        touched[0], row[i] = <int>i, diagonal[i]
-        for k in range(own.count):
-            j = touched[1 + k] = own.index[k]
-            seen_in[j], row[j] = <int>(p + i), factors[i] * own.value[k]
-        for k in range(starts[i], starts[i + 1]):
-            row[where[k]] += values[k]
-            if seen_in[where[k]] != p + i:
-                touched[count] = where[k]
-                count += 1
-        for k in range(count):
-            j = touched[k]
-            at = cursor[j]
-            indices[at], data[at], row[j] = <int>i, row[j], 0
-            cursor[j] += 1
+    arrays, cursors = (np.zeros(indptr[p]), np.empty(indptr[p], np.intc), starts), starts.copy()
+    cdef double* data = doubles_of(arrays[0])
+    cdef double* row = doubles_of(row_array)
+    cdef int* indices = ints_of(arrays[1])
+    cdef int* cursor = ints_of(cursors)  # as j rises, it passes the entries (i, j) of each row i
+    for j in range(p):
+        list_marks(pattern + j * words, words, indices + indptr[j])
+        for k in range(columns[j].count):
+            row[columns[j].index[k]] = factors[j] * columns[j].value[k]
+        row[j] = diagonal[j] / 2
+        for k in range(indptr[j], indptr[j + 1]):
+            i = indices[k]
+            data[k] += row[i]
+            data[cursor[i]] += row[i]
+            cursor[i], row[i] = cursor[i] + 1, 0
     return arrays

@@ -207,9 +207,11 @@ cdef inline bint fit_column(
         if not admit(box, dual, ld, j, own, own.picked, added, fitted):
             return False
 
-    if not reserve(column, own.count, True):
+    beta, added = <real*>own.reals, 0
+    for a in range(own.count):
+        added += beta[a] != 0
+    if not reserve(column, added, True):
         return False
-    beta = <real*>own.reals
     column.count, own.is_active[j], gain[0] = 0, 0, 0
     for a in range(own.count):
         gain[0] += (beta[a] - beta[FIRST_BETA * own.stride + a]) * (

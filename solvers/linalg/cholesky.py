@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from invcov.solvers.kernels.dense import narrowed
+from invcov.solvers.kernels.dense import mirror_lower, narrowed, put_upper
 from invcov.solvers.kernels.elimination import Elimination
 from invcov.solvers.kernels.sparse import to_dense
 from invcov.solvers.kernels.strips import Strips
@@ -83,6 +83,16 @@ def definite_logdet(matrix: Sparse, threads: int) -> float | None:
     with blas_threads(1):
         tail_logdet = tail.into_logdet(threads)
     return None if tail_logdet is None else head_logdet + tail_logdet
+
+
+def logdet_within(matrix: Sparse, symmetric: Floats) -> float | None:
+    """The same in no memory of its own: a triangle of `symmetric` is borrowed, and restored."""
+    diagonal = symmetric.diagonal().copy()
+    try:
+        put_upper(matrix, symmetric)
+        return factor_in_place(symmetric)
+    finally:
+        mirror_lower(symmetric, diagonal)
 
 
 def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:

@@ -13,7 +13,7 @@ from invcov.solvers.linalg.cholesky import Cholesky
 from invcov.solvers.linalg.lapack import invert_factor_in_place
 from invcov.solvers.runtime.clock import Clock
 
-ENTRY_BYTES = 12
+ENTRY_BYTES = 12  # a double and its index
 BATCH_ENTRIES = 2**22  # of W in one batch, at the density seen so far
 PANEL_SHARE = 6  # a column that touches over 1 in this many variables is quicker in a panel
 

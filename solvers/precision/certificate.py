@@ -15,13 +15,14 @@ from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels import residual
 from invcov.solvers.kernels.sparse import linear_terms
 from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix
-from invcov.solvers.linalg.cholesky import definite_logdet, factorise, made_definite
+from invcov.solvers.linalg.cholesky import definite_logdet, factorise, logdet_within, made_definite
 from invcov.solvers.linalg.lapack import factor_in_place
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.runtime.clock import TimeUp
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
 LEAST_STEP = 8  # panels of E between two looks at the gap
+BORROW_FROM = 0.15  # density from which X, its factor and a method's arrays pass three of S
 ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
 
 
@@ -82,7 +83,7 @@ class DenseCertifier:
         if self._factored is not None and self._factored[0] is iterate.matrix:
             logdet = self._factored[1]
         if logdet is None:
-            logdet = definite_logdet(iterate.matrix, self.problem.threads)
+            logdet = self._logdet(iterate.matrix)
         if logdet is None:
             return None
         return Solution(iterate.matrix, linear_terms(self.problem, iterate.matrix) - logdet, bound)
@@ -100,6 +101,11 @@ class DenseCertifier:
         except TimeUp:
             pass
         return Solution(matrix, objective, gap)
+
+    def _logdet(self, matrix: Sparse) -> float | None:
+        if matrix.nnz > BORROW_FROM * self.problem.size**2:
+            return logdet_within(matrix, self.problem.covariance)
+        return definite_logdet(matrix, self.problem.threads)
 
     def _best_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:
         """Far from the optimum E is too large, and U must be factorised."""

@@ -18,7 +18,7 @@ from invcov.solvers.precision.steps.column_sweeps import SINGLE_EFFORT, SweepSch
 from invcov.solvers.result import Result
 
 MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
-LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)
+LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)  # of a lasso: the rounding of W
 
 
 def small_solution(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from time import perf_counter
 
 CHUNK_SECONDS = 0.1  # a delay after Ctrl-C that nobody notices
-PROGRESS_SECONDS = 0.5
+PROGRESS_SECONDS = 0.5  # a quicker solve prints nothing, and a line stays long enough to be read
 
 
 class TimeUp(Exception):

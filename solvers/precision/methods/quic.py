@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from invcov.solvers.checks import check_choice, check_count, check_number
 from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.precision.problem import DenseProblem
-from invcov.solvers.precision.steps.coordinates import ORDERS, newton_target
+from invcov.solvers.precision.steps.coordinates import ORDERS, column_targets, newton_target
 from invcov.solvers.precision.steps.line_search import NewtonPoint, armijo_trials
 from invcov.solvers.precision.steps.newton_like import Proposal, descend
 
@@ -16,7 +18,8 @@ from invcov.solvers.precision.steps.newton_like import Proposal, descend
 @dataclass(frozen=True)
 class QuicOptions:
     sweeps: int | str = "growing"  # of coordinate descent; "growing" is ceil(t / 3) at step t
-    order: str = "grouped"
+    order: str = "columns"
+    free_set: str = "growing"  # or "whole", as in the paper
     sigma: float = 1e-3
     beta: float = 0.5
     seed: int = 0
@@ -24,7 +27,8 @@ class QuicOptions:
     def __post_init__(self) -> None:
         if self.sweeps != "growing":
             check_count("sweeps, unless 'growing',", self.sweeps)
-        check_choice("order", self.order, ORDERS)
+        check_choice("order", self.order, ("columns", *ORDERS))
+        check_choice("free_set", self.free_set, ("growing", "whole"))
         check_number("sigma", self.sigma, 0, 0.5)
         check_number("beta", self.beta, 0, 1)
         check_count("seed", self.seed, 0)
@@ -35,10 +39,14 @@ def quic(problem: DenseProblem, options: QuicOptions) -> Iterator[Iterate]:
 
     def propose(point: NewtonPoint, iteration: int) -> Proposal:
         sweeps = 1 + iteration // 3 if options.sweeps == "growing" else int(options.sweeps)
-        target = newton_target(problem, point, sweeps, options.order, rng)
-        return armijo_trials(point.free, target, options.sigma, options.beta), sweeps
+        if options.order == "columns":
+            targets = column_targets(problem, point, sweeps, rng)
+        else:
+            targets = iter([newton_target(problem, point, sweeps, options.order, rng)])
+        search = partial(armijo_trials, point.free, sigma=options.sigma, beta=options.beta)
+        return chain(search(next(targets)), chain.from_iterable(map(search, targets))), sweeps
 
-    return descend(problem, propose)
+    return descend(problem, propose, narrow=options.free_set == "growing")
 
 
 METHOD = Method(

@@ -1,13 +1,14 @@
 """The Newton direction by coordinate descent on the free set: QUIC's section 3.1."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invcov.solvers.kernels import newton
+from invcov.solvers.kernels.newton_columns import ColumnDescent
 from invcov.solvers.linalg.arrays import Floats, Indices
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
@@ -16,6 +17,10 @@ from invcov.solvers.precision.steps.line_search import NewtonPoint
 ORDERS = ("grouped", "random", "cyclic")
 SHUFFLES = 8  # later sweeps of a step reuse these orders: on small problems shuffling dominates
 SHARED_SWEEP_FROM = 2000  # variables; threads meet after each column, so its rows must be long
+RELAXATION = 1.3  # saves a fifth of the sweeps; from 1.5 on, steps of early iterations oscillate
+# Single precision serves while X_ii W_ii, which measures the conditioning, is under the first of
+# these, and the estimated error for each variable is over the second.
+SINGLE_CONDITION, SINGLE_ERROR = 200, 1e-9
 
 
 @dataclass(frozen=True)
@@ -82,3 +87,29 @@ def newton_target(
                 free, point.inverse, target, direction, columns, starts, groups.pairs, threads
             )
     return target
+
+
+def column_targets(
+    problem: DenseProblem, point: NewtonPoint, sweeps: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """X + D from sweeps that settle one column at a time; if that fails, from careful ones.
+
+    Pair by pair, the sweeps that are needed grow with the square of W's condition number.
+    Column by column, they grow with the number itself.
+    """
+    free, inverse = point.free, point.inverse
+    if point.matrix.nnz == problem.size:
+        yield diagonal_target(free, inverse.diagonal())
+        return
+    is_rough = (
+        point.matrix.diagonal() * inverse.diagonal()
+    ).max() < SINGLE_CONDITION and free.gap_estimate() > SINGLE_ERROR * problem.size
+    for dtype, relaxation in ((np.float32 if is_rough else np.float64, RELAXATION), (float, 1.0)):
+        target = free.values.copy()
+        descent = ColumnDescent(free, inverse.astype(dtype, copy=False), target, relaxation)
+        for _ in range(sweeps):
+            columns = rng.permutation(free.size).astype(np.intc)
+            for first, last in problem.clock.chunks(free.size, 32):
+                descent.sweep(columns[first:last], problem.threads)
+        del descent  # and its copy of W, before X is factorised
+        yield target

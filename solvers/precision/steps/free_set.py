@@ -31,18 +31,28 @@ class FreeSet:
         penalty = problem.penalty.at(rows, cols)
         return cls(problem.size, rows, cols, values, covariance, gradient, penalty)
 
+    def narrowed(self, newcomers: int) -> "FreeSet":
+        """Without all but this many of the pairs where X is zero: those that leave the box most."""
+        is_zero = self.values == 0
+        if (surplus := np.count_nonzero(is_zero) - newcomers) <= 0:
+            return self
+        excess = np.where(is_zero, np.abs(self.gradient) - self.penalty, np.inf)
+        kept = np.flatnonzero(excess >= np.partition(excess, surplus)[surplus])
+        vectors = self.rows, self.cols, self.values, self.covariance, self.gradient, self.penalty
+        return FreeSet(self.size, *(vector[kept] for vector in vectors))
+
     @cached_property
     def multiplicity(self) -> Floats:
         return np.where(self.rows == self.cols, 1.0, 2.0)
 
     @cached_property
-    def _layout(self) -> tuple[Indices, Indices, Indices, Indices]:
+    def layout(self) -> tuple[Indices, Indices, Indices, Indices]:
         return symmetric_layout(self.size, self.rows, self.cols)
 
     @property
     def slots(self) -> Indices:
         """Each pair's two places in the data of `matrix`."""
-        return self._layout[3]
+        return self.layout[3]
 
     @property
     def entries(self) -> int:
@@ -51,7 +61,7 @@ class FreeSet:
 
     def matrix(self, vector: Floats) -> Sparse:
         """The symmetric matrix of a vector, with a stored entry for every free pair."""
-        indptr, indices, pair, _ = self._layout
+        indptr, indices, pair, _ = self.layout
         return trusted_csr(vector[pair], indices, indptr)
 
     def pruned_matrix(self, vector: Floats) -> Sparse:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from invcov.solvers.precision.steps.line_search import NewtonPoint, Trial, backt
 
 OLSEN_CITATION = "Olsen, Oztoprak, Nocedal and Rennie, NIPS 2012"
 ORTHANT_TOLERANCE = 1e-6  # relative; the limit on the steps nearly always comes first
+LEAST_NEWCOMERS = 12  # pairs for each variable; most sparse solutions fit in the first step
 
 Proposal = tuple[Iterable[Trial], int]  # the line search's trials, and the inner steps taken
 
@@ -30,12 +31,19 @@ class SearchOptions:
 
 
 def descend(
-    problem: DenseProblem, propose: Callable[[NewtonPoint, int], Proposal]
+    problem: DenseProblem, propose: Callable[[NewtonPoint, int], Proposal], narrow: bool = False
 ) -> Iterator[Iterate]:
-    """From each point and its free set, take the first good trial that the method proposes."""
+    """From each point and its free set, take the first good trial that the method proposes.
+
+    With `narrow`, a step can at most double the nonzeros of X. A shortened step removes none, so
+    without this X stays as dense as the first free set until a whole step is taken.
+    """
     point, clock = NewtonPoint.first(problem), problem.clock
     for iteration in itertools.count():
         began = clock.seconds
+        if narrow:
+            newcomers = max(LEAST_NEWCOMERS * problem.size, point.matrix.nnz // 2)
+            point = replace(point, free=point.free.narrowed(newcomers))
         trials, inner = propose(point, iteration)
         proposed = clock.seconds
         if (found := backtrack(problem, point, trials)) is None:

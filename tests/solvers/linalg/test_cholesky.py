@@ -4,7 +4,7 @@ from plain_glasso import sparse_definite
 from scipy import sparse
 
 from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.linalg.cholesky import analyse, definite_logdet, factorise
+from invcov.solvers.linalg.cholesky import analyse, definite_logdet, factorise, logdet_within
 
 P = 53  # no multiple of a tile or a panel
 
@@ -38,3 +38,13 @@ def test_cholesky(degree):
     least = np.linalg.eigvalsh(matrix.toarray())[0]
     matrix.setdiag(matrix.diagonal() - 1.001 * least)
     assert factorise(matrix) is None
+
+
+@pytest.mark.parametrize("shift", [0, -100])
+def test_a_borrowed_triangle_is_restored(shift):
+    matrix = kernel_ready(sparse_definite(P, 20) + shift * sparse.eye_array(P))
+    host = np.random.default_rng(0).random((P, P))
+    before = (host := host + host.T).copy()
+    expected = None if shift else pytest.approx(np.linalg.slogdet(matrix.toarray())[1])
+    assert logdet_within(matrix, host) == expected
+    np.testing.assert_array_equal(host, before)

@@ -94,7 +94,7 @@ def test_a_path_keeps_the_order_given(method):
         assert_certified(result, S, penalty)
 
 
-@pytest.mark.parametrize("order", ["grouped", "random", "cyclic"])
+@pytest.mark.parametrize("order", ["columns", "grouped", "random", "cyclic"])
 @pytest.mark.parametrize("sweeps", [2, "growing"])
 def test_quic_in_any_order(order, sweeps):
     S = correlations(30, 100)

@@ -1,0 +1,8 @@
+from invcov.solvers.linalg.arrays import Floats, Indices, Reals
+from invcov.solvers.precision.steps.free_set import FreeSet
+
+class ColumnDescent:
+    def __init__(
+        self, free: FreeSet, inverse: Reals, target: Floats, relaxation: float
+    ) -> None: ...
+    def sweep(self, columns: Indices, threads: int) -> None: ...
