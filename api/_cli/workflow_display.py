@@ -1,11 +1,14 @@
 """What `invcov reproduce` shows: one line of progress, and lists of what can be run."""
 
+import signal
 import subprocess
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Column
@@ -35,6 +38,13 @@ def _state(tally: Tally) -> str:
     if tally.seconds_left is None:
         return counted
     return f"{counted}, about {_duration(tally.seconds_left)} left"
+
+
+def _interrupt_all(*_: object) -> None:
+    """Turn `kill` into Ctrl-C. Else Snakemake is left behind, and hangs on its closed output."""
+    for process in [*psutil.Process().children(recursive=True), psutil.Process()]:
+        with suppress(psutil.Error):
+            process.send_signal(signal.SIGINT)
 
 
 def run_with_progress(command: list[str], folder: Path, is_terse: bool) -> int:
@@ -72,7 +82,7 @@ def run_with_progress(command: list[str], folder: Path, is_terse: bool) -> int:
     relays = [threading.Thread(target=relay, args=pair, daemon=True) for pair in streams]
     for thread in relays:
         thread.start()
-    logged = -LOG_SECONDS
+    logged, former = -LOG_SECONDS, signal.signal(signal.SIGTERM, _interrupt_all)
     try:
         while not _has_ended(process):
             if (tally := counter.tally()) is None:
@@ -91,6 +101,7 @@ def run_with_progress(command: list[str], folder: Path, is_terse: bool) -> int:
         console.out("Stopped. Finished runs are kept: run the command again to go on.")
         return 130
     finally:
+        signal.signal(signal.SIGTERM, former)
         if display.live.is_started:
             display.stop()
     for thread in relays:
