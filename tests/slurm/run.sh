@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Starts a one-node Slurm, runs the smoke scale through it, and stops it again.
+# Starts a one-node Slurm, runs experiments of the smoke scale through it, and stops it again.
 # Usage: tests/slurm/run.sh [ID ...]      PYTHON names the interpreter that has invcov.
 #
 # It needs root, Debian's slurmctld, slurmd, slurm-client and iproute2, and the Python package
@@ -21,6 +21,8 @@ if [[ ${1:-} != --inside ]]; then
     exec unshare --net --mount --pid --fork --kill-child --mount-proc bash "$0" --inside "$@"
 fi
 shift
+# Between them these use every rule. Slurm takes several seconds for each job, however short.
+(($#)) || set -- bigquic-fig-6 bigquic-table-1
 
 python=$(command -v "$python")
 [[ $python == /* ]] || python=$PWD/$python
