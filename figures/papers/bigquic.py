@@ -46,7 +46,8 @@ def figure_1(results: Results) -> list[Plot | Table]:
         time_axes.plot(floors["p"], floors["floor_seconds"], **FLOOR_LOOK)
         title = f"{name}: largest component {solved['largest_component'].max():,.0f}"
         time_axes.set(title=title, xlabel="p", ylabel="seconds", xscale="log", yscale="log")
-        memory_axes.set(title=name, xlabel="p", ylabel="peak GiB", xscale="log", ylim=(0, None))
+        memory_axes.set(title=name, xlabel="p", ylabel="peak GiB", xscale="log")
+        memory_axes.set_ylim(0, 1.1 * memory_axes.get_ylim()[1])
         for panel in (time_axes, memory_axes):
             panel.set_xlim(series["p"].min() / 2.1, series["p"].max() * 2.6)
             panel.xaxis.set_minor_formatter(NullFormatter())
