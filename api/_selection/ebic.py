@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 from scipy.sparse import triu
@@ -19,6 +20,8 @@ from invcov.solvers.errors import InputError
 # while before it falls.
 PATIENCE = 2.5  # the best penalty over the last one
 PATIENCE_DEGREE = 6  # or this many more neighbours for each variable, and twice the edges
+NOISE_MARGIN = 2  # times the pairs; at 1, noise would beat its own expected best half of the time
+NORMAL = NormalDist()
 
 
 class Ebic(Criterion):
@@ -130,16 +133,25 @@ class Ebic(Criterion):
 
 
 def graph_charge(edges: int, pairs: int, count: float, gamma: float) -> float:
-    """Chen and Chen's charge, but never less than what as many pairs of noise would explain.
+    """Chen and Chen's charge, but never less than what the luckiest pairs of noise would explain.
 
-    With L the log of the number of graphs of this size, theirs is edges * log(n) + 2 gamma L. The
-    best such graph in noise explains up to 2 L, which is more when n is small against p. The last
-    term, a prior that halves as the edges grow by 40%, keeps a few lucky pairs out.
+    With L the log of the number of graphs of this size, theirs is edges * log(n) + 2 gamma L. Noise
+    explains more than that when n is small against p. The last term, a prior that halves as the
+    edges grow by 30%, keeps a few lucky pairs out.
     """
+    if not edges:
+        return 0.0
     chosen = min(edges, pairs / 2)  # past half there are fewer graphs, which must earn no reward
     graphs = math.lgamma(pairs + 1) - math.lgamma(chosen + 1) - math.lgamma(pairs - chosen + 1)
-    search = 2 * gamma * graphs
-    return search + max(edges * math.log(count), search) + 8 * gamma * math.log1p(edges)
+    luck = _largest_chi_squares(edges, NOISE_MARGIN * pairs)
+    charge = max(edges * math.log(count) + 2 * gamma * graphs, 2 * gamma * luck)
+    return charge + 10 * gamma * math.log1p(edges)
+
+
+def _largest_chi_squares(count: int, among: int) -> float:
+    """The sum of the `count` largest, at one degree of freedom, from the mean of the tail."""
+    cut = -NORMAL.inv_cdf(count / among / 2)
+    return count + 2 * among * cut * NORMAL.pdf(cut)
 
 
 def _same_graph(one: Fit, other: Fit) -> bool:

@@ -13,7 +13,7 @@ from invcov._selection.models import SparseModel
 from invcov.solvers.errors import InputError
 
 DEPTH = 1e-4  # the automatic grid's last penalty over its first, for standardised data
-# Variables. From here on solves are dear, and one edge hardly moves a score, so searches plan steps.
+# From this many variables solves are dear and one edge hardly moves a score, so steps are planned.
 LARGE_FROM = 200
 SAMPLED_ROWS = 200  # of S: enough to count the pairs above a penalty to within a step
 SHORTEST_STEP = 0.995  # so that tied entries of S cannot hold the descent up

@@ -7,6 +7,7 @@ from sklearn.covariance import graphical_lasso
 import invcov
 from invcov._data import moments as _moments
 from invcov._data.moments import Observations
+from invcov._selection.ebic import graph_charge
 
 ALPHAS = [0.6, 0.3, 0.15, 0.07, 0.02]
 
@@ -122,3 +123,27 @@ def test_a_dask_cluster_gives_the_same_scores(chain):
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(executed.values()) > 0
     np.testing.assert_allclose(np.concatenate(spread), np.concatenate(alone), rtol=1e-2)
+
+
+def test_the_default_score_matches_least_squares_on_each_neighbourhood(chain):
+    X = chain(60, 12).to_numpy()
+    X, (n, p) = X - X.mean(axis=0), X.shape
+    fitted = invcov.GraphicalLassoEBIC(alphas=[0.2], gamma=0).fit(X)
+    graph, strength = fitted.precision_ != 0, np.abs(np.corrcoef(X.T))
+    explained = 0
+    for j in range(p):
+        turns = [k for k in np.argsort(-strength[j]) if graph[j, k] and k != j]
+        left = [np.linalg.lstsq(X[:, turns[:k]], X[:, j])[1][0] for k in range(len(turns) + 1)]
+        explained -= (n - 2.5 - np.arange(len(turns))) @ np.diff(np.log(left)) / 2
+    edges = np.triu(graph, 1).sum()
+    assert edges > p
+    assert fitted.scores_["ebic"][0] == pytest.approx(edges * np.log(n) - explained, rel=1e-4)
+
+
+@pytest.mark.parametrize("edges", [30, 1000])
+def test_at_small_n_the_charge_covers_the_luckiest_pairs_of_noise(edges):
+    pairs = 50_000
+    squares = np.sort(np.random.default_rng(0).chisquare(1, (20, 2 * pairs)), axis=1)
+    luck = squares[:, -edges:].sum(axis=1).mean()
+    charge = graph_charge(edges, pairs, 5, 0.5) - 5 * np.log1p(edges)
+    assert charge == pytest.approx(luck, rel=0.03)
