@@ -150,7 +150,7 @@ class PrecisionModel(SparseModel):
         runs = [penalties] if weights is None else [[penalty] for penalty in penalties]
         for run in runs:
             given = [_weighted(penalty, weights) for penalty in run]
-            results = lazy_path(data, given, start=warm, **self.options)
+            results = lazy_path(data, given, start=warm, start_may_be_optimal=False, **self.options)
             for penalty, warm in zip(run, results, strict=True):
                 yield Fit(penalty, warm.precision, warm.gap, warm)
 

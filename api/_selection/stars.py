@@ -72,7 +72,7 @@ class Stars(Criterion):
             parts = PARTS
             if self._stride > 1 and len(scored) > 1:
                 ahead = self._parts_to_crossing(scored[-1], scored[-2]) or PARTS
-                parts = min(max(math.floor(ahead), 1), PARTS * self._stride)
+                parts = min(max(math.ceil(ahead), 1), PARTS * self._stride)
             penalty *= math.exp(-parts * self._part) if self._part else 0
 
     def closer(self, candidates: list[Candidate]) -> list[float]:

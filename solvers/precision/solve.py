@@ -112,18 +112,25 @@ def path(data: Any, penalties: Iterable[Any], **options: Any) -> list[Result]:
 
 
 def lazy_path(
-    data: Any, penalties: Iterable[Any], *, method: str = "auto", start: Any = None, **options: Any
+    data: Any,
+    penalties: Iterable[Any],
+    *,
+    method: str = "auto",
+    start: Any = None,
+    start_may_be_optimal: bool = True,
+    **options: Any,
 ) -> Iterator[Result]:
     """`path`, one result at a time and without warnings.
 
     An iterator of penalties is asked for each only when its result is, so a search may decide
-    them as it goes. Any other iterable is checked at once, and screened once for all.
+    them as it goes. Any other iterable is checked at once, and screened once for all. Unless
+    `start_may_be_optimal`, no time is spent in trying to certify the start itself.
     """
     shared = [field.name for field in fields(Settings) if field.name in options]
     settings = Settings(**{name: options.pop(name) for name in shared})
     if not isinstance(penalties, Iterator):
         penalties = _listed(penalties)
-    return _solutions(data, penalties, method, start, settings, options)
+    return _solutions(data, penalties, method, start, settings, options, start_may_be_optimal)
 
 
 def _listed(penalties: Iterable[Any]) -> list[Any]:
@@ -147,6 +154,7 @@ def _solutions(
     start: Any,
     settings: Settings,
     method_options: Mapping[str, Any],
+    start_may_be_optimal: bool = True,
 ) -> Iterator[Result]:
     clock = Clock(settings.time_limit, settings.progress)
     check_choice("method", name, REGISTRY)
@@ -172,7 +180,7 @@ def _solutions(
         duals.budget = _dual_budget(size, settings, is_last=position == last)
         whole = WholeProblem(source, screener, penalty, diagonal, warm, settings, clock, duals)
         with blas_threads(settings.threads):
-            solution = _solved(whole, method, options, start_may_be_optimal=position == 0)
+            solution = _solved(whole, method, options, start_may_be_optimal and position == 0)
         result = Result(
             solution.matrix,
             solution.objective,
