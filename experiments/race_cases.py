@@ -9,7 +9,7 @@ from invcov.experiments.problems import WIDE, from_source, gene_set, generated, 
 from invcov.experiments.spec import Problem
 from invcov.figures.published.wang import TABLE_1 as WANG_TABLE
 
-WORKLOADS = ("long-paths", "small-calls", "memory")
+WORKLOADS = ("long-paths", "small-calls", "memory", "chosen-networks")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 from invcov.experiments.config import Config
 from invcov.experiments.errors import WorkflowError, check_known
 from invcov.experiments.peers.registry import PEERS, installed_version
+from invcov.experiments.peers.selection import SELECTORS
 from invcov.experiments.problems import gene_set, generated
 from invcov.experiments.race_cases import (
     WORKLOADS,
@@ -20,7 +21,14 @@ from invcov.experiments.spec import Experiment, Measurement, Problem, Race
 from invcov.experiments.studies.entries import command_words, under
 
 ACCURACY = 1e-6
-WORKLOAD_TABLES = {"long-paths": "paths", "small-calls": "calls", "memory": "memory"}
+WORKLOAD_TABLES = {
+    "long-paths": "paths",
+    "small-calls": "calls",
+    "memory": "memory",
+    "chosen-networks": "selection",
+}
+# Each criterion at its default settings: ours, and then the peers'.
+RACED_SELECTORS = ("default", "qgraph", "huge-ebic", "cv", "scikit-learn", "stars", "huge-stars")
 
 
 def _solvers(config: Config, case: BenchmarkCase) -> list[str]:
@@ -142,6 +150,36 @@ def _workloads(config: Config) -> list[Measurement]:
     ]
 
 
+def _chosen_networks(config: Config) -> list[Measurement]:
+    settings, seed = config.peers, config.seed
+    is_usual = settings.problems is None and config.scale != "quick"
+    if not (is_usual or "chosen-networks" in (settings.problems or ())):
+        return []
+    sizes = config.pick([(10, 40)], [(50, 200)], *[[(100, 400), (500, 250)]] * 2)
+    problems = [
+        generated("random", seed, form="samples", name=f"random {p} n={n}", p=p, n=n)
+        for p, n in sizes
+    ]
+    if config.scale in ("workstation", "paper"):
+        real = ("stocks", "arabidopsis")
+        problems += [generated(name, seed, form="samples") for name in real]
+    limit = settings.time_limit or config.pick(20, 60, 120, 3000)
+    return [
+        Measurement(
+            "invcov.experiments.measurements.selection:time_to_network",
+            {"selector": name, "version": selector.version},
+            problem,
+            time_limit=limit,
+            label="chosen-networks",
+            tags={"criterion": selector.criterion, "solver": selector.package}
+            | {"peer": "not installed" if selector.version is None else selector.version},
+        )
+        for problem in problems
+        for name in config.pick(("default", "huge-ebic"), *[RACED_SELECTORS] * 3)
+        for selector in [SELECTORS[name]]
+    ]
+
+
 def experiments(config: Config) -> list[Experiment]:
     settings = config.peers
     built_in = [*(name for model in MODELS.values() for name in model.methods), *PEERS]
@@ -158,7 +196,7 @@ def experiments(config: Config) -> list[Experiment]:
         "Each time is a whole public call, at the loosest tolerance, in steps of ten, whose "
         "answer the judge finds within 1e-6 of the optimum."
     )
-    workloads = _workloads(config)
+    workloads = [*_workloads(config), *_chosen_networks(config)]
     tables = [WORKLOAD_TABLES[job.label] for job in workloads]
     if any(race.version == "" for race in races) and any(race.version for race in races):
         tables = ["summary", "ratios", *tables]

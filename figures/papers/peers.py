@@ -128,6 +128,7 @@ def _chosen_networks(results: Results) -> list[Table]:
     if runs.empty:
         return []
     found = results.measurements.reindex(columns=["run", "seconds", "penalty", "edges"])
+    runs = runs.assign(status=runs["status"].mask(runs["peer"] == "not installed", runs["peer"]))
     runs = runs[["run", *case, "status", "time_limit"]]
     runs = runs.merge(found.astype({"run": str}).drop_duplicates("run"), on="run", how="left")
     lines = []
