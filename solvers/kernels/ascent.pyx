@@ -9,7 +9,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from .buffers cimport address_of, aligned_zeros, doubles_of, ints_of
-from .lists cimport List, append, free_lists, new_lists, reserve
+from .coefficients cimport Column, free_columns, new_columns, put, restart
 from .primitives cimport (
     PANEL, Box, Csr, box_of, clip, csr_of, flush_subnormals, real, restore_mode, simd_double,
     simd_void,
@@ -23,11 +23,11 @@ cdef enum:
     AHEAD = 16  # rows; about as many cache misses as a core can wait for at once
 
 
-cdef inline double sparse_dot(const List* column, const real* row) noexcept nogil:
+cdef inline double sparse_dot(const Column* column, const real* row) noexcept nogil:
     cdef Py_ssize_t a
     cdef double total = 0
     for a in range(column.count):
-        total += column.value[a] * row[column.index[a]]
+        total += <double>(<real*>column.value)[a] * row[column.index[a]]
     return total
 
 
@@ -40,7 +40,7 @@ cdef simd_void add_change(
 
 
 cdef void reconcile(
-    const real* dual, Py_ssize_t ld, Py_ssize_t first, Py_ssize_t width, const List* columns,
+    const real* dual, Py_ssize_t ld, Py_ssize_t first, Py_ssize_t width, const Column* columns,
     real* panel, double* schur,
 ) noexcept nogil:
     """Make columns fitted against the same W what they would be if written one after another.
@@ -49,14 +49,14 @@ cdef void reconcile(
     """
     cdef Py_ssize_t m, n, a, j
     cdef real* fitted
-    cdef const List* column
+    cdef const Column* column
     for m in range(width):
         j = first + m
         fitted, column = panel + m * ld, &columns[j]
         for a in range(column.count):
             n = column.index[a] - first
             if 0 <= n < m:
-                add_change(ld, <real>column.value[a], panel + n * ld, dual + (first + n) * ld,
+                add_change(ld, (<real*>column.value)[a], panel + n * ld, dual + (first + n) * ld,
                            fitted)
         for n in range(m):
             fitted[first + n] = <real>sparse_dot(column, panel + n * ld)
@@ -106,7 +106,7 @@ cdef simd_void write_columns(
 
 
 cdef simd_void overshoot(
-    const Box* box, Py_ssize_t j, const List* column, double relaxation, const real* old,
+    const Box* box, Py_ssize_t j, const Column* column, double relaxation, const real* old,
     real* fitted, double* kept,
 ) noexcept nogil:
     """Over-relax the entries of column j that are not held on a face of the box."""
@@ -126,7 +126,7 @@ cdef simd_void overshoot(
 
 cdef struct Sweep:
     const Box* box
-    List* columns
+    Column* columns
     Py_ssize_t ld, start, stop, batch
     double tolerance, relaxation
     double* schur
@@ -176,7 +176,7 @@ cdef class BlockAscent:
     cdef object problem, arrays
     cdef Box box
     cdef int threads
-    cdef List* columns
+    cdef Column* columns
     cdef Scratch* scratch
     cdef bint is_single
     cdef Py_ssize_t ld
@@ -190,14 +190,14 @@ cdef class BlockAscent:
     def __cinit__(self, problem, dual, int threads):
         self.problem, self.box, self.threads = problem, box_of(problem), threads
         cdef Py_ssize_t p = self.box.size, padded = p + 16, t, j
-        self.columns = new_lists(p)
+        self.columns = new_columns(p)
         self.scratch = <Scratch*>calloc(threads, 4 * sizeof(Scratch))  # a cache line apart
         if self.scratch == NULL:
             raise MemoryError
         cdef Py_ssize_t item_bytes = dual.itemsize
         self.is_single, self.ld = item_bytes == sizeof(float), dual.shape[1]
         panel = aligned_zeros(PANEL, self.ld, item_bytes)
-        integers, reals = np.zeros((3 * threads, padded), np.intc), np.zeros((3 + threads, padded))
+        integers, reals = np.zeros((2 * threads, padded), np.intc), np.zeros((3 + threads, padded))
         self.arrays = dual, panel, integers, reals
         self.dual, self.panel = address_of(dual, item_bytes), address_of(panel, item_bytes)
         self.schur = doubles_of(reals)
@@ -205,16 +205,15 @@ cdef class BlockAscent:
         cdef int* own = ints_of(integers)
         for t in range(threads):
             self.scratch[4 * t] = Scratch(
-                0, -1, own, own + padded, own + 2 * padded, self.gain + (1 + t) * padded, NULL,
-                NULL, 0,
+                0, -1, own, own + padded, self.gain + (1 + t) * padded, NULL, NULL, 0
             )
-            own += 3 * padded
+            own += 2 * padded
         for j in range(p):
             self.schur[j] = self.box.covariance[j * p + j]
 
     def __dealloc__(self):
         cdef Py_ssize_t t
-        free_lists(self.columns, self.box.size)
+        free_columns(self.columns, self.box.size)
         if self.scratch != NULL:
             for t in range(self.threads):
                 free(self.scratch[4 * t].block)
@@ -236,14 +235,17 @@ cdef class BlockAscent:
         """Take the coefficients that a precision matrix implies: b = -X[:, j] / X[j, j]."""
         cdef Csr x = csr_of(matrix)
         cdef const double[::1] diagonal = matrix.diagonal()
-        cdef Py_ssize_t j, k
+        cdef Py_ssize_t j, k, item_bytes = sizeof(float) if self.is_single else sizeof(double)
         for j in range(x.size):
-            if not reserve(&self.columns[j], x.indptr[j + 1] - x.indptr[j], True):
+            if not restart(&self.columns[j], x.indptr[j + 1] - x.indptr[j], item_bytes):
                 raise MemoryError
-            self.columns[j].count = 0
             for k in range(x.indptr[j], x.indptr[j + 1]):
-                if x.indices[k] != j:
-                    append(&self.columns[j], x.indices[k], -x.data[k] / diagonal[j])
+                if x.indices[k] == j:
+                    continue
+                if self.is_single:
+                    put(&self.columns[j], x.indices[k], <float>(-x.data[k] / diagonal[j]))
+                else:
+                    put(&self.columns[j], x.indices[k], <double>(-x.data[k] / diagonal[j]))
             self.schur[j] = 1 / diagonal[j]
 
     def sweep(
@@ -279,6 +281,9 @@ cdef class BlockAscent:
     def matrix(self):
         """X, from the columns' coefficients b: X[:, j] = (-b, 1) / schur[j], made symmetric."""
         cdef Py_ssize_t p = self.box.size, j
+        for j in range(self.threads):  # X and its certificate can use the Gram matrices' room
+            free(self.scratch[4 * j].block)
+            self.scratch[4 * j].block, self.scratch[4 * j].stride = NULL, -1
         pivots = np.empty((2, p))
         cdef double* diagonal = doubles_of(pivots)
         cdef double* factors = diagonal + p
@@ -287,7 +292,7 @@ cdef class BlockAscent:
                 diagonal[j], factors[j] = 1 / self.schur[j], -0.5 / self.schur[j]
             else:
                 diagonal[j], factors[j] = 1 / self.box.covariance[j * p + j], 0
-        return trusted_csr(*plus_transpose(p, self.columns, factors, diagonal))
+        return trusted_csr(*plus_transpose(p, self.columns, self.is_single, factors, diagonal))
 
 
 LARGEST_BATCH = PANEL

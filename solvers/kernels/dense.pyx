@@ -17,7 +17,8 @@ cdef enum:
 cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p) noexcept nogil:
     """How many entries of a whole tile differ from their mirror images, or are not finite."""
     cdef double flipped[SIDE * SIDE]
-    cdef Py_ssize_t i, j, count = 0
+    cdef double count = 0  # as wide vectors of integers need AVX2, which the FMA clone lacks
+    cdef Py_ssize_t i, j
     for i in range(SIDE):
         for j in range(SIDE // 8):  # the next tile down, whose rows are a page or more apart
             prefetch(lower + (SIDE + i) * p + 8 * j)
@@ -26,7 +27,7 @@ cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p
             flipped[j * SIDE + i] = lower[i * p + j]
     for i in range(SIDE):
         for j in range(SIDE):
-            count += upper[i * p + j] - flipped[i * SIDE + j] != 0
+            count += 1.0 if upper[i * p + j] - flipped[i * SIDE + j] != 0 else 0.0
     return <int>count
 
 
@@ -206,12 +207,13 @@ cdef simd_double row_margin(
     const Box* box, Py_ssize_t i, const real* goal, double margin
 ) noexcept nogil:
     """`margin`, lowered to what row i allows. Few rows lower it, and vector code finds those."""
-    cdef Py_ssize_t j, outside = 0
+    cdef Py_ssize_t j
     cdef const double* s = box.covariance + i * box.size
     cdef const double* weights = box.weights + i * box.weights_stride
-    cdef double scale = box.row_scale[i], distance, width
+    cdef double scale = box.row_scale[i], distance, width, outside = 0
     for j in range(i):
-        outside += margin * fabs(s[j] if goal == NULL else goal[j] - s[j]) > scale * weights[j]
+        distance = fabs(s[j] if goal == NULL else goal[j] - s[j])
+        outside += 1.0 if margin * distance > scale * weights[j] else 0.0
     for j in range(i if outside else 0):
         distance = fabs(s[j] if goal == NULL else goal[j] - s[j])
         width = scale * weights[j]

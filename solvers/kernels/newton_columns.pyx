@@ -23,6 +23,7 @@ from .working_set cimport gather_gram
 cdef enum:
     LINE_BYTES = 8 * PANEL  # of a row of a panel, in either precision
     MOST_PASSES = 12  # over one column; more would be undone when its neighbours move
+    SHARED_FROM = 150_000  # entries of W that a column's slopes read; threads meet after each
     # The vectors of one column, by their place in `Descent.vectors`.
     SLOPE = 0
     BETA = 1
@@ -91,6 +92,21 @@ cdef simd_void follow_step(
         products[j * width + c] += step * panel[i * width + c]
 
 
+cdef void find_slopes(
+    Descent* job, Py_ssize_t j, Py_ssize_t part, Py_ssize_t parts, const real* inverse,
+    const real* strided, real* product,
+) noexcept nogil:
+    """One part of (W D W) on column j's free pairs, from D w as a column of a panel."""
+    cdef Py_ssize_t p = job.size, width = LINE_BYTES // sizeof(real), i
+    cdef Py_ssize_t k = job.indptr[j + 1] - job.indptr[j], fours = (k + 3) // 4
+    cdef Py_ssize_t first = 4 * (fours * part // parts)  # as `dot_rows` groups them
+    cdef Py_ssize_t last = min(k, 4 * (fours * (part + 1) // parts))
+    for i in range(p):
+        product[i] = strided[i * width]
+    dot_rows(p, last - first, job.indices + job.indptr[j] + first, inverse, p, product,
+             <real*>job.vectors + SLOPE * job.stride + first)
+
+
 cdef void descend_column(
     Descent* job, Py_ssize_t j, const real* inverse, real* direction, const real* panel,
     real* products,
@@ -141,7 +157,8 @@ cdef void share_descent(
     real* direction, real* panel,
 ) noexcept nogil:
     """One thread's part of a sweep. The result does not depend on how many take part."""
-    cdef Py_ssize_t p = job.size, width = LINE_BYTES // sizeof(real), count, c, i, j, part, top, k
+    cdef Py_ssize_t p = job.size, width = LINE_BYTES // sizeof(real), count, c, part, top
+    cdef bint is_shared = parts > 1 and job.indptr[p] > SHARED_FROM
     cdef real* products = panel + width * p
     cdef real* product = products + width * p
     cdef Member me = Member(team, 0, False)
@@ -158,14 +175,15 @@ cdef void share_descent(
             else:
                 panel_rows(p * part // parts, p * (part + 1) // parts, job.indptr, job.indices,
                            direction, panel, products)
-        while next_task(&me, 1) >= 0:
+        for c in range(count if is_shared else 0):
+            while (part := next_task(&me, parts)) >= 0:
+                find_slopes(job, columns[c], part, parts, inverse, products + c, product + part * p)
+            while next_task(&me, 1) >= 0:
+                descend_column(job, columns[c], inverse, direction, panel, products)
+        while not is_shared and next_task(&me, 1) >= 0:
             for c in range(count):
-                j = columns[c]
-                for i in range(p):
-                    product[i] = products[i * width + c]
-                top, k = job.indptr[j], job.indptr[j + 1] - job.indptr[j]
-                dot_rows(p, k, job.indices + top, inverse, p, product, <real*>job.vectors)
-                descend_column(job, j, inverse, direction, panel, products)
+                find_slopes(job, columns[c], 0, 1, inverse, products + c, product)
+                descend_column(job, columns[c], inverse, direction, panel, products)
         columns, total = columns + count, total - count
     restore_mode(mode)
 
@@ -178,21 +196,22 @@ cdef class ColumnDescent:
 
     cdef object owners
     cdef Descent job
+    cdef int threads
     cdef bint is_single
     cdef const void* inverse
     cdef void* direction
     cdef void* panel
 
-    def __cinit__(self, free, inverse, target, double relaxation):
+    def __cinit__(self, free, inverse, target, double relaxation, int threads):
         indptr, indices, pair, slots = free.layout
         cdef Py_ssize_t p = free.size, item_bytes = inverse.itemsize
         cdef Py_ssize_t stride = (np.diff(indptr).max() + 15) & ~15
         direction, moving = np.zeros(len(pair), inverse.dtype), np.empty(3 * stride, np.intc)
         vectors = aligned_zeros(VECTORS + stride, stride, item_bytes)
-        panel = aligned_zeros(1 + 2 * LINE_BYTES // item_bytes, p, item_bytes)
+        panel = aligned_zeros(threads + 2 * LINE_BYTES // item_bytes, p, item_bytes)
         self.owners = free, inverse, target, direction, moving, vectors, panel
         self.is_single, self.inverse = item_bytes == sizeof(float), address_of(inverse, item_bytes)
-        self.direction = address_of(direction, item_bytes)
+        self.direction, self.threads = address_of(direction, item_bytes), threads
         self.panel = address_of(panel, item_bytes)
         self.job = Descent(
             p, stride, ints_of(indptr), ints_of(indices), ints_of(pair), ints_of(slots),
@@ -200,9 +219,10 @@ cdef class ColumnDescent:
             doubles_of(target), ints_of(moving), address_of(vectors, item_bytes), relaxation,
         )
 
-    def sweep(self, const int[::1] columns, int threads):
+    def sweep(self, const int[::1] columns):
         """Visit these columns in turn."""
         cdef Team team = Team(0, 0)
+        cdef int threads = self.threads
         with nogil, parallel(num_threads=team_limit(threads)):
             if self.is_single:
                 share_descent(&self.job, &team, threads, &columns[0], columns.shape[0],

@@ -15,7 +15,7 @@ from .team cimport Member, Team, next_task, team_limit
 
 cdef enum:
     AREA = PANEL * PANEL  # of a tile
-    STAGE = 4  # panels of E that each thread holds at once
+    STAGE = 2  # panels of E that each thread holds at once
 
 
 cdef simd_void dual_row(

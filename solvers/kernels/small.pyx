@@ -12,7 +12,7 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotri
 
 from .buffers cimport address_of, aligned_zeros, doubles_of, ints_of
-from .lists cimport List, append, free_lists, new_lists, reserve
+from .coefficients cimport Column, free_columns, new_columns, put, restart
 from .primitives cimport (
     SCALING_ROUNDINGS, Box, Csr, axpy, clip, csr_of, flush_subnormals, penalty_at, restore_mode,
 )
@@ -32,7 +32,7 @@ cdef class SmallAscent:
     cdef object arrays, squares
     cdef Box box
     cdef Py_ssize_t p, ld
-    cdef List* columns
+    cdef Column* columns
     cdef Scratch scratch
     cdef float* dual  # W, and one more row for the column that is being fitted
     cdef double* scale
@@ -46,10 +46,10 @@ cdef class SmallAscent:
     def __cinit__(self, covariance, penalized_diagonal, double penalty):
         """`penalized_diagonal` is the diagonal of S plus its penalty."""
         cdef Py_ssize_t p = len(penalized_diagonal), padded = p + 16, i, j
-        self.p, self.ld, self.columns = p, (p + 15) & ~15, new_lists(p)
+        self.p, self.ld, self.columns = p, (p + 15) & ~15, new_columns(p)
         self.squares = np.zeros((6, p, p))
         self.arrays = vectors, integers, dual = (
-            np.empty((4, padded)), np.zeros((3, padded), np.intc), aligned_zeros(p + 1, self.ld, 4)
+            np.empty((4, padded)), np.zeros((2, padded), np.intc), aligned_zeros(p + 1, self.ld, 4)
         )
         self.x, self.scale = doubles_of(self.squares), doubles_of(vectors)
         self.factor, self.point = self.x + p * p, self.x + 2 * p * p
@@ -57,8 +57,7 @@ cdef class SmallAscent:
         self.earlier, self.penalty, self.earlier_penalty = self.x + 5 * p * p, penalty, 0
         self.dual = <float*>address_of(dual, sizeof(float))
         cdef int* own = ints_of(integers)
-        self.scratch = Scratch(0, -1, own, own + padded, own + 2 * padded, self.scale + 2 * padded,
-                               NULL, NULL, 0)
+        self.scratch = Scratch(0, -1, own, own + padded, self.scale + 2 * padded, NULL, NULL, 0)
         cdef const double* given = doubles_of(covariance)
         cdef const double* variances = doubles_of(penalized_diagonal)
         cdef double* s = self.x + 4 * p * p
@@ -74,7 +73,7 @@ cdef class SmallAscent:
         self.margin = self.move_dual(self.point)  # which is still zero
 
     def __dealloc__(self):
-        free_lists(self.columns, self.p)
+        free_columns(self.columns, self.p)
         free(self.scratch.block)
 
     cdef double move_dual(self, const double* goal) noexcept nogil:
@@ -106,11 +105,11 @@ cdef class SmallAscent:
                     given.data[k] / self.scale[i] / self.scale[j]
                 )
         for i in range(p):
-            if not reserve(&self.columns[i], p, True):
+            if not restart(&self.columns[i], p, sizeof(float)):
                 raise MemoryError
             for j in range(p):
                 if j != i and self.x[i * p + j] != 0:
-                    append(&self.columns[i], <int>j, -self.x[i * p + j] / self.x[i * p + i])
+                    put(&self.columns[i], j, <float>(-self.x[i * p + j] / self.x[i * p + i]))
 
     def follow_inverse(self):
         """Move W towards inverse(X), which `residual_sums` must have formed."""
@@ -141,7 +140,7 @@ cdef class SmallAscent:
         """
         cdef Py_ssize_t p = self.p, ld = self.ld, i, j
         cdef float* fitted = self.dual + p * ld
-        cdef const List* column
+        cdef const Column* column
         cdef double gain, total = 0, squares = 0
         cdef unsigned mode
         PyErr_CheckSignals()
@@ -153,7 +152,9 @@ cdef class SmallAscent:
                               tolerance, fitted, &gain):
                     fitted[j] = self.schur[j] = 1
                     for i in range(column.count):
-                        self.schur[j] -= column.value[i] * fitted[column.index[i]]
+                        self.schur[j] -= (
+                            <double>(<float*>column.value)[i] * fitted[column.index[i]]
+                        )
                 if not self.schur[j] > 0 or self.scratch.effort > most_effort:
                     total = INFINITY
                     break
@@ -174,7 +175,7 @@ cdef class SmallAscent:
             self.x[j * p + j] = 1 / self.schur[j]
             for k in range(self.columns[j].count):
                 i = self.columns[j].index[k]
-                self.x[i * p + j] -= self.columns[j].value[k] / (2 * self.schur[j])
+                self.x[i * p + j] -= (<float*>self.columns[j].value)[k] / (2 * self.schur[j])
                 self.x[j * p + i] = self.x[i * p + j]
 
     def objective(self):

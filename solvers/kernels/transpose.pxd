@@ -1,8 +1,8 @@
-# A symmetric CSR matrix from the lists of a matrix's columns, without sorting or a second copy.
+# A symmetric CSR matrix from a matrix's columns, without sorting or a second copy.
 from libc.stdint cimport uint16_t
 
 from .buffers cimport address_of, doubles_of, ints_of
-from .lists cimport List
+from .coefficients cimport Column
 
 
 cdef inline int mark(uint16_t* row, Py_ssize_t j) noexcept nogil:
@@ -24,7 +24,8 @@ cdef inline void list_marks(const uint16_t* row, Py_ssize_t words, int* out) noe
 
 
 cdef inline plus_transpose(
-    Py_ssize_t p, const List* columns, const double* factors, const double* diagonal
+    Py_ssize_t p, const Column* columns, bint is_single, const double* factors,
+    const double* diagonal,
 ):
     """(data, indices, indptr) of diag(diagonal) + B + B', where B[:, j] = factors[j] columns[j]."""
     import numpy as np
@@ -50,7 +51,9 @@ cdef inline plus_transpose(
     for j in range(p):
         list_marks(pattern + j * words, words, indices + indptr[j])
         for k in range(columns[j].count):
-            row[columns[j].index[k]] = factors[j] * columns[j].value[k]
+            row[columns[j].index[k]] = factors[j] * (
+                (<float*>columns[j].value)[k] if is_single else (<double*>columns[j].value)[k]
+            )
         row[j] = diagonal[j] / 2
         for k in range(indptr[j], indptr[j + 1]):
             i = indices[k]

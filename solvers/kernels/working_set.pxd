@@ -3,8 +3,8 @@ from libc.math cimport fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
+from .coefficients cimport Column, put, restart
 from .lasso cimport LASSO_WORK, lasso_passes
-from .lists cimport List, append, reserve
 from .primitives cimport Box, add_rows, penalty_at, real, simd_int
 
 cdef enum:
@@ -18,7 +18,7 @@ cdef enum:
     WORK = 6
     VECTORS = WORK + LASSO_WORK
     FIRST_ADDITIONS = 48  # a working set grows by this many, or doubles
-    CHUNK = 32  # entries of a column that are checked for violations at once
+    CHUNK = 16  # entries of a column that are checked for violations at once; `excess`'s padding
     # One lasso may read COLUMN_EFFORT entries, which takes some 20 ms, so that Ctrl-C is prompt.
     # The next sweep goes on where it stopped.
     COLUMN_EFFORT = 200_000_000
@@ -31,7 +31,6 @@ cdef struct Scratch:
     Py_ssize_t stride
     int* active
     int* picked
-    int* is_active
     double* excess
     char* block
     void* reals
@@ -42,7 +41,7 @@ cdef inline bint make_room(Scratch* own, Py_ssize_t count, real* _type) noexcept
     """Let the working set grow to count variables, keeping what it holds."""
     if count <= own.stride:
         return True
-    cdef Py_ssize_t stride = ((count + count // 4) // 32) * 32 + 48, row
+    cdef Py_ssize_t stride = ((count + count // 8) // 32) * 32 + 48, row
     cdef char* block = <char*>calloc((stride + VECTORS) * stride + 16, sizeof(real))
     if block == NULL:
         return False
@@ -96,7 +95,6 @@ cdef inline bint admit(
     memcpy(own.active + old, newcomers, added * sizeof(int))
     for a in range(old, k):
         b = own.active[a]
-        own.is_active[b] = 1
         beta[a] = beta[APPLIED * stride + a] = beta[FIRST_BETA * stride + a] = 0
         beta[RESIDUAL * stride + a] = <real>(box.covariance[j * box.size + b] - fitted[b])
         beta[FIRST_RESIDUAL * stride + a] = beta[RESIDUAL * stride + a]
@@ -114,19 +112,25 @@ cdef inline simd_int violators(
     """Put in own.picked the variables outside the working set that leave the box the most."""
     cdef const double* s = box.covariance + j * box.size
     cdef const double* weights = box.weights + j * box.weights_stride
-    cdef double scale = box.row_scale[j], excess, mean
-    cdef Py_ssize_t first = 0, last, i, found, count = 0, kept
+    cdef double scale = box.row_scale[j], mean, total
+    cdef double* excess = own.excess  # of every variable, until the violators' move to the front
+    cdef Py_ssize_t first = 0, i, count = 0, kept
+    for i in range(box.size):
+        total = fabs(fitted[i] - s[i]) - (scale * weights[i] + tolerance)
+        excess[i] = total if total > 0 else 0
+    excess[j] = 0
+    for i in range(own.count):
+        excess[own.active[i]] = 0
+    memset(excess + box.size, 0, CHUNK * sizeof(double))
     while first < box.size:
-        last = min(box.size, first + CHUNK)
-        found = 0
-        for i in range(first, last):
-            found += fabs(fitted[i] - s[i]) > scale * weights[i] + tolerance
-        if found:
-            for i in range(first, last):
-                excess = fabs(fitted[i] - s[i]) - scale * weights[i]
-                own.picked[count], own.excess[count] = <int>i, excess
-                count += (excess > tolerance) & (own.is_active[i] == 0)
-        first = last
+        total = 0
+        for i in range(CHUNK):
+            total += excess[first + i]
+        if total > 0:
+            for i in range(first, first + CHUNK):
+                own.picked[count], excess[count] = <int>i, excess[i]
+                count += excess[count] > 0
+        first += CHUNK
     while count > max(<Py_ssize_t>FIRST_ADDITIONS, own.count):
         mean, kept = 0, 0
         for i in range(count):
@@ -162,7 +166,7 @@ cdef inline void refresh_fit(
 
 
 cdef inline bint fit_column(
-    const Box* box, const real* dual, Py_ssize_t ld, Py_ssize_t j, List* column, Scratch* own,
+    const Box* box, const real* dual, Py_ssize_t ld, Py_ssize_t j, Column* column, Scratch* own,
     double tolerance, real* fitted, double* gain,
 ) noexcept nogil:
     """Solve column j's lasso from its last coefficients, and leave W b in fitted.
@@ -175,12 +179,11 @@ cdef inline bint fit_column(
     cdef real* residual
     memset(fitted, 0, ld * sizeof(real))
     own.count = 0
-    own.is_active[j] = 1
     if not admit(box, dual, ld, j, own, column.index, column.count, fitted):
         return False
     beta = <real*>own.reals
     for a in range(own.count):
-        beta[a] = beta[FIRST_BETA * own.stride + a] = <real>column.value[a]
+        beta[a] = beta[FIRST_BETA * own.stride + a] = (<real*>column.value)[a]
         own.picked[a], beta[WORK * own.stride + a] = <int>a, -beta[a]
     add_rows((own.count + 15) & ~15, own.count, own.picked, beta + WORK * own.stride,
              beta + VECTORS * own.stride, own.stride, beta + RESIDUAL * own.stride)
@@ -210,14 +213,13 @@ cdef inline bint fit_column(
     beta, added = <real*>own.reals, 0
     for a in range(own.count):
         added += beta[a] != 0
-    if not reserve(column, added, True):
+    if not restart(column, added, sizeof(real)):
         return False
-    column.count, own.is_active[j], gain[0] = 0, 0, 0
+    gain[0] = 0
     for a in range(own.count):
         gain[0] += (beta[a] - beta[FIRST_BETA * own.stride + a]) * (
             beta[FIRST_RESIDUAL * own.stride + a] - beta[RESIDUAL * own.stride + a]
         )
-        own.is_active[own.active[a]] = 0
         if beta[a] != 0:
-            append(column, own.active[a], beta[a])
+            put(column, own.active[a], beta[a])
     return True

@@ -85,13 +85,19 @@ def definite_logdet(matrix: Sparse, threads: int) -> float | None:
     return None if tail_logdet is None else head_logdet + tail_logdet
 
 
-def logdet_within(matrix: Sparse, symmetric: Floats) -> float | None:
+def logdet_within(matrix: Sparse, symmetric: Floats, threads: int) -> float | None:
     """The same in no memory of its own: a triangle of `symmetric` is borrowed, and restored."""
-    diagonal = symmetric.diagonal().copy()
+    size, diagonal = len(symmetric), symmetric.diagonal().copy()
+    height = _strip_height(size)
+    blocks = [symmetric[top : top + height, top : top + height] for top in range(0, size, height)]
+    saved = [block.copy() for block in blocks]
     try:
         put_upper(matrix, symmetric)
-        return factor_in_place(symmetric)
+        with blas_threads(1):
+            return Strips(size, height, symmetric).into_logdet(threads)
     finally:
+        for block, entries in zip(blocks, saved, strict=True):
+            block[:] = entries
         mirror_lower(symmetric, diagonal)
 
 

@@ -15,7 +15,13 @@ from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels import residual
 from invcov.solvers.kernels.sparse import linear_terms
 from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix
-from invcov.solvers.linalg.cholesky import definite_logdet, factorise, logdet_within, made_definite
+from invcov.solvers.linalg.cholesky import (
+    STRIPS_FROM,
+    definite_logdet,
+    factorise,
+    logdet_within,
+    made_definite,
+)
 from invcov.solvers.linalg.lapack import factor_in_place
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.runtime.clock import TimeUp
@@ -103,8 +109,9 @@ class DenseCertifier:
         return Solution(matrix, objective, gap)
 
     def _logdet(self, matrix: Sparse) -> float | None:
-        if matrix.nnz > BORROW_FROM * self.problem.size**2:
-            return logdet_within(matrix, self.problem.covariance)
+        size = self.problem.size
+        if size >= STRIPS_FROM and matrix.nnz > BORROW_FROM * size**2:
+            return logdet_within(matrix, self.problem.covariance, self.problem.threads)
         return definite_logdet(matrix, self.problem.threads)
 
     def _best_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:

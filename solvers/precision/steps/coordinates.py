@@ -106,10 +106,12 @@ def column_targets(
     ).max() < SINGLE_CONDITION and free.gap_estimate() > SINGLE_ERROR * problem.size
     for dtype, relaxation in ((np.float32 if is_rough else np.float64, RELAXATION), (float, 1.0)):
         target = free.values.copy()
-        descent = ColumnDescent(free, inverse.astype(dtype, copy=False), target, relaxation)
+        descent = ColumnDescent(
+            free, inverse.astype(dtype, copy=False), target, relaxation, problem.threads
+        )
         for _ in range(sweeps):
             columns = rng.permutation(free.size).astype(np.intc)
             for first, last in problem.clock.chunks(free.size, 32):
-                descent.sweep(columns[first:last], problem.threads)
+                descent.sweep(columns[first:last])
         del descent  # and its copy of W, before X is factorised
         yield target

@@ -18,9 +18,9 @@ FREE = FreeSet.at(dense_problem(S, 0.1), X, W)
 
 def descended(dtype, relaxation, threads, sweeps):
     target = FREE.values.copy()
-    descent = ColumnDescent(FREE, W.astype(dtype), target, relaxation)
+    descent = ColumnDescent(FREE, W.astype(dtype), target, relaxation, threads)
     for sweep in range(sweeps):
-        descent.sweep(np.random.default_rng(sweep).permutation(P).astype(np.intc), threads)
+        descent.sweep(np.random.default_rng(sweep).permutation(P).astype(np.intc))
     return target
 
 
@@ -34,8 +34,17 @@ def test_sweeps_reach_the_least_of_the_model(dtype, error, relaxation):
     assert 0 < np.count_nonzero(target == 0) < len(target) - P
 
 
-def test_threads_change_nothing():
-    np.testing.assert_array_equal(*(descended(np.float32, 1.3, threads, 2) for threads in (1, 3)))
+@pytest.mark.parametrize("size", [50, 403])  # in the larger, threads also share a column's slopes
+def test_threads_change_nothing(size):
+    start = sparse_definite(size, 4)
+    inverse = np.linalg.inv(start.toarray())
+    free = FreeSet.at(dense_problem(correlations(size, 50), 1e-4), start, inverse)
+    targets = free.values.copy(), free.values.copy()
+    for target, threads in zip(targets, (1, 3), strict=True):
+        descent = ColumnDescent(free, inverse.astype(np.float32), target, 1.3, threads)
+        descent.sweep(np.arange(40, dtype=np.intc))
+    assert (targets[0] != free.values).any()
+    np.testing.assert_array_equal(*targets)
 
 
 def test_narrowing_keeps_the_nonzeros_and_the_worst_violators():

@@ -46,5 +46,5 @@ def test_a_borrowed_triangle_is_restored(shift):
     host = np.random.default_rng(0).random((P, P))
     before = (host := host + host.T).copy()
     expected = None if shift else pytest.approx(np.linalg.slogdet(matrix.toarray())[1])
-    assert logdet_within(matrix, host) == expected
+    assert logdet_within(matrix, host, 2) == expected
     np.testing.assert_array_equal(host, before)
