@@ -10,6 +10,7 @@ penalty <- as.numeric(arguments[5])
 threads <- as.integer(arguments[6])
 diagonal <- arguments[7] == "1"
 suppressMessages(library(package, character.only = TRUE))
+invisible(compiler::enableJIT(0))  # it would compile this script inside a timed call
 many <- 100000
 latest <- before <- NULL  # glassoFast's fits at this penalty and the one before
 warm <- FALSE
