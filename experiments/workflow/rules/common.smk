@@ -78,14 +78,12 @@ class Planned:
     def _batch(self, wildcards):
         return PLAN.batch(self._pattern.format(**wildcards))
 
-    # A problem's key is in the fingerprint, so the age of its file does not matter.
+    # Not `ancient`: Snakemake would then overlook a changed fingerprint while an input is remade.
     def problems(self, wildcards):
-        files = (entry.problem_file for entry in self._batch(wildcards).entries)
-        return [ancient(path) for path in placed(files)]
+        return placed(entry.problem_file for entry in self._batch(wildcards).entries)
 
     def optima(self, wildcards):
-        files = (entry.optima_file for entry in self._batch(wildcards).entries)
-        return [ancient(path) for path in placed(files)]
+        return placed(entry.optima_file for entry in self._batch(wildcards).entries)
 
     def earlier_runs(self, wildcards):
         return placed(self._batch(wildcards).after)

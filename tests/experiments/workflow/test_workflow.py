@@ -10,9 +10,7 @@ import time
 import pandas as pd
 import pytest
 
-from invcov.experiments.config import checked_config
 from invcov.experiments.results.publishing import publish
-from invcov.experiments.workflow.plan import make_plan
 
 NAME = "<b>$x_{$&"
 # It hangs while the file `hold` exists, which lets the test kill the workflow mid-run.
@@ -83,11 +81,13 @@ def test_a_study_resumes_after_a_kill_and_repeats_no_run(tmp_path, monkeypatch):
     made = {path.relative_to(folder).parts[0] for path in changed}
     assert made.isdisjoint({"store", "runs", "problems", "optima", "tables"})
 
-    before = set(runs["run"])
+    before = stamps(folder / "store" / "runs")
     study["penalties"].insert(0, 0.5)
-    plan = make_plan(checked_config({"scale": "smoke", "studies": {"mine": study}}))
-    entries = [entry for batch in plan.batches.values() for entry in batch.entries]
-    assert [entry.job.penalty for entry in entries if entry.key not in before] == [0.5, 0.5]
+    configure()
+    finish()
+    after = stamps(folder / "store" / "runs")
+    assert before.items() <= after.items() and len(after) == len(before) + 2
+    assert list(pd.read_csv(folder / "runs.csv")["penalty"]) == [0.5, 0.5, 0.4, 0.4, 0.3, 0.3]
 
     publish(folder, tmp_path / "docs")
     copied = {path.name for path in stamps(tmp_path / "docs")}
