@@ -13,6 +13,8 @@ from sklearn.datasets import load_wine
 from sklearn.metrics import adjusted_rand_score
 
 import invcov
+from invcov.experiments.problems import GENERATORS
+from invcov.figures.results import RUN_COLUMNS, TRACE_COLUMNS
 from invcov.generators import cache
 from invcov.generators.stocks import stocks
 
@@ -53,6 +55,49 @@ def test_the_readme_and_the_solver_pages_run(tmp_path, monkeypatch):
     for page in ("../README.md", "large-problems.md", "covariance.md"):
         exec(examples(page, "python"), defined := {})
         assert defined["result"].status == "converged"
+
+
+def test_the_tutorial_runs_and_says_what_happens(command):
+    load_wine(as_frame=True).frame.to_csv("wine.csv", index=False)
+    lines = [line for line in examples("tutorial.md", "sh").splitlines() if "invcov fit" in line]
+    pooled, within, tested = (
+        command(*line.split(" > ")[0].split()[1:]).edges().set_index(["source", "target"])
+        for line in lines
+    )
+    assert (len(pooled), len(within)) == (29, 24)
+    assert pooled.loc[("alcohol", "proline"), "partial_correlation"] == pytest.approx(
+        0.38, abs=0.01
+    )
+    assert ("alcohol", "proline") not in within.index
+    assert tested.loc[("ash", "alcalinity_of_ash"), "q_value"] < 1e-9
+    assert tested.loc[("malic_acid", "proline"), "q_value"] == pytest.approx(0.58, abs=0.01)
+    exec(examples("tutorial.md", "python"), defined := {})
+    assert defined["result"].status == "converged"
+    assert Path("wine.png").is_file()
+
+
+def test_the_readme_lists_every_page():
+    readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
+    table = readme.partition("## Documentation")[2]
+    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in table] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("generators.md", list(GENERATORS)),
+        ("result-tables.md", [*RUN_COLUMNS, *TRACE_COLUMNS]),
+    ],
+)
+def test_every_generator_and_column_is_described(page, names):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_every_public_name_is_in_the_reference():
+    text = (DOCS / "reference.md").read_text(encoding="utf-8")
+    listed = re.findall(r"(?:^::: invcov\.|`)(\w+)(?:$|`)", text, re.MULTILINE)
+    assert set(invcov.__all__) <= set(listed)
 
 
 def test_every_public_name_is_described():
