@@ -19,7 +19,7 @@ export PATH := $(BIN):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 
 .NOTPARALLEL:
-.PHONY: reproduce smoke publish test test-slurm test-installs test-serial test-oldest lint \
+.PHONY: reproduce smoke publish test test-slurm test-installs test-serial test-oldest lint docs links \
 	bench bench-quick bench-compare bench-history clean with-workflow with-slurm with-all with-asv
 
 reproduce: with-workflow
@@ -52,15 +52,21 @@ build/oldest.txt: pyproject.toml
 	mkdir -p build
 	grep -oE '"[A-Za-z][A-Za-z0-9_-]*>=[0-9.]+"' $< | tr -d '"' | sed 's/>=/==/' | sort -u > $@
 
-# mypy and import-linter need the folders laid out as they are installed.
-lint: $(VENV)/all.stamp
+# mypy, import-linter and the manual's reference need the folders laid out as they are installed.
+links:
+	@rm -rf $(LINKS) && mkdir -p $(LINKS)/invcov
+	@ln -s $(addprefix ../../../,$(wildcard api/*) solvers generators experiments figures) $(LINKS)/invcov
+
+docs: $(VENV)/all.stamp links
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html"
+
+lint: $(VENV)/all.stamp links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint generators/*.pyx solvers/kernels/*.pyx solvers/kernels/*.pxd
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	$(BIN)/snakemake --lint --config scale=smoke
-	@rm -rf $(LINKS) && mkdir -p $(LINKS)/invcov
-	@ln -s $(addprefix ../../../,$(wildcard api/*) solvers generators experiments figures) $(LINKS)/invcov
 	MYPYPATH=$(LINKS) $(BIN)/mypy -p invcov -p benchmarks
 	MESONPY_EDITABLE_SKIP=$(KERNELS) PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache
 

@@ -29,6 +29,7 @@ jobs:
           - { target: test-serial, python: "3.11" }
           - { target: test-installs, python: "3.11" }
           - { target: lint, python: "3.11" }
+          - { target: docs, python: "3.11" }
           - { target: smoke, python: "3.11" }
           - { target: bench-quick, python: "3.11" }
     steps:
@@ -45,6 +46,12 @@ jobs:
         with:
           name: smoke-report
           path: results/smoke/report.html
+          if-no-files-found: error
+      - if: matrix.target == 'docs'
+        uses: actions/upload-artifact@v7
+        with:
+          name: manual
+          path: build/site
           if-no-files-found: error
 
   benchmarks:

@@ -1,0 +1,90 @@
+# The manual as a site: `make docs`.
+site_name: invcov
+site_dir: build/site
+use_directory_urls: false # so that the pages open from the disk
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+not_in_nav: /results/tables/
+exclude_docs: |
+  /site/
+  __pycache__/
+hooks: [docs/site/hooks.py]
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette:
+    - { media: "(prefers-color-scheme: light)", scheme: default }
+    - { media: "(prefers-color-scheme: dark)", scheme: slate }
+extra_css: [tables.css]
+
+markdown_extensions:
+  - toc: { permalink: true, toc_depth: 3 }
+  - pymdownx.highlight
+  - pymdownx.superfences:
+      custom_fences:
+        - name: mermaid
+          class: mermaid
+          format: !!python/name:pymdownx.superfences.fence_code_format
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [build/links]
+          options:
+            allow_inspection: false # read the source, so that no kernel need be compiled
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            merge_init_into_class: true
+            inherited_members: true
+            members_order: source
+            filters: ["!^_"]
+            docstring_section_style: list
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }
+
+nav:
+  - Start:
+      - Overview: index.md
+      - Tutorial: tutorial.md
+      - Gallery: gallery.md
+      - Notation: notation.md
+  - Fit a network:
+      - Fitting: fitting.md
+      - Reading files: files.md
+      - Kinds of data: data-kinds.md
+      - Choosing the penalty: selection.md
+      - Uncertainty: uncertainty.md
+      - The network page: network-page.md
+  - Use Python:
+      - Python: python.md
+      - Large problems: large-problems.md
+      - Sparse covariance: covariance.md
+      - Methods: methods.md
+      - Reference: reference.md
+  - Compare solvers:
+      - Your own study: studies.md
+      - Generators: generators.md
+      - Reports: reports.md
+      - Result tables: result-tables.md
+      - Racing other packages: race.md
+      - Performance: performance.md
+  - Rerun the papers:
+      - Experiments: experiments.md
+      - Results: results.md
+      - Tables and figures: results/README.md
+      - Slurm: cluster.md
+  - Extend invcov:
+      - Architecture: architecture.md
+      - Adding an experiment: adding-experiments.md
+      - Development: development.md
