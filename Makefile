@@ -58,7 +58,8 @@ links:
 	@ln -s $(addprefix ../../../,$(wildcard api/*) solvers generators experiments figures) $(LINKS)/invcov
 
 docs: $(VENV)/all.stamp links
-	$(BIN)/mkdocs build
+	$(BIN)/python docs/site/gather.py
+	$(BIN)/zensical build --clean --strict
 	@echo "Open build/site/index.html"
 
 lint: $(VENV)/all.stamp links

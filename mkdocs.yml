@@ -1,27 +1,18 @@
-# The manual as a site: `make docs`.
+# The manual as a site. `make docs` builds it with Zensical, which reads MkDocs' format.
 site_name: invcov
+docs_dir: build/manual # written by docs/site/gather.py
 site_dir: build/site
 use_directory_urls: false # so that the pages open from the disk
 strict: true
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
-not_in_nav: /results/tables/
-exclude_docs: |
-  /site/
-  __pycache__/
-hooks: [docs/site/hooks.py]
+validation: { invalid_links: true, invalid_link_anchors: true }
 
 theme:
-  name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
   palette:
     - { media: "(prefers-color-scheme: light)", scheme: default }
     - { media: "(prefers-color-scheme: dark)", scheme: slate }
-extra_css: [tables.css]
+extra_css: [site/style.css]
 
 markdown_extensions:
   - toc: { permalink: true, toc_depth: 3 }

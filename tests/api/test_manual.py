@@ -76,10 +76,13 @@ def test_the_tutorial_runs_and_says_what_happens(command):
     assert Path("wine.png").is_file()
 
 
-def test_the_readme_lists_every_page():
+def test_the_readme_and_the_site_list_every_page():
     readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
     table = readme.partition("## Documentation")[2]
-    assert [page.name for page in DOCS.glob("*.md") if f"(docs/{page.name})" not in table] == []
+    site = (DOCS.parent / "mkdocs.yml").read_text(encoding="utf-8")
+    pages = [page.name for page in DOCS.glob("*.md")]
+    assert [name for name in pages if f"(docs/{name})" not in table] == []
+    assert [name for name in pages if f": {name}\n" not in site] == []
 
 
 @pytest.mark.parametrize(
