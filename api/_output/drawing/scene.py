@@ -1,6 +1,7 @@
 """What is drawn of a network, where, and in which colours."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ DRAWN_VARIABLES, DRAWN_EDGES, DRAWN_IN_MODULE = 6000, 12_000, 1500
 NAMED_MODULES = 30  # in a large network, the hubs of this many modules are named
 NAME_INSIDE_UP_TO = 4  # characters
 NAME_LINE = 12  # characters that fit between two variables of a small network
+# A word a little longer than a line is easier to read whole than broken.
+NAME_WORD = re.compile(rf".{{1,16}}?(?:[ _./-]|$)|.{{{NAME_LINE}}}")
 POSITIVE, NEGATIVE = "#1f5fbf", "#d42a20"
 # Blue and red are the edges' signs, so no module has either hue.
 MODULE_COLOURS = (
@@ -158,9 +161,19 @@ def _with_rows_below(points: Floats, count: int) -> Floats:
 
 def _label(name: str, lines: int) -> str:
     """The name, broken into at most so many lines, and cut if it is longer still."""
-    width = NAME_LINE if lines > 1 else 2 * NAME_LINE
-    broken = textwrap.wrap(name, width)
+    broken = _between_words(name) if lines > 1 else textwrap.wrap(name, 2 * NAME_LINE)
     return "\n".join(broken[:lines]) + ("…" if len(broken) > lines else "")
+
+
+def _between_words(name: str) -> list[str]:
+    """Lines that end where a word does, also in names such as `total_phenols`."""
+    lines: list[str] = []
+    for word in NAME_WORD.findall(" ".join(name.split())):
+        if lines and len(lines[-1] + word.rstrip()) <= NAME_LINE:
+            lines[-1] += word
+        else:
+            lines.append(word)
+    return [line.strip() for line in lines]
 
 
 def _omissions(module: np.ndarray, variables: np.ndarray, drawn: int, edges: int) -> list[str]:

@@ -76,6 +76,19 @@ def test_plot_filters_edges_and_keeps_names_as_text():
         network.plot(min_weight=-1)
 
 
+def test_long_names_are_broken_between_words():
+    lines = {
+        "total_phenols": ["total_", "phenols"],
+        "proanthocyanins": ["proanthocyanins"],
+        "od280/od315_of_diluted_wines": ["od280/od315_", "of_diluted_", "wines"],
+        "I am the life of the party at all times": ["I am the", "life of the", "party at all…"],
+        "x" * 20: ["x" * 12, "x" * 8],
+    }
+    network, scene = scene_of(list(lines), {(0, 1): 0.3})
+    names = [network.names[variable] for variable in scene.variables]
+    assert dict(zip(names, map(str.splitlines, scene.labels), strict=True)) == lines
+
+
 def test_centralities_of_a_path():
     network = network_of(list("abcd"), {(0, 1): 0.5, (1, 2): -0.25})
     found = {name: row.tolist() for name, row in centralities(network, [1, 1, 2, 0]).items()}
