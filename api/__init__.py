@@ -1,6 +1,8 @@
 """Certified sparse Gaussian graphical models.
 
-The names listed in `__all__` are the public interface. Every submodule is private.
+`fit` estimates a network from a table, and `solve` a sparse precision matrix from a covariance
+matrix and a penalty. The names in `__all__` are the public interface for fitting. Submodules are
+private, except those for writing experiments that docs/architecture.md lists.
 """
 
 from importlib import import_module as _import_module

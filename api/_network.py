@@ -17,7 +17,7 @@ WEIGHT_NAMES = {"precision": "partial_correlation", "covariance": "correlation"}
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """What `fit` and `load` return.
+    """A fitted sparse matrix with its variables' names, as `fit` and `load` return it.
 
     Attributes:
         names: The variables, in the order of the matrix.
@@ -50,13 +50,22 @@ class Network:
         return self._matrix_of("covariance")
 
     def edges(self) -> Any:
-        """The edge list as a pandas DataFrame."""
+        """The edge list as a pandas DataFrame.
+
+        Its columns are `source`, `target`, `partial_correlation` and `precision`, and then those
+        of `uncertainty`. For the covariance model, the third and fourth are `correlation` and
+        `covariance`.
+        """
         import pandas as pd
 
         return pd.DataFrame(edge_rows(self), columns=edge_columns(self))
 
     def tests(self) -> Any:
-        """A DataFrame of every pair, edge or not, with its `z`, `p_value` and `q_value`."""
+        """A DataFrame of every pair, edge or not, with its `z`, `p_value` and `q_value`.
+
+        Raises:
+            InputError: The network was fitted without `p_values=True`.
+        """
         import pandas as pd
 
         return pd.DataFrame(tested_pairs(self))
@@ -68,7 +77,10 @@ class Network:
         save(self, Path(folder), force)
 
     def to_networkx(self) -> Any:
-        """A graph of every variable. Edges carry the list's columns, and their size as `weight`."""
+        """A NetworkX graph of every variable.
+
+        Each edge has the columns of `edges()`, and its absolute (partial) correlation as `weight`.
+        """
         import networkx as nx
 
         columns = edge_columns(self)[2:]

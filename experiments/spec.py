@@ -38,10 +38,15 @@ class Run:
     """One timed solve.
 
     Attributes:
+        problem: The data.
+        penalty: The weight on the absolute entries of the estimate.
+        method: A key of `METHODS` or `COVARIANCE_METHODS`.
+        penalize_diagonal: Whether the penalty applies to the diagonal too.
+        replicate: Which repetition this is, counted from 0.
         relative: The penalty is a share of the least one that leaves the graph empty.
         options: Further keyword arguments of the solver. `start` may be "identity".
         model: "precision" calls `solve`, and "covariance" `solve_covariance`.
-        time_limit: Seconds on the solver's clock, which stands while an iterate is judged.
+        time_limit: Seconds on the solver's clock, which is paused while an iterate is judged.
         threads: By default, those of the configuration.
         accuracy: Find f*, record relative errors, and stop once this one is reached.
         stop_subgradient: Stop once the judge finds no larger entry in the least subgradient.
@@ -134,6 +139,9 @@ class Experiment:
     Jobs that are equal but for labels and tags run once, whichever experiments list them.
 
     Attributes:
+        id: The name that `invcov reproduce` takes.
+        paper, title, note: Its group, its heading and its remark in the report.
+        jobs: Its runs and measurements.
         tables: The suffix of each `Table` that is drawn for it; "" is the one named as the id.
             These, and those of `figures`, are outputs of the workflow's rules. What is not
             listed is written all the same.

@@ -50,7 +50,10 @@ def _stem(experiment: str, suffix: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """The frame's index is not shown. `suffix` tells an experiment's tables apart."""
+    """A table for the report, also written as CSV, Markdown and LaTeX.
+
+    The frame's index is not shown. `suffix` tells an experiment's tables apart.
+    """
 
     frame: pd.DataFrame
     caption: str = ""

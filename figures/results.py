@@ -37,6 +37,7 @@ class Results:
     """Long tables, each row of which also has the columns and tags that describe its job.
 
     Attributes:
+        scale: The scale at which they were measured.
         runs: A row for each run and each measurement.
         traces: A row for each judged iterate, with the method's `Progress.info`.
         measurements: The rows that measurements yielded. Arrays have become lists.
@@ -51,6 +52,7 @@ class Results:
     def from_rows(
         cls, scale: str, runs: Rows, traces: Rows = (), measurements: Rows = ()
     ) -> "Results":
+        """Build the tables from dicts. A standard column that no row has is filled with NaN."""
         return cls(
             scale,
             _frame(runs, RUN_COLUMNS),
@@ -59,6 +61,7 @@ class Results:
         )
 
     def of(self, *experiments: str) -> "Results":
+        """The rows of these experiments only."""
         tables = (self.runs, self.traces, self.measurements)
         return Results(self.scale, *(t[t["experiment"].isin(experiments)] for t in tables))
 

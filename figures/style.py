@@ -117,6 +117,7 @@ def distinct_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def panels(count: int, columns: int = 2) -> tuple[Figure, list[Axes]]:
+    """A new figure with `count` panels, in rows of at most `columns`."""
     columns = max(1, min(columns, count))
     rows = max(1, math.ceil(count / columns))
     width = PANEL_INCHES[0] * max(columns, 1.4)

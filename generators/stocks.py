@@ -19,6 +19,7 @@ class Stocks:
 
 
 def stocks() -> Stocks:
+    """The data of `invcov data fetch stocks`."""
     stored = read_r_objects("stocks")["stockdata"]
     prices = np.asarray(stored["data"], dtype=np.float64)
     tickers, sectors, _ = np.asarray(stored["info"]).reshape((-1, 3), order="F").T.tolist()

@@ -17,8 +17,8 @@ class Result:
 
     Attributes:
         precision: Exactly symmetric and positive definite, with exact zeros.
-        objective: f(precision).
-        gap: An upper bound on f(precision) - f*; inf if none is known.
+        objective: The value at `precision` of the function that `solve` minimises.
+        gap: An upper bound on `objective` minus its least possible value; inf if none is known.
         status: "converged" if gap <= tol * p; else "max_iter", "time_limit" or "stalled".
         method: The method that ran; after splitting, the one on the largest component.
         iterations: Outer iterations; after splitting, the most that a component took.
@@ -41,7 +41,7 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Progress:
-    """What a callback receives after each iteration. The clock stands still while it runs.
+    """What a callback receives after each iteration. The solve's clock is paused meanwhile.
 
     `matrix` and `gap` are computed on first use, which must be inside the callback.
 

@@ -45,14 +45,16 @@ class SparseEstimator(EmpiricalCovariance):
 
     @cached_property
     def precision_(self) -> Floats:
+        """The estimated precision matrix, as a dense array."""
         return self._dense("precision")
 
     @cached_property
     def covariance_(self) -> Floats:
+        """The estimated covariance matrix, as a dense array. It is the inverse of `precision_`."""
         return self._dense("covariance")
 
     def to_networkx(self) -> Any:
-        """A graph of every variable, by name if the data had names."""
+        """A NetworkX graph of every variable, by name if the data had names."""
         check_is_fitted(self)
         return self._network.to_networkx()
 

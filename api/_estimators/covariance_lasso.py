@@ -9,7 +9,7 @@ from invcov._selection.models import CovarianceModel
 
 @dataclass(eq=False, repr=False)
 class CovarianceLasso(SparseEstimator):
-    """A sparse covariance matrix, whose zeros are marginal independences.
+    """A sparse covariance matrix, in which a zero says that two variables are uncorrelated.
 
     Args:
         alpha: The penalty on the off-diagonal entries: a number, or a matrix in which inf

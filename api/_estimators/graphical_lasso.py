@@ -9,12 +9,15 @@ from invcov._estimators.precision import ReplacementEstimator
 
 @dataclass(eq=False, repr=False)
 class GraphicalLasso(ReplacementEstimator):
-    """A certified replacement for scikit-learn's estimator of this name.
+    """The graphical lasso at one penalty. It replaces scikit-learn's estimator of this name.
+
+    Like that one, it does not standardise the data, and has `score`, `mahalanobis`, `error_norm`
+    and `get_precision`.
 
     Args:
         alpha: The penalty on the off-diagonal entries: a number, or a matrix in which inf
             forces a zero.
-        mode, enet_tol, eps: Accepted, as scikit-learn's inner solver takes them, and not used.
+        mode, enet_tol, eps: Accepted so that code for scikit-learn runs, and not used.
         covariance: "precomputed" if `fit` is given a covariance matrix.
         tol: The largest duality gap that counts as converged.
         max_iter: The most iterations; None for no limit.
@@ -49,7 +52,7 @@ def graphical_lasso(
     return_n_iter: bool = False,
     **options: Any,
 ) -> tuple[Any, ...]:
-    """A certified replacement for scikit-learn's function of this name.
+    """The graphical lasso of a covariance matrix. It replaces scikit-learn's function.
 
     Args:
         emp_cov: The covariance matrix.

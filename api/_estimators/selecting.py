@@ -71,7 +71,9 @@ def _table(candidates: list[Candidate], **scores: Any) -> dict[str, np.ndarray]:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class GraphicalLassoCV(SelectingEstimator, ReplacementEstimator):
-    """A certified replacement for scikit-learn's estimator of this name.
+    """The graphical lasso, with the penalty that predicts held-out rows best.
+
+    It replaces scikit-learn's estimator of this name.
 
     Args:
         alphas: The penalties to score, or how many to try in each round. From 200 variables,
@@ -138,7 +140,9 @@ class GraphicalLassoCV(SelectingEstimator, ReplacementEstimator):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class GraphicalLassoEBIC(SelectingEstimator):
-    """The penalty with the least extended BIC (Chen and Chen 2008; Foygel and Drton 2010).
+    """The graphical lasso, with the penalty that has the least extended BIC.
+
+    The criterion is from Chen and Chen (2008) and Foygel and Drton (2010).
 
     Args:
         gamma: The weight of the charge for the number of possible graphs; 0 gives the ordinary BIC.
@@ -183,7 +187,9 @@ class GraphicalLassoEBIC(SelectingEstimator):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class GraphicalLassoStARS(SelectingEstimator):
-    """The smallest penalty whose graph is stable (Liu, Roeder and Wasserman 2010).
+    """The graphical lasso, with the smallest penalty whose graph is stable over subsamples.
+
+    This is StARS (Liu, Roeder and Wasserman 2010).
 
     Args:
         threshold: The most instability allowed.

@@ -31,12 +31,33 @@ def fit(data: Any, *, zeros: Iterable[Any] = (), progress: bool = False, **optio
         data: A DataFrame or an array, with observations in rows and NaN for missing values.
         zeros: Pairs of names that may not be joined.
         progress: Report on standard error.
-        **options: The command's options, with `_` for `-`. Among them:
-            `penalty`, `edges` or `select` settle the penalty;
-            `bootstrap` (a number of draws), `block` and `p_values` add uncertainty;
-            `correlation`, `rank`, `clr` and `missing` say how to treat the data;
-            `adjust`, `adjust_factor` and `drop` each take a column's name or a list of them;
-            `seed` and `jobs` govern resampling.
+        **options: The command's options, with `_` for `-`, except those for reading a file.
+
+    Keyword Args:
+        penalty: Solve at this penalty. By default it is chosen from the data.
+        edges: Find the penalty that gives this many edges.
+        select: Choose the penalty by "ebic" (the default), "cv" or "stars".
+        gamma, refit: For EBIC, as in `GraphicalLassoEBIC`.
+        folds: For cross-validation; 5 by default.
+        subsamples, threshold: For StARS; 20 and 0.05 by default.
+        bootstrap: Add `stability`, `low` and `high` to the edges, from this many draws.
+        block: For time series, draw runs of this many rows.
+        p_values: Test every pair, and add `p_value` and `q_value` to the edges.
+        test_penalty: Base the tests on the lasso at this penalty, without a refit.
+        standardize: Scale the variables to unit variance; True by default.
+        rank: Replace each variable by the normal quantiles of its ranks.
+        correlation: "pearson" (the default), "spearman", "kendall" or "polychoric".
+        levels: For "polychoric", the most distinct values of an ordinal variable; 7 by default.
+        clr, pseudocount: Take centred log-ratios of each row, after adding the pseudocount.
+        missing: "refuse" (the default), "drop" or "pairwise".
+        adjust, adjust_factor: A column's name, or a list of them, whose effect is removed.
+            The numbers in an `adjust_factor` column stand for categories.
+        drop, drop_constant: Leave out the named columns; leave out those that never vary.
+        covariance, n: Whether `data` is a covariance matrix; the observations behind it.
+        model: Which matrix is sparse: "precision" (the default) or "covariance".
+        seed, jobs: The seed of the draws, folds and subsamples; how many to fit at once.
+        method, tol, threads, time_limit, penalize_diagonal: As for `solve`.
+        ridge: As for `solve_covariance`.
 
     Returns:
         The network. Its `record` holds the settings, the certificate and every note.
@@ -71,6 +92,9 @@ def correlation(data: Any, method: str = "pearson", **options: Any) -> pd.DataFr
             turned into those of underlying normal variables by their sine formulas.
         **options: Those of `fit` that treat the data: `missing`, `rank`, `levels`, `clr`,
             `pseudocount`, `adjust`, `adjust_factor`, `drop` and `drop_constant`.
+
+    Returns:
+        The matrix, with the variables' names on both axes.
 
     Warns:
         UserWarning: The matrix was indefinite, and has been repaired.

@@ -79,7 +79,7 @@ def save(network: Network, folder: Path, force: bool, inputs: Sequence[Path] = (
 
 
 def load(folder: str | os.PathLike[str]) -> Network:
-    """Read what `invcov fit --out` wrote.
+    """Read the folder that `invcov fit --out` or `Network.save` wrote.
 
     Raises:
         InputError: The folder is incomplete, damaged, or in a later format.

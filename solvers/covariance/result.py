@@ -12,7 +12,7 @@ class CovarianceResult:
 
     Attributes:
         covariance: Exactly symmetric and positive definite, with exact zeros.
-        objective: g(covariance), with the ridge added to S.
+        objective: The value of the function that was minimised, with the ridge added to S.
         stationarity: Zero exactly at stationary points, and free of the data's units.
             The problem is not convex, so this bounds no distance to the least objective.
         status: "converged" if stationarity <= tol, or if `stop_change` ended the solve;

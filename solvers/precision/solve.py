@@ -104,6 +104,9 @@ def path(data: Any, penalties: Iterable[Any], **options: Any) -> list[Result]:
 
     Takes the options of `solve`; `start` applies to the first penalty, and `max_iter` and
     `time_limit` to each. Falling penalties are quickest.
+
+    Returns:
+        One result for each penalty.
     """
     results = list(lazy_path(data, _listed(penalties), **options))
     for result in results:

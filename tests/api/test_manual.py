@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sysconfig
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from sklearn.datasets import load_wine
 from sklearn.metrics import adjusted_rand_score
 
 import invcov
+from invcov._fitting.request import Request
 from invcov.experiments.problems import GENERATORS
 from invcov.figures.results import RUN_COLUMNS, TRACE_COLUMNS
 from invcov.generators import cache
@@ -101,6 +103,11 @@ def test_every_public_name_is_in_the_reference():
     text = (DOCS / "reference.md").read_text(encoding="utf-8")
     listed = re.findall(r"(?:^::: invcov\.|`)(\w+)(?:$|`)", text, re.MULTILINE)
     assert set(invcov.__all__) <= set(listed)
+
+
+def test_every_option_of_fit_is_in_its_docstring():
+    described = re.findall(r"^ +([\w, ]+): ", invcov.fit.__doc__, re.MULTILINE)
+    assert {option.name for option in fields(Request)} <= set(", ".join(described).split(", "))
 
 
 def test_every_public_name_is_described():
