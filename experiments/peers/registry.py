@@ -50,6 +50,7 @@ PEERS = {
     "skglm": Peer("skglm", "skglm", penalizes_diagonal=False),
     "r-bigquic": Peer("BigQuic", data="samples", penalizes_diagonal=True),
     "r-covglasso": Peer("covglasso", model="covariance", penalizes_diagonal=False),
+    "r-spcov": Peer("spcov", model="covariance"),
 }
 
 _LIST_VERSIONS = (

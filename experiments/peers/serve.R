@@ -48,6 +48,9 @@ adapters <- list(
       limits <- control(iter.out = many, iter.in = many, tol.out = tol, tol.in = tol)
       covglasso(S = S, n = n, lambda = penalty, start = S, ctrl = limits)$sigma
     }
+  },
+  spcov = function(S) function(tol) {  # the step size has no default; this is its manual's
+    spcov(S, S, rho(S), step.size = 100, n.outer.steps = many, tol.outer = tol)$Sigma
   }
 )
 

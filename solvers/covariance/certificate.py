@@ -24,4 +24,7 @@ def until_settled(iterates: Iterator[Iterate], value: float, change: float) -> I
     """Wang's rule: an iterate that moves the objective by less than `change` counts as done."""
     for iterate in iterates:
         previous, value = value, iterate.info.get("smoothed", iterate.info["value"])
-        yield replace(iterate, estimate=0.0) if abs(previous - value) < change else iterate
+        if abs(previous - value) < change:
+            yield replace(iterate, estimate=0.0)
+        else:
+            yield replace(iterate, is_progress=value < previous)

@@ -91,7 +91,7 @@ class BlockSolver:
             self._calibration, self._best_estimate = 1.0, math.inf
         self.current = iterate
         self.iterations += 1
-        if iterate.estimate < PROGRESS * self._best_estimate:
+        if iterate.is_progress or iterate.estimate < PROGRESS * self._best_estimate:
             self._best_estimate, self._best_iteration = iterate.estimate, self.iterations
         return self._certified()
 

@@ -21,6 +21,7 @@ class Iterate:
         logdet: The log-determinant, if the method has shown the matrix to be definite.
         info: Measurements for the trace.
         method: The method's name, where one method hands over to another.
+        is_progress: It gained by another measure than `estimate`, and so has not stalled.
     """
 
     form: Callable[[], Sparse]
@@ -29,6 +30,7 @@ class Iterate:
     logdet: float | None = None
     info: Mapping[str, float] = field(default_factory=dict)
     method: str | None = None
+    is_progress: bool = False
 
     @cached_property
     def matrix(self) -> Sparse:

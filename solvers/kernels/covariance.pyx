@@ -17,7 +17,7 @@ from scipy.linalg.cython_blas cimport dgemm
 from scipy.linalg.cython_lapack cimport dposv
 
 from .buffers cimport aligned_zeros
-from .lasso cimport LASSO_WORK, orthant_step, solve_lasso
+from .lasso cimport LASSO_WORK, coordinate_pass, orthant_step, solve_lasso
 from .primitives cimport (
     add_rows, axpy, dot, flush_subnormals, newton_coordinate, restore_mode, simd_double,
     simd_void, subgradient,
@@ -27,6 +27,7 @@ cdef enum:
     RANK = 64  # the most updates that wait before they are applied in one matrix product
     INDEX_BITS = 0xFFFFF
     ROUNDS = 10  # the most times that a column's working set grows
+    PLAIN_PASSES = 10_000  # rounding may keep a plain lasso from its tolerance
 
 
 cdef void add_product(
@@ -349,6 +350,35 @@ cdef class GreedyColumns(CyclicColumns):
                              &self.work[0], &self.support[0], 2 * self.count)
             else:
                 previous = slope
+
+
+cdef class PlainCyclicColumns(CyclicColumns):
+    """Wang's equation 7 on every entry in turn: no working set, and no conjugate gradients."""
+
+    cdef bint improve(self, int j) noexcept nogil:
+        cdef int i, _pass
+        cdef double tolerance = max(self.share * self.steepest(j), 1e-15)
+        self.count = self.size - 1
+        for i in range(self.count):
+            self.members[i] = i + (i >= j)
+        self.load(j)
+        for _pass in range(PLAIN_PASSES):
+            if not self.one_pass(tolerance) > tolerance:
+                break
+        self.store(j)
+        return True
+
+    cdef double one_pass(self, double tolerance) noexcept nogil:
+        return coordinate_pass(self.count, self.stride, &self.gram[0], self.stride,
+                               &self.weights[0], &self.beta[0], &self.residual[0])
+
+
+cdef class PlainGreedyColumns(PlainCyclicColumns):
+    """The same, with the steepest coordinate first."""
+
+    cdef double one_pass(self, double tolerance) noexcept nogil:
+        return greedy_pass(self.count, self.stride, &self.gram[0], &self.weights[0],
+                           &self.beta[0], &self.residual[0], tolerance)
 
 
 cdef class RidgeColumns(Columns):

@@ -18,7 +18,7 @@ directives = [
 
 kernels = [
   'ascent', 'columnwise', 'concordance', 'conjugate', 'cores', 'covariance', 'dense',
-  'elementwise', 'elimination', 'neighbours', 'newton', 'newton_columns', 'pairs', 'proximal', 'residual', 'runtime', 'screening',
+  'elementwise', 'elimination', 'neighbours', 'newton', 'newton_columns', 'pairs', 'plain_ascent', 'proximal', 'residual', 'runtime', 'screening',
   'small', 'sparse', 'strips',
 ]
 py.install_sources('__init__.py', subdir: 'invcov/solvers/kernels')

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.checks import check_count, check_number
+from invcov.solvers.checks import check_count, check_number, check_switch
 from invcov.solvers.covariance.problem import CovariancePoint, CovarianceProblem
 from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.dense import symmetrise
@@ -21,18 +21,24 @@ from invcov.solvers.linalg.arrays import inner
 MEMORY = 10  # a step must improve on the worst of this many values
 SUFFICIENT = 1e-4  # Armijo's constant, at its textbook value
 SHORTEST = 1e-18  # a step of this length changes no digit of C
+FIRST_LENGTH, SHRINKAGE = 100.0, 0.2  # of plain steps, as in the manual of the authors' spcov
 
 
 @dataclass(frozen=True)
 class BienTibshiraniOptions:
-    """A convex problem ends after `inner_steps`, or at `inner_tol` of its first residual."""
+    """A convex problem ends after `inner_steps`, or at `inner_tol` of its first residual.
+
+    `plain` takes the paper's steps. These end at a mean change of `inner_tol` times mean |S|.
+    """
 
     inner_tol: float = 0.1
     inner_steps: int = 200
+    plain: bool = False
 
     def __post_init__(self) -> None:
         check_number("inner_tol", self.inner_tol, 0, 1)
         check_count("inner_steps", self.inner_steps)
+        check_switch("plain", self.plain)
 
 
 def bien_tibshirani(
@@ -40,7 +46,10 @@ def bien_tibshirani(
 ) -> Iterator[Iterate]:
     point, length = problem.start, 1.0
     while True:
-        reached, length = _minimise_surrogate(problem, point, length, options)
+        if options.plain:
+            reached = _nesterov_steps(problem, point, options)
+        else:
+            reached, length = _minimise_surrogate(problem, point, length, options)
         if reached is point:
             return
         yield (point := reached).as_iterate()
@@ -90,6 +99,43 @@ def _minimise_surrogate(
         if residual() <= goal:
             break
     return point, length
+
+
+def _nesterov_steps(
+    problem: CovarianceProblem, anchor: CovariancePoint, options: BienTibshiraniOptions
+) -> CovariancePoint:
+    """The same convex problem by unscaled steps with momentum, whose length only shrinks."""
+    objective, tangent = problem.objective, anchor.inverse
+    ones, length = np.ones_like(tangent), FIRST_LENGTH
+    enough = options.inner_tol * np.abs(objective.sample).mean()
+
+    def smooth(point: CovariancePoint) -> float:
+        return inner(tangent, point.matrix) + inner(objective.sample, point.inverse)
+
+    def surrogate(point: CovariancePoint) -> float:
+        return inner(tangent, point.matrix) + point.convex_part
+
+    best = point = ahead = anchor
+    for step in range(1, options.inner_steps + 1):
+        gradient, level = tangent - ahead.sandwich, smooth(ahead) + anchor.rounding
+        while True:
+            problem.clock.check()
+            matrix = np.empty_like(tangent)
+            squares = proximal_step(ahead.matrix, gradient, objective.penalty, ones, length, matrix)
+            if not (squares > 0 and length > SHORTEST):
+                return best
+            symmetrise(matrix, False)
+            parabola = level + inner(gradient, matrix - ahead.matrix) + squares / (2 * length)
+            if (trial := objective.at(matrix)) and smooth(trial) <= parabola:
+                break
+            length *= SHRINKAGE
+        move, point = matrix - point.matrix, trial
+        if surrogate(point) <= surrogate(best) + anchor.rounding:  # momentum may overshoot
+            best = point
+        if np.abs(move).mean() < enough:
+            break
+        ahead = objective.at(matrix + (step - 1) / (step + 2) * move) or point
+    return best
 
 
 METHOD = Method(

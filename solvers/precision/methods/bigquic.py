@@ -32,6 +32,7 @@ class BigquicOptions:
     hessian_tol: float = 1e-4
     start_clusters: int = 10  # of the divide-and-conquer start; 1 starts from the diagonal
     seed: int = 0
+    sweeps: int | None = None  # within each block, visited once a step; by default both grow
 
     def __post_init__(self) -> None:
         if self.blocks is not None:
@@ -42,6 +43,8 @@ class BigquicOptions:
         check_number("hessian_tol", self.hessian_tol, 0, 1)
         check_count("start_clusters", self.start_clusters)
         check_count("seed", self.seed, 0)
+        if self.sweeps is not None:
+            check_count("sweeps", self.sweeps)
 
 
 def bigquic(problem: SparseProblem, options: BigquicOptions) -> Iterator[Iterate]:
@@ -64,8 +67,8 @@ def _steps(problem: SparseProblem, options: BigquicOptions) -> Iterator[Iterate]
             labels = (rng.permutation(free.size) % count).astype(np.intc)
         descent = BlockDescent(free, inverse, options.hessian_tol, rng)
         sweeps = math.ceil(step / 3)
-        for _ in range(1 if count == 1 else min(sweeps, MAX_OUTER_SWEEPS)):
-            descent.sweep_blocks(labels, 1 + sweeps)
+        for _ in range(1 if count == 1 or options.sweeps else min(sweeps, MAX_OUTER_SWEEPS)):
+            descent.sweep_blocks(labels, options.sweeps or 1 + sweeps)
         boundary = int(boundary_counts(free.rows, free.cols, labels).sum())
         return descent.target, {"blocks": count, "boundary_nodes": boundary}
 

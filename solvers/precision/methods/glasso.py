@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.engine.method import Iterate, Method, NoOptions
+from invcov.solvers.checks import check_switch
+from invcov.solvers.engine.method import Iterate, Method
 from invcov.solvers.kernels.ascent import aligned_rows
 from invcov.solvers.kernels.dense import definiteness_margin
 from invcov.solvers.precision.feasibility import dual_start
@@ -13,14 +15,22 @@ from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.column_sweeps import ColumnSweeps
 
 
+@dataclass(frozen=True)
+class GlassoOptions:
+    plain: bool = False  # the paper's lassos, without working sets or conjugate gradients
+
+    def __post_init__(self) -> None:
+        check_switch("plain", self.plain)
+
+
 def glasso(
-    problem: DenseProblem, options: NoOptions, effort: float = math.inf
+    problem: DenseProblem, options: GlassoOptions, effort: float = math.inf
 ) -> Iterator[Iterate]:
     # If loose lassos have led W out of the definite part of the box, exact ones start again.
     for margin in (definiteness_margin(problem), 0.0):
         dual = aligned_rows(problem.size, problem.size, np.float64)
         dual[:, : problem.size] = dual_start(problem)
-        sweeps = ColumnSweeps(problem, dual, margin, effort)
+        sweeps = ColumnSweeps(problem, dual, margin, effort, plain=options.plain)
         yield from sweeps
         if sweeps.is_spent or not sweeps.refused:
             return
@@ -31,6 +41,7 @@ METHOD = Method(
     "Block ascent on the dual, with a lasso for each column",
     "Friedman, Hastie and Tibshirani, Biostatistics 9, 2008",
     glasso,
+    GlassoOptions,
     arrays=3.5,
     checks_existence=True,
 )

@@ -73,14 +73,15 @@ def _single_precision(problem: DenseProblem, options: NoOptions) -> Iterator[Ite
 def mixed_glasso(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
     """Each stage runs only if the driver has certified nothing from the one before."""
     stages = Handover(problem)
+    tuned = glasso.GlassoOptions()
     yield from stages.run("mixed-glasso", _single_precision(problem, options))
-    yield from stages.run("glasso", glasso.glasso(stages.warm(), options, DOUBLE_EFFORT))
+    yield from stages.run("glasso", glasso.glasso(stages.warm(), tuned, DOUBLE_EFFORT))
     if memory.fits(8 * ipm.METHOD.arrays * problem.size**2, problem.memory_limit):
         # An interior-point method does best from the middle of the box.
         yield from stages.run("ipm", ipm.ipm(replace(problem, start=None), ipm.IpmOptions()))
     # Newton steps mend what rounding has left in X, and sweeps then find the W that certifies it.
     yield from stages.run("quic", quic.quic(stages.warm(), quic.QuicOptions()))
-    yield from stages.run("glasso", glasso.glasso(stages.warm(), options))
+    yield from stages.run("glasso", glasso.glasso(stages.warm(), tuned))
     yield from stages.best()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from invcov.solvers.engine.method import Iterate
 from invcov.solvers.kernels.ascent import LARGEST_BATCH, BlockAscent
+from invcov.solvers.kernels.plain_ascent import PlainAscent
 from invcov.solvers.linalg.arrays import Reals
 from invcov.solvers.precision.problem import DenseProblem
 
@@ -57,6 +58,7 @@ class ColumnSweeps:
             are solved loosely at first, and their errors must stay well inside this.
         effort: The sweeps end once they have taken this much, times p^3.
         batched: Solve the lassos of several columns against the same W, on all threads.
+        plain: Solve them by cyclic coordinate descent over all variables, and nothing else.
 
     Attributes:
         relaxation: Above 1, entries inside the box overshoot. May be set between sweeps.
@@ -71,10 +73,12 @@ class ColumnSweeps:
         margin: float,
         effort: float,
         batched: bool = False,
+        plain: bool = False,
     ) -> None:
         self._problem, self._dual = problem, dual
         self._batched, self._most_effort = batched, effort * problem.size**3
-        self._ascent = BlockAscent(problem, dual, problem.threads if batched else 1)
+        threads = problem.threads if batched else 1
+        self._ascent = PlainAscent(problem, dual) if plain else BlockAscent(problem, dual, threads)
         if problem.start is not None:
             self._ascent.load(problem.start)
         variances = problem.covariance.diagonal().tolist()

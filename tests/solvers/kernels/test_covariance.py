@@ -51,6 +51,8 @@ def sweep(S, penalty, improve):
     [
         (kernels.CyclicColumns, 1e-12, lasso),
         (kernels.GreedyColumns, 1e-12, lasso),
+        (kernels.PlainCyclicColumns, 1e-12, lasso),
+        (kernels.PlainGreedyColumns, 1e-12, lasso),
         (kernels.RidgeColumns, EPSILON, ridge),
     ],
 )
