@@ -62,6 +62,9 @@ def reproduce(
     list_: Annotated[
         bool, typer.Option("--list", help="List the ids, generators and methods, and stop.")
     ] = False,
+    cost: Annotated[
+        bool, typer.Option("--cost", help="Count the runs, add up their time limits, and stop.")
+    ] = False,
     schema: Annotated[
         bool, typer.Option("--schema", help="Print the configuration's JSON Schema, and stop.")
     ] = False,
@@ -92,6 +95,12 @@ def reproduce(
     try:
         if list_:
             print(listing(checked_config(given)))
+            return
+        if cost:
+            from invcov.experiments.workflow.cost import cost_table
+            from invcov.experiments.workflow.plan import make_plan
+
+            print(cost_table(make_plan(checked_config(given))))
             return
         folder = checked_config(given).folder.absolute()
         settings, text = folder / "work" / "config.json", json.dumps(given, default=str).encode()

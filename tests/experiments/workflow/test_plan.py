@@ -12,6 +12,7 @@ from invcov.experiments.errors import WorkflowError
 from invcov.experiments.running.batch import as_plain
 from invcov.experiments.spec import Run, identity
 from invcov.experiments.workflow import code_hash
+from invcov.experiments.workflow.cost import cost_table
 from invcov.experiments.workflow.plan import make_plan
 from invcov.experiments.workflow.resources import memory_mib, runtime_minutes
 from invcov.generators import cache
@@ -23,6 +24,20 @@ def plan_of(**given):
 
 def jobs_of(plan):
     return [entry.job for batch in plan.batches.values() for entry in batch.entries]
+
+
+def test_the_cost_counts_a_shared_run_once_and_names_absent_data(monkeypatch):
+    monkeypatch.setattr(cache, "find", lambda name: None)
+    shared = {"methods": ["quic"], "replicates": 2, "time_limit": 900}
+    chain = {"generator": "chain", "p": 10}
+    studies = {
+        "one": {"problems": [chain], "penalties": [0.5], **shared},
+        "two": {"problems": [chain, {"generator": "er"}], "penalties": [0.5, 0.3], **shared},
+    }
+    table, note = cost_table(plan_of(studies=studies)).split("\n\n")
+    rows = [line.split()[-2:] for line in table.splitlines()[2:]]
+    assert rows == [["2", "0.50"], ["4", "1.00"], ["4", "1.00"]]
+    assert note.endswith("invcov data fetch er")
 
 
 @pytest.mark.parametrize("scale", ["smoke", "quick", "workstation", "paper"])
