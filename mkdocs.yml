@@ -17,11 +17,7 @@ extra_css: [site/style.css]
 markdown_extensions:
   - toc: { permalink: true, toc_depth: 3 }
   - pymdownx.highlight
-  - pymdownx.superfences:
-      custom_fences:
-        - name: mermaid
-          class: mermaid
-          format: !!python/name:pymdownx.superfences.fence_code_format
+  - pymdownx.superfences
 
 plugins:
   - search
