@@ -70,6 +70,18 @@ class Network:
 
         return pd.DataFrame(tested_pairs(self))
 
+    def modules(self) -> Any:
+        """Each variable's module, as a pandas Series.
+
+        A module is a group of closely tied variables, found by the Louvain method. They are
+        numbered from 1 by falling size, and 0 marks a variable without edges.
+        """
+        import pandas as pd
+
+        from invcov._output.modules import recorded_modules
+
+        return pd.Series(recorded_modules(self), list(self.names), name="module")
+
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the folder of `invcov fit --out`. Earlier output is replaced only with `force`."""
         from invcov._output.folder import save

@@ -55,10 +55,9 @@ def save(network: Network, folder: Path, force: bool, inputs: Sequence[Path] = (
     if "format_version" not in network.record:
         raise InputError("only a network from invcov.fit or invcov.load has the record to be saved")
     if "modules" not in network.record:
-        from invcov._output.modules import modules_of
+        from invcov._output.modules import recorded_modules
 
-        modules = modules_of(network, network.record["settings"]["seed"])
-        network = replace(network, record={**network.record, "modules": modules})
+        network = replace(network, record={**network.record, "modules": recorded_modules(network)})
     optional = optional_files(bool(network.uncertainty), network.z_scores is not None)
     check_destination(folder, force, inputs, optional)
     if optional:

@@ -31,3 +31,9 @@ def modules_of(network: Network, seed: int) -> list[int]:
         for variable in group:
             numbers[variable] = number
     return numbers
+
+
+def recorded_modules(network: Network) -> list[int]:
+    """Those that the record has, or that it will have once the network is saved."""
+    seed = network.record.get("settings", {}).get("seed", 0)
+    return network.record.get("modules") or modules_of(network, seed)

@@ -19,7 +19,7 @@ from invcov._output.drawing.scene import (
     make_scene,
     module_colour,
 )
-from invcov._output.modules import modules_of
+from invcov._output.modules import recorded_modules
 from invcov.solvers.checks import check_number
 
 FIGURE_INCHES = (9, 7)
@@ -32,7 +32,7 @@ def plot_network(
 ) -> Axes:
     """See `Network.plot`."""
     check_number("min_weight", min_weight, 0, closed=True)
-    scene = make_scene(network, network.record.get("modules") or modules_of(network, seed=0))
+    scene = make_scene(network, recorded_modules(network))
     if ax is None:
         from matplotlib import pyplot
 

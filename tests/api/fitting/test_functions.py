@@ -39,6 +39,20 @@ def test_the_function_and_the_command_agree(command, samples, flags, options):
     assert stored.record["settings"].items() >= network.record["settings"].items()
 
 
+def test_modules_are_those_that_are_saved_whatever_the_seed(tmp_path):
+    ring = np.roll(np.eye(30), 1, axis=0)  # whose modules only the seed decides
+    matrix, found = np.eye(30) + 0.3 * (ring + ring.T), set()
+    for seed in (0, 1):
+        network = invcov.fit(matrix, covariance=True, penalty=0.2, seed=seed)
+        network.save(tmp_path / str(seed))
+        stored = invcov.load(tmp_path / str(seed))
+        assert network.modules().to_dict() == dict(
+            zip(network.names, stored.record["modules"], strict=True)
+        )
+        found.add(tuple(stored.modules()))
+    assert len(found) == 2
+
+
 def test_uncertainty_survives_every_way_of_storing_it(samples, tmp_path):
     network = invcov.fit(
         samples.rename(columns={"x0": "=A1"}), bootstrap=np.int64(4), p_values=True
