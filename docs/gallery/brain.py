@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import nibabel
 import numpy as np
+from matplotlib.collections import PolyCollection
 
 import invcov
 
@@ -25,18 +26,22 @@ measured = np.flatnonzero(np.ptp(series, axis=0))
 network = invcov.fit(series[:, measured], penalty=0.88)
 print(f"{len(measured)} vertices, {len(network.edges())} edges")
 
+# A low resolution gives larger modules than network.modules() does.
 graph = nx.relabel_nodes(network.to_networkx(), dict(zip(network.names, measured, strict=True)))
 modules = nx.community.louvain_communities(graph, resolution=0.3, seed=0)
-colours = np.full(len(points), np.nan)
-for number, vertices in enumerate(sorted(modules, key=len, reverse=True)[:20], start=1):
-    colours[list(vertices)] = number
+palette = [rgb for rgb in plt.colormaps["tab20"].colors if np.ptp(rgb) > 0]  # all but the greys
+colours = np.full((len(points), 3), 0.9)
+for rgb, vertices in zip(palette, sorted(modules, key=len, reverse=True), strict=False):
+    colours[list(vertices)] = rgb
 
-palette = plt.colormaps["tab20"].with_extremes(bad="#eee")
 figure, views = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
 for axes, title, side in zip(views, ("From outside", "From the midline"), (-1, 1), strict=True):
     faces = triangles[np.argsort(side * points[triangles[:, 0], 0])]  # paint from back to front
-    x, y = side * points[:, 1], points[:, 2]
-    axes.tripcolor(x, y, faces, facecolors=colours[faces[:, 0]], cmap=palette, vmin=1, vmax=20)
+    corners = points[faces] * (1, side, 1)
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    light = 0.55 + 0.45 * np.abs(normals[:, :1]) / np.linalg.norm(normals, axis=1, keepdims=True)
+    axes.add_collection(PolyCollection(corners[:, :, 1:], color=light * colours[faces[:, 0]]))
     axes.set(title=title, aspect="equal")
+    axes.autoscale()
     axes.set_axis_off()
 figure.savefig("brain.png")

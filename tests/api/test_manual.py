@@ -2,23 +2,21 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sysconfig
 from dataclasses import fields
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import load_wine
-from sklearn.metrics import adjusted_rand_score
 
 import invcov
 from invcov._fitting.request import Request
 from invcov.experiments.problems import GENERATORS
 from invcov.figures.results import RUN_COLUMNS, TRACE_COLUMNS
 from invcov.generators import cache
-from invcov.generators.stocks import stocks
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -54,6 +52,8 @@ def test_the_readme_and_the_solver_pages_run(tmp_path, monkeypatch):
     commands = [line for line in examples("../README.md", "sh").splitlines() if "wine" in line]
     subprocess.run(["sh", "-ec", "\n".join(commands)], check=True)
     assert Path("wine-network/network.html").is_file()
+    exec(examples("network-page.md", "python"), {})
+    assert Path("wine.pdf").is_file()
     for page in ("../README.md", "large-problems.md", "covariance.md"):
         exec(examples(page, "python"), defined := {})
         assert defined["result"].status == "converged"
@@ -115,11 +115,22 @@ def test_every_public_name_is_described():
     assert [name for name in invcov.__all__ if not re.search(rf"`{name}\b", text)] == []
 
 
-@pytest.mark.skipif(cache.find("stocks") is None, reason="needs: invcov data fetch stocks")
-def test_modules_of_stocks_follow_their_sectors(command):
-    data = stocks()
-    pd.DataFrame(data.returns, columns=data.tickers).to_parquet("stocks.parquet")
-    assert command("fit", "stocks.parquet", "--rank", "--out", "net").code == 0
-    modules = np.array(invcov.load("net").record["modules"])
-    joined = modules > 0
-    assert adjusted_rand_score(np.array(data.sectors)[joined], modules[joined]) > 0.5
+def gallery(script, tmp_path, monkeypatch):
+    """Runs a script of the gallery, and returns its variables."""
+    monkeypatch.chdir(tmp_path)
+    defined = runpy.run_path(str(DOCS / "gallery" / f"{script}.py"))
+    assert Path(f"{script}.png").is_file()
+    return defined
+
+
+def test_modules_of_stocks_follow_their_sectors(needs_data, tmp_path, monkeypatch):
+    needs_data("stocks")
+    defined = gallery("stocks", tmp_path, monkeypatch)
+    assert defined["within"] == pytest.approx(0.65, abs=0.02)
+    assert defined["agreement"] == pytest.approx(0.58, abs=0.05)
+
+
+def test_the_gallery_draws_about_a_thousand_edges_between_genes(needs_data, tmp_path, monkeypatch):
+    needs_data("leukemia")
+    monkeypatch.setenv("INVCOV_DATA", str(cache.find("leukemia").parent))
+    assert 990 <= len(gallery("genes", tmp_path, monkeypatch)["network"].edges()) <= 1010
