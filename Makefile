@@ -92,7 +92,7 @@ bench-history: with-asv
 		status=$$?; $(BIN)/asv publish && exit $$status
 
 clean:
-	rm -rf .venv build dist .asv/env .asv/html
+	rm -rf .venv .cache build dist .asv/env .asv/html
 
 with-asv: with-all
 	@test -f ~/.asv-machine.json || $(BIN)/asv machine --yes > /dev/null
