@@ -1,36 +1,55 @@
 """The claims of the BigQUIC paper."""
 
-import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.claim import Claim, Finding
-from invcov.figures.papers.bigquic import speedups
+from invcov.experiments.censored import Answer, Cost, costs, every, opposite
+from invcov.experiments.claim import SLACK, Claim, Finding, decided
+from invcov.figures.papers.bigquic import iterate_sizes, speedups
 from invcov.figures.results import Results
 
 ACCURATE = 1e-8
+DAY = Cost(86_400, 86_400)
+LARGE = 15_000  # variables; the paper's comparisons are at 20,000 and more
+STAND_IN = "Our fMRI data stand in for the paper's"
 
 
 def million(results: Results) -> Finding:
-    """On both synthetic models, bigquic or auto certifies p = 1,000,000 within a day."""
-    runs = results.runs[results.runs["method"].isin(["bigquic", "auto"])]
-    solved = runs[(runs["status"] == "converged") & (runs["seconds"] < 86_400)]
-    if runs["p"].max() < 10**6:
-        return Finding(None, f"solved up to p = {solved['p'].max():,.0f}")
-    solved = solved[solved["p"] >= 10**6]
-    times = [f"{r.series} by {r.method} in {r.seconds:,.0f} s" for r in solved.itertuples()]
-    return Finding(solved["series"].nunique() == 2, "; ".join(times) or "not solved")
+    """bigquic itself solves the chain and the clustered model at p = 1,000,000 within a day, by
+    the paper's stopping rule or a stricter one. As in the paper, the clustered model's solution
+    must have between half and twice the true number of edges."""
+    runs = results.runs[results.runs["method"] == "bigquic"]
+    if results.runs["p"].max() < 10**6:
+        solved = runs.loc[runs["status"] == "converged", "p"]
+        return Finding(None, f"solved up to p = {solved.max():,.0f}")
+    runs = runs[runs["p"] >= 10**6]
+    seconds = costs(runs, runs["seconds"].where(runs["status"] == "converged"), "series")
+    models = ("chain", "clustered")
+    told = "bigquic: " + ", ".join(f"{name} {seconds[name].told()}" for name in models)
+    if runs.empty:
+        return Finding(None, told, "only other methods ran at this size")
+    if holds := every(seconds[name].is_below(DAY) for name in models):
+        clustered = runs[runs["series"] == "clustered"]
+        if not 0.5 <= (share := (clustered["edges"] / clustered["true_edges"]).mean()) <= 2:
+            return Finding(None, told, f"the solution has {share:.2g} times the true edges")
+    return decided(holds, told)
 
 
 def faster_than_quic(results: Results) -> Finding:
-    """On fMRI with p of 15,000 or more, bigquic reaches relative error 1e-6 before quic."""
-    seconds = results.time_to(1e-6).groupby(results.runs["method"]).median().fillna(math.inf)
-    ours, theirs = (seconds.get(name, math.inf) for name in ("bigquic", "quic"))
-    size = results.runs["p"].max()
-    told = [f"{s:.3g} s" if s < math.inf else "not within its limit" for s in (ours, theirs)]
-    measured = f"p = {size:,.0f}: bigquic {told[0]}, quic {told[1]}"
-    return Finding(bool(ours < theirs) if size >= 15_000 else None, measured)
+    """On fMRI with p of 15,000 or more, on one thread and from the same start, bigquic reaches
+    relative error 1e-6 before quic."""
+    runs = results.runs[results.runs["p"] == results.runs["p"].max()]
+    seconds = costs(runs, results.time_to(1e-6)[runs.index], "method")
+    ours, theirs, size = seconds["bigquic"], seconds["quic"], runs["p"].max()
+    told = f"p = {size:,.0f}: bigquic {ours.told()}, quic {theirs.told()}"
+    if size < LARGE:
+        return Finding(None, told)
+    if runs["threads"].max() > 1 or "start_clusters" not in runs:
+        return Finding(None, told, "they did not run on one thread and from the same start")
+    return decided(ours.is_below(theirs), told)
 
 
 def near_linear(results: Results) -> Finding:
@@ -43,71 +62,133 @@ def near_linear(results: Results) -> Finding:
 
 
 def iterates_stay_sparse(results: Results) -> Finding:
-    """In every converged bigquic run, no iterate has over five times the final nonzeros."""
-    runs = results.runs
-    final = runs[(runs["method"] == "bigquic") & (runs["status"] == "converged")].set_index("run")
-    ratios = (results.traces.groupby("run")["nonzeros"].max() / final["nonzeros"]).dropna()
-    if ratios.empty:
-        return Finding(None, "no run converged")
-    return Finding(
-        bool(ratios.max() <= 5), f"at most {ratios.max():.2f} times, in {len(ratios)} runs"
+    """From the diagonal, on the chain, the clustered model and fMRI with p of 15,000 or more, no
+    iterate of bigquic has over five times the final nonzeros."""
+    runs = iterate_sizes(results)
+    told = ", ".join(
+        f"{run.ratio:.2f} times on {run.problem}"
+        for run in runs[runs["status"] == "converged"].itertuples()
     )
+    told = f"at most {told}" if told else "no run converged"
+    if (runs := runs[runs["p"] >= LARGE]).empty:
+        return Finding(None, told)
+    answers = (runs["ratio"] <= 5).astype(object).where(runs["status"] == "converged", None)
+    return decided(every(answers), told, (runs["problem"].nunique(), 3))
 
 
-def _least_errors(results: Results, panel: str) -> pd.Series:
-    traces = results.traces
-    return traces[traces["panel"] == panel].groupby("label")["error"].min()
+def _reaches(results: Results, panel: str, label: str) -> tuple[Answer, float]:
+    """Whether the runs reach ACCURATE, and their least error. Time may have cut them short."""
+    runs, traces = (
+        table[(table["panel"] == panel) & (table["label"] == label)]
+        for table in (results.runs, results.traces)
+    )
+    error = float(traces["error"].min())
+    has_ended = runs["status"].isin(["converged", "max_iter", "stalled"]).any() and error > 0
+    return True if error <= ACCURATE else False if has_ended else None, error
 
 
 def loose_hessian(results: Results) -> Finding:
     """With a Hessian tolerance of 1e-3, bigquic still reaches relative error 1e-8 on ER."""
-    error = _least_errors(results, "Hessian").get("1e-03", math.nan)
-    return Finding(bool(error <= ACCURATE), f"least error {error:.1e}")
+    holds, error = _reaches(results, "Hessian", "1e-03")
+    return decided(holds, f"least error {error:.1e}")
 
 
 def loose_gradient(results: Results) -> Finding:
     """With a gradient tolerance of 1e-3 it does not reach 1e-8, and with 1e-9 it does."""
-    errors = _least_errors(results, "gradient")
-    loose, tight = (errors.get(label, math.nan) for label in ("1e-03", "1e-09"))
-    measured = f"least error {loose:.1e} at 1e-3, {tight:.1e} at 1e-9"
-    return Finding(bool(loose > ACCURATE >= tight), measured)
+    loose, tight = (_reaches(results, "gradient", label) for label in ("1e-03", "1e-09"))
+    told = f"least error {loose[1]:.2e} at 1e-3, {tight[1]:.1e} at 1e-9"
+    return decided(every([opposite(loose[0]), tight[0]]), told)
+
+
+def _steps(results: Results, *labels: str) -> tuple[list[Cost], str]:
+    """The Newton iterations to relative error 1e-6."""
+    runs, traces = results.runs, results.traces
+    first = traces[traces["error"] <= 1e-6].groupby("run")["iteration"].min()
+    steps = costs(runs, runs["run"].map(first).astype(float), "label", limit="iterations")
+    told = ", ".join(f"{label} {steps[label].told('iterations')}" for label in labels)
+    return [steps[label] for label in labels], told
+
+
+def random_order_wins(results: Results) -> Finding:
+    """To error 1e-6, quic takes over 1.5 times as many iterations in cyclic as in random order."""
+    (random, cyclic), told = _steps(results, "random", "cyclic")
+    return decided(random.is_below(cyclic, SLACK), told)
 
 
 def fewer_boundary_nodes(results: Results) -> Finding:
     """Clustered blocks have under half the boundary nodes of random ones."""
-    nodes = results.measurements.set_index("partition")["boundary"]
+    nodes = results.measurements.groupby("partition")["boundary"].median()
     measured = f"{nodes['clustered']:.0f} against {nodes['random']:.0f}"
     return Finding(bool(2 * nodes["clustered"] < nodes["random"]), measured)
 
 
 def keeps_convergence(results: Results) -> Finding:
-    """With clustered blocks, error 1e-6 takes at most 1.5 times quic's Newton iterations."""
-    steps = results.traces[results.traces["error"] <= 1e-6].groupby("label")["iteration"].min()
-    ours, theirs = (steps.get(label, math.inf) for label in ("clustered blocks", "quic"))
-    holds = bool(ours <= 1.5 * theirs) if theirs < math.inf else None
-    return Finding(holds, f"{ours:.0f} iterations against {theirs:.0f}")
+    """At equal sweeps, error 1e-6 takes at most 1.5 times quic's Newton iterations with
+    clustered blocks, and more than that with random ones."""
+    (quic, clustered, random), told = _steps(results, "quic", "clustered blocks", "random blocks")
+    if "sweeps" not in results.runs:
+        return Finding(None, told, "bigquic made more sweeps in a step than quic")
+    keeps_up, lags = opposite(quic.is_below(clustered, SLACK)), quic.is_below(random, SLACK)
+    if keeps_up and lags is False:
+        return Finding(None, told, "random blocks keep up too, so clustering is not shown to help")
+    return decided(keeps_up and lags, told)
 
 
 def fill_explodes(results: Results) -> Finding:
     """From p = 1000 on, the factor's nonzeros grow at least as p to the power 1.5."""
     rows = results.measurements[results.measurements["size"] >= 1000]
-    if len(rows) < 2:
+    if rows["size"].nunique() < 2:
         return Finding(None, "needs two sizes from p = 1000 on")
     power = np.polyfit(np.log(rows["size"]), np.log(rows["fill"]), 1)[0]
-    return Finding(bool(power >= 1.5), f"as p to the power {power:.2f}")
+    told = f"as p to the power {power:.2f}, up to p = {rows['size'].max():,.0f}"
+    return Finding(bool(power >= 1.5), told)
+
+
+def _claim(
+    claim: str, published: str, needs: str, rule: Callable[[Results], Finding], **rest: Any
+) -> Claim:
+    return Claim(claim, "BigQUIC", published, (f"bigquic-{needs}",), rule, **rest)
 
 
 CLAIMS = [
-    Claim(claim, "BigQUIC", published, (f"bigquic-{needs}",), rule)
-    for claim, published, needs, rule in [
-        ("A million variables on one machine", "a day on 32 cores", "fig-1", million),
-        ("Faster than QUIC near p = 20,000", "even on one core", "fig-2", faster_than_quic),
-        ("Nearly linear in the cores", "14 times on 16", "fig-3", near_linear),
-        ("Iterates stay sparse", "under 5 times the solution", "fig-1", iterates_stay_sparse),
-        ("A loose Hessian is harmless", "still converges", "fig-5", loose_hessian),
-        ("A loose gradient is harmful", "stops short", "fig-5", loose_gradient),
-        ("Clustering cuts boundary nodes", "83 on ER", "fig-6", fewer_boundary_nodes),
-        ("Clustered blocks converge like QUIC", "close to it", "fig-6", keeps_convergence),
-        ("Sparse Cholesky fills in", "about p squared", "table-1", fill_explodes),
-    ]
+    _claim(
+        "A million variables on one machine",
+        "a day on 32 cores",
+        "fig-1",
+        million,
+        unlike="Our recipe for the clustered model is inferred",
+    ),
+    _claim(
+        "Faster than QUIC near p = 20,000",
+        "even on one core",
+        "fig-2",
+        faster_than_quic,
+        unlike=STAND_IN,
+    ),
+    _claim("Nearly linear in the cores", "14 times on 16", "fig-3", near_linear),
+    _claim(
+        "Iterates stay sparse",
+        "under 5 times the solution",
+        "iterates",
+        iterates_stay_sparse,
+        unlike=f"{STAND_IN}. The paper goes to larger p, from a divide-and-conquer start",
+    ),
+    _claim("Random order beats cyclic order", "much faster", "fig-5", random_order_wins),
+    _claim("A loose Hessian is harmless", "still converges", "fig-5", loose_hessian),
+    _claim("A loose gradient is harmful", "stops short", "fig-5", loose_gradient),
+    _claim(
+        "Clustering cuts boundary nodes",
+        "83 on ER",
+        "fig-6",
+        fewer_boundary_nodes,
+        unlike="We partition the graph of the optimum",
+    ),
+    _claim("Clustered blocks converge like QUIC", "close to it", "fig-6", keeps_convergence),
+    _claim(
+        "Sparse Cholesky fills in",
+        "about p squared",
+        "table-1",
+        fill_explodes,
+        unlike="The paper gives no recipe for its matrix, and our ordering is SuperLU's",
+    ),
 ]

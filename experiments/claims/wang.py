@@ -1,18 +1,27 @@
 """Wang's claims, and the rules that test them."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.claim import SLACK, Claim, Finding
+from invcov.experiments.censored import Cost, costs, every, geometric_mean
+from invcov.experiments.claim import SLACK, Claim, Finding, decided
 from invcov.figures.papers.wang import objective_differences, with_shares
 from invcov.figures.published.wang import KEY, REPLICATES, TABLE_1
 from invcov.figures.results import Results
 
 RIVAL = "bien-tibshirani"
 TINY = 0.01  # the paper's least penalty
+SETTING = ["pattern", "p", "penalty"]
+SETTINGS = list(dict.fromkeys(key[:3] for key in TABLE_1))
+TINY_SETTINGS = [setting for setting in SETTINGS if setting[2] == TINY]
+EXCEPTIONS = [setting for setting in TINY_SETTINGS if setting[0] == "dense"]
+SCENARIOS = 4
 UNTESTED = Finding(None, "needs both methods at the paper's sizes")
+COMPILED = "Ours are compiled, and Wang's are interpreted R"
 
 
 def _at_size(results: Results) -> pd.DataFrame:
@@ -20,134 +29,170 @@ def _at_size(results: Results) -> pd.DataFrame:
     return runs[runs["p"] >= 100]
 
 
-def _time_ratios(results: Results, method: str) -> pd.DataFrame:
-    """The method's mean time over cd's, from S. A run that was cut short counts as that long."""
-    runs = _at_size(results).query("start == 'sample' and status in ('converged', 'time_limit')")
-    cd, other = (
-        runs[runs["method"] == name].groupby(["pattern", "p", "penalty"])["seconds"].mean()
-        for name in ("cd", method)
-    )
-    return (other / cd).dropna().rename("ratio").reset_index()
+def _pairs(results: Results, method: str, settings: list[Any]) -> list[tuple[Cost, Cost]]:
+    """The mean seconds of cd and of the method, from S, in each setting that has both."""
+    runs = results.runs[results.runs["start"] == "sample"]
+    reached = runs["seconds"].where(runs["status"] == "converged")
+    seconds = costs(runs, reached, [*SETTING, "method"], "mean")
+    both = [one for one in settings if {(*one, "cd"), (*one, method)} <= seconds.keys()]
+    return [(seconds[*one, "cd"], seconds[*one, method]) for one in both]
 
 
-def _spread(method: str, ratios: pd.Series) -> str:
-    span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (ratios.min(), ratios.max())))
+def _spread(method: str, pairs: list[tuple[Cost, Cost]]) -> str:
+    ratios = [other.most / cd.most for cd, other in pairs if cd.is_known and other.is_known]
+    if not ratios:
+        return "in no setting did every run finish"
+    span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (min(ratios), max(ratios))))
     return f"{method} takes {span} times as long as cd"
+
+
+def _always_ahead(results: Results, first: str, other: str, settings: list[Any]) -> Finding:
+    """One of the two is cd."""
+    method = other if first == "cd" else first
+    if not (pairs := _pairs(results, method, settings)):
+        return UNTESTED
+    holds = every(a.is_below(b) if first == "cd" else b.is_below(a) for a, b in pairs)
+    return decided(holds, _spread(method, pairs), (len(pairs), len(settings)))
 
 
 def table_1_values(results: Results) -> Finding:
     """In every setting and from both starts, cd's mean objective is within three standard errors
     of the difference from the paper's, and its share of nonzeros within 0.03."""
-    misses = []
+    misses, draws = [], []
     for key, runs in _at_size(results).query("method == 'cd'").groupby(KEY):
         if (runs["status"] == "converged").all():
             cell = TABLE_1[key]
             error = cell.deviation * math.sqrt(1 / REPLICATES + 1 / len(runs))
             distance = abs(runs["objective"].mean() - cell.objective) / error
             misses.append((distance, abs(runs["share"].mean() - cell.share)))
+            draws.append(len(runs))
     if not misses:
         return Finding(None, "no row of the paper's size")
     errors, share = np.max(misses, axis=0)
-    measured = f"objectives differ by up to {errors:.1f} standard errors, shares by {share:.3f}"
-    return Finding(bool(errors <= 3 and share <= 0.03), f"in {len(misses)} cells, {measured}")
+    told = (
+        f"in {len(misses)} cells of {min(draws)} draws, objectives differ by up to {errors:.1f} "
+        f"standard errors, shares by {share:.3f}"
+    )
+    return decided(errors <= 3 and share <= 0.03, told, (len(misses), 2 * len(SETTINGS)))
 
 
 def cd_is_faster(results: Results) -> Finding:
     """From S, cd's mean time is the lower in every setting but the dense model at 0.01."""
-    ratios = _time_ratios(results, RIVAL).query(f"pattern != 'dense' or penalty > {TINY}")["ratio"]
-    return Finding(bool(ratios.min() > 1), _spread(RIVAL, ratios)) if len(ratios) else UNTESTED
+    return _always_ahead(results, "cd", RIVAL, [one for one in SETTINGS if one not in EXCEPTIONS])
 
 
 def rival_wins_when_dense(results: Results) -> Finding:
     """From S, on the dense model at 0.01, bien-tibshirani's mean time is below cd's."""
-    ratios = _time_ratios(results, RIVAL).query(f"pattern == 'dense' & penalty == {TINY}")["ratio"]
-    return Finding(bool(ratios.max() < 1), _spread(RIVAL, ratios)) if len(ratios) else UNTESTED
+    return _always_ahead(results, RIVAL, "cd", EXCEPTIONS)
 
 
 def cd_goes_lower(results: Results) -> Finding:
-    """Above a penalty of 0.01, cd ends at the lower objective in most pairs of runs."""
-    differences = objective_differences(_at_size(results).query(f"penalty > {TINY}"))
-    if differences.empty:
+    """Above a penalty of 0.01, over all four scenarios, cd ends at the lower objective in most
+    pairs of runs."""
+    runs = _at_size(results).query(f"penalty > {TINY}")
+    if (differences := objective_differences(runs)).empty:
         return UNTESTED
-    lower, count = int((differences < 0).sum()), len(differences)
-    measured = f"lower in {lower} of {count} pairs; median difference {differences.median():.2g}"
-    return Finding(2 * lower > count, measured)
+    lower, count = int((differences < 0).sum()), int((runs["method"] == "cd").sum())
+    holds = True if 2 * lower > count else False if 2 * (differences >= 0).sum() >= count else None
+    told = f"lower in {lower} of {count} pairs; median difference {differences.median():.2g}"
+    scenarios = runs.groupby(["pattern", "p"]).ngroups
+    return decided(holds if scenarios == SCENARIOS else True, told, (scenarios, SCENARIOS))
 
 
 def rival_sticks(results: Results) -> Finding:
     """Wherever cd leaves a diagonal start for over 1% nonzeros, bien-tibshirani stays below
     0.05%, which the paper would print as 0.000."""
     runs = _at_size(results).query("start == 'diagonal'")
-    cd, rival = (
-        runs[runs["method"] == name].groupby(["pattern", "p", "penalty"])["share"].mean()
-        for name in ("cd", RIVAL)
-    )
-    shares = rival.reindex(cd.index[cd > 0.01]).dropna()
+    cd, rival = (runs[runs["method"] == name].groupby(SETTING) for name in ("cd", RIVAL))
+    left = cd["share"].mean() > 0.01
+    shares = rival["share"].mean().reindex(left.index[left]).dropna()
     if shares.empty:
         return UNTESTED
     stuck = int((shares < 5e-4).sum())
-    return Finding(stuck == len(shares), f"it sticks in {stuck} of {len(shares)} settings")
+    told = f"it sticks in {stuck} of {len(shares)} settings"
+    if stuck == len(shares) and (runs["status"] != "converged").any():
+        return decided(None, told)
+    return decided(stuck == len(shares), told, (rival.ngroups, len(SETTINGS)))
 
 
 def cyclic_beats_greedy(results: Results) -> Finding:
-    """In the geometric mean over the settings, greedy takes over 1.5 times as long as cd."""
-    ratios = _time_ratios(results, "greedy")["ratio"]
-    if ratios.empty:
+    """In the geometric mean over all 12 settings, greedy takes over 1.5 times as long as cd."""
+    if not (pairs := _pairs(results, "greedy", SETTINGS)):
         return UNTESTED
-    mean = math.exp(np.log(ratios).mean())
-    return Finding(mean > SLACK, f"{_spread('greedy', ratios)}; geometric mean {mean:.2g}")
+    cd, greedy = map(geometric_mean, zip(*pairs, strict=True))
+    told = f"{_spread('greedy', pairs)}; geometric means {greedy.told()} and {cd.told()}"
+    holds = cd.is_below(greedy, SLACK) if len(pairs) == len(SETTINGS) else True
+    return decided(holds, told, (len(pairs), len(SETTINGS)))
 
 
 def mm_wins_at_tiny_penalties(results: Results) -> Finding:
     """At 0.01, mm's mean time is below cd's in every scenario."""
-    ratios = _time_ratios(results, "mm").query(f"penalty == {TINY}")["ratio"]
-    return Finding(bool(ratios.max() < 1), _spread("mm", ratios)) if len(ratios) else UNTESTED
+    return _always_ahead(results, "mm", "cd", TINY_SETTINGS)
+
+
+def _claim(
+    claim: str,
+    published: str,
+    needs: str,
+    rule: Callable[[Results], Finding],
+    plain: tuple[str, ...],
+    unlike: str = COMPILED,
+) -> Claim:
+    marks = dict.fromkeys(plain, ("plain", True))
+    return Claim(claim, "Wang", published, (f"wang-{needs}",), rule, marks, unlike)
 
 
 CLAIMS = [
-    Claim(claim, "Wang", published, (f"wang-{experiment}",), rule)
-    for claim, published, experiment, rule in [
-        (
-            "Objectives and sparsity are those of Table 1",
-            "for the sparse model at p = 100: 2.9, 58.0 and 82.8",
-            "table-1",
-            table_1_values,
-        ),
-        (
-            "Coordinate descent is faster than Bien and Tibshirani's method",
-            "2.8 to 11 times, but for the dense model at 0.01",
-            "table-1",
-            cd_is_faster,
-        ),
-        (
-            "Bien and Tibshirani's method is faster on the dense model at 0.01",
-            "0.31 and 0.53 of the time of cd",
-            "table-1",
-            rival_wins_when_dense,
-        ),
-        (
-            "Coordinate descent tends to the lower objective",
-            "except at a penalty of 0.01",
-            "fig-2",
-            cd_goes_lower,
-        ),
-        (
-            "Bien and Tibshirani's method sticks at a diagonal start",
-            "no nonzeros in any of 12 settings",
-            "table-1",
-            rival_sticks,
-        ),
-        (
-            "Cyclic descent beats greedy descent",
-            "greedy takes 1.0 to 7.5 times as long",
-            "table-2",
-            cyclic_beats_greedy,
-        ),
-        (
-            "Majorise-minimise wins at tiny penalties",
-            "0.20 to 0.51 of the time of cd at 0.01",
-            "table-2",
-            mm_wins_at_tiny_penalties,
-        ),
-    ]
+    _claim(
+        "Objectives and sparsity are those of Table 1",
+        "for the sparse model at p = 100: 2.9, 58.0 and 82.8",
+        "table-1",
+        table_1_values,
+        ("cd",),
+        "We leave the diagonal unpenalised and count entries above 1e-3, as its numbers imply",
+    ),
+    _claim(
+        "Coordinate descent is faster than Bien and Tibshirani's method",
+        "2.8 to 11 times, but for the dense model at 0.01",
+        "table-1",
+        cd_is_faster,
+        ("cd", RIVAL),
+    ),
+    _claim(
+        "Bien and Tibshirani's method is faster on the dense model at 0.01",
+        "0.31 and 0.53 of the time of cd",
+        "table-1",
+        rival_wins_when_dense,
+        ("cd", RIVAL),
+    ),
+    _claim(
+        "Coordinate descent tends to the lower objective",
+        "except at a penalty of 0.01",
+        "fig-2",
+        cd_goes_lower,
+        ("cd", RIVAL),
+        "This compares where the two stop: the difference shrinks as the stopping rule tightens",
+    ),
+    _claim(
+        "Bien and Tibshirani's method sticks at a diagonal start",
+        "no nonzeros in any of 12 settings",
+        "table-1",
+        rival_sticks,
+        (RIVAL,),
+        "Wang ran the R package spcov, whose steps ours follow",
+    ),
+    _claim(
+        "Cyclic descent beats greedy descent",
+        "greedy takes 1.0 to 7.5 times as long",
+        "table-2",
+        cyclic_beats_greedy,
+        ("cd", "greedy"),
+    ),
+    _claim(
+        "Majorise-minimise wins at tiny penalties",
+        "0.20 to 0.51 of the time of cd at 0.01",
+        "table-2",
+        mm_wins_at_tiny_penalties,
+        ("cd",),
+    ),
 ]

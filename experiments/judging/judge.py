@@ -17,6 +17,7 @@ from invcov.solvers.runtime.threads import safe_for_syrk
 Floats = NDArray[np.float64]
 DENSE_UP_TO = 2500  # larger problems given as samples are judged without forming S
 NONZERO = 1e-6  # the QUIC paper's threshold for the dense iterates of dual methods
+SIZEABLE = 1e-3  # Wang's shares of nonzeros are those of the entries above this
 ASYMMETRY = 1e-10  # of the largest diagonal entry: rounding, and no more
 PAIRS_AT_ONCE = 4096  # their rows of the data take some megabytes
 STRIP = 64  # rows that stay in the cache while they are mirrored
@@ -107,6 +108,8 @@ class Judge:
         found = {"components": count, "largest_component": int(np.bincount(labels).max())}
         edges = abs(sparse.triu(matrix, 1, format="csr")) > NONZERO
         found["edges"] = edges.count_nonzero()
+        if self.model == "covariance":
+            found["sizeable_edges"] = int((abs(sparse.triu(matrix, 1).data) > SIZEABLE).sum())
         if self.case.truth is not None:
             true_edges = sparse.triu(self.case.truth, 1, format="csr") != 0
             found["true_nonzeros"] = self.case.truth.count_nonzero()

@@ -11,10 +11,13 @@ from invcov.figures.published.bigquic import CHOLESKY, STOPPING_RATIO
 PAPER = "BigQUIC"
 MEASURE = "invcov.experiments.measurements.large_scale"
 FMRI_PENALTY = 0.9
+DEGREE_20_PENALTY = 0.7  # gives the whole fMRI the paper's mean degree
 BLOCKS = 5
+EQUAL_SWEEPS = 5  # with one, blocks could not change how often a pair is visited in a row
 VOXELS = 228_483  # in the paper's own fMRI
-STAND_IN = "The fMRI data stand in for the paper's, and are smoother: 0.9 replaces its 0.5 and 0.6."
-PUBLISHED_QUIC = {"order": "grouped", "free_set": "whole"}
+STAND_IN = "The fMRI data stand in for the paper's. They are smoother, and need a larger penalty."
+PUBLISHED_QUIC = {"order": "random", "free_set": "whole"}
+FROM_THE_DIAGONAL = {"start_clusters": 1}
 
 
 def _samples(name: str, generator: str, size: int, n: int, seed: int) -> Problem:
@@ -35,13 +38,6 @@ def _fmri(size: int, config: Config) -> Problem:
     return generated("fmri", config.seed, p=size)
 
 
-def _brain(config: Config, *sizes: int) -> tuple[Problem, float]:
-    """The smoke scale has a small stand-in, so that it needs no real data."""
-    if config.scale == "smoke":
-        return _samples("fMRI stand-in", "chain", 60, n=50, seed=config.seed), 0.4
-    return _fmri(config.pick(0, *sizes), config), FMRI_PENALTY
-
-
 def _run(problem: Problem, penalty: float, method: str, own: Any = (), **rest: Any) -> Run:
     """The paper's methods run as it ran them, on the whole unscaled problem."""
     options = {} if method == "auto" else {"split": False, "rescale": False}
@@ -54,7 +50,7 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
     jobs: list[Job] = []
     largest = {
         "auto": math.inf,
-        "bigquic": config.pick(200, 10**5, 10**5, 10**6),
+        "bigquic": config.pick(200, 10**5, 10**6, 10**6),
         "quic": config.pick(200, 4000, 20_000, 30_000),
     }
     if name in WIDE and config.scale == "quick":  # beyond this they would use their whole limits
@@ -71,7 +67,7 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
                 time_limit=config.pick(5, 10, seconds[method], 86_400),
                 stop_info=("subgradient_ratio", STOPPING_RATIO) if ruled else None,
                 judged=False,
-                trace=method == "bigquic",
+                trace=False,
                 tags={"series": name},
                 easier=run,
             )
@@ -106,10 +102,45 @@ def _figure_1(config: Config) -> list[Job]:
 
 
 def _figure_2(config: Config) -> list[Job]:
-    problem, penalty = _brain(config, 2000, FMRI_VERTICES, FMRI_VERTICES)
-    limit = config.pick(2, 4, 240, 30_000)
-    methods = ("bigquic", "quic", "glasso", "alm")
-    return [_run(problem, penalty, m, accuracy=1e-7, time_limit=limit) for m in methods]
+    """All on one thread, and from the diagonal. The smaller size is one at which alm fits."""
+    sizes = config.pick([], [2000], [4000, FMRI_VERTICES], [4000, FMRI_VERTICES])
+    cases = [(_fmri(size, config), DEGREE_20_PENALTY) for size in sizes]
+    stand_in = _samples("fMRI stand-in", "chain", 60, n=50, seed=config.seed), 0.4
+    methods: dict[str, dict[str, Any]] = {
+        "bigquic": FROM_THE_DIAGONAL,
+        "quic": PUBLISHED_QUIC,
+        "glasso": {"plain": True},
+        "alm": {},
+    }
+    shared = {"accuracy": 1e-7, "threads": 1, "time_limit": config.pick(2, 3, 600, 30_000)}
+    return [
+        _run(problem, penalty, method, own, tags=own, **shared)
+        for problem, penalty in cases or [stand_in]
+        for method, own in methods.items()
+    ]
+
+
+def _iterates(config: Config) -> list[Job]:
+    """From the diagonal, since a divide-and-conquer start would hide its own iterates."""
+    size, seed = config.pick(60, 1000, 20_000, 100_000), config.seed
+    cases = [
+        (_samples(f"chain {size}", "chain", size, n=100, seed=seed), 0.5),
+        (wide("clustered", size, seed), WIDE["clustered"][1]),
+    ]
+    if config.scale != "smoke":
+        cases.append((_fmri(min(2 * size, FMRI_VERTICES), config), DEGREE_20_PENALTY))
+    return [
+        _run(
+            problem,
+            penalty,
+            "bigquic",
+            FROM_THE_DIAGONAL,
+            time_limit=config.pick(5, 5, 1200, 86_400),
+            stop_info=("subgradient_ratio", STOPPING_RATIO),
+            judged=False,
+        )
+        for problem, penalty in cases
+    ]
 
 
 def _figure_3(config: Config) -> list[Job]:
@@ -145,11 +176,11 @@ def _on_er(config: Config, method: str, label: str, panel: str, **own: Any) -> R
         gene_set("ER", config.scale, config.seed),
         0.5,
         method,
-        ({"start_clusters": 1} if method == "bigquic" else PUBLISHED_QUIC) | own,
+        (FROM_THE_DIAGONAL if method == "bigquic" else PUBLISHED_QUIC) | own,
         accuracy=1e-9,
         time_limit=config.pick(1, 6, 60, 600),
         label=label,
-        tags={"panel": panel},
+        tags={"panel": panel, "sweeps": own.get("sweeps")},
     )
 
 
@@ -171,10 +202,11 @@ def _figure_5(config: Config) -> list[Job]:
 
 def _figure_6(config: Config) -> list[Job]:
     blocks = {"penalty": 0.5, "blocks": BLOCKS, "seed": config.seed}
+    equal = {"sweeps": EQUAL_SWEEPS, "blocks": BLOCKS}
     return [
-        _on_er(config, "quic", "quic", "blocks"),
-        _on_er(config, "bigquic", "clustered blocks", "blocks", blocks=BLOCKS),
-        _on_er(config, "bigquic", "random blocks", "blocks", blocks=BLOCKS, partition="random"),
+        _on_er(config, "quic", "quic", "blocks", sweeps=EQUAL_SWEEPS),
+        _on_er(config, "bigquic", "clustered blocks", "blocks", **equal),
+        _on_er(config, "bigquic", "random blocks", "blocks", partition="random", **equal),
         Measurement(f"{MEASURE}:boundary_nodes", blocks, gene_set("ER", config.scale, config.seed)),
     ]
 
@@ -202,7 +234,7 @@ def experiments(config: Config) -> list[Experiment]:
             title,
             jobs(config),
             note,
-            tables=("",) * (name in ("fig-1", "table-1")),
+            tables=("",) * (name in ("fig-1", "table-1", "iterates")),
             figures=("",) * name.startswith("fig"),
         )
         for name, title, jobs, note in [
@@ -213,5 +245,6 @@ def experiments(config: Config) -> list[Experiment]:
             ("fig-5", "Coordinate order, and the accuracy of the inverse", _figure_5, ""),
             ("fig-6", "Clustered against random blocks", _figure_6, ""),
             ("table-1", "Fill of a sparse Cholesky factor", _table_1, ""),
+            ("iterates", "Nonzeros of the iterates", _iterates, STAND_IN),
         ]
     ]

@@ -17,8 +17,10 @@ ITERATIONS_PER_VARIABLE = 10
 OWN_OPTIONS: dict[str, dict[str, Any]] = {
     "admm": {"rho": 1.0, "relaxation": 1.0, "adapt": False},  # the paper gives no values
     "quic": {"order": "random", "free_set": "whole"},  # as in the authors' software
+    "nl-coord": {"order": "random"},  # which the paper copies
 }
-NOTE = "The generator's recipe is inferred from the published densities."
+TUNED = "nl-coord, tuned"
+NOTE = "The generator follows the COVSEL recipe; its n and ridge are fitted to the densities."
 
 
 def olsen_problem(size: int, density: float, seed: int) -> Problem:
@@ -45,18 +47,20 @@ def _runs(config: Config, size: int, density: float, replicate: int) -> list[Run
     # Solved apart from the race, so that a row has its solution even if every rival times out.
     described = replace(base, label="solution", inspect=f"{__name__}:condition_number")
     runs = [replace(described, penalty=penalty, options={"tol": 1e-6}) for penalty in PENALTIES]
-    for method in (*COLUMNS, "alm"):
-        options = {"split": False, "rescale": False, "max_iter": ITERATIONS_PER_VARIABLE * size}
-        run, easier = replace(base, method=method, stop_subgradient=STOP_SUBGRADIENT), None
-        run = replace(run, options=options | OWN_OPTIONS.get(method, {}))
-        for penalty in PENALTIES[: config.pick(1, 2, 4, 4)]:
-            easier = replace(
-                run,
-                penalty=penalty,
-                time_limit=config.pick(0.5, 3, 60, 5000),
-                easier=None if config.scale == "paper" else easier,
-            )
-            runs.append(easier)
+    options = {"split": False, "rescale": False, "max_iter": ITERATIONS_PER_VARIABLE * size}
+    # No run is skipped: for admm, a smaller penalty is often the easier one.
+    for label in (*COLUMNS, "alm", *config.pick([], [], [TUNED], [TUNED])):
+        own = OWN_OPTIONS.get(label, {})
+        run = replace(
+            base,
+            method=label.partition(",")[0],
+            label=label,
+            options=options | own,
+            stop_subgradient=STOP_SUBGRADIENT,
+            time_limit=config.pick(0.5, 3, 60, 5000),
+            tags={**base.tags, "order": own.get("order")},
+        )
+        runs += [replace(run, penalty=one) for one in PENALTIES[: config.pick(1, 2, 4, 4)]]
     return runs
 
 
@@ -64,7 +68,7 @@ def experiments(config: Config) -> list[Experiment]:
     runs = [
         run
         for size, density in config.pick(((30, 0.6),), PROBLEMS[:2], PROBLEMS, PROBLEMS)
-        for replicate in config.replicates_of("olsen-table-2", 1, 1, 1, 1)
+        for replicate in config.replicates_of("olsen-table-2", 1, 1, 3 if size <= 500 else 1, 3)
         for run in _runs(config, size, density, replicate)
     ]
     title = "Iterations and seconds of the Newton-like methods"

@@ -43,9 +43,10 @@ def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[
     return about | {"files": copied, "captions": captions}
 
 
-def _merged_claims(results: Path, destination: Path, scale: str) -> pd.DataFrame:
+def _merged_claims(results: Path, destination: Path, origin: dict[str, Any]) -> pd.DataFrame:
     """A claim whose experiments were not run leaves the published verdict alone."""
-    claims = pd.read_csv(results / "claims.csv", dtype=str).assign(scale=scale)
+    claims = pd.read_csv(results / "claims.csv", dtype=str)
+    claims = claims.assign(scale=origin["scale"], commit=origin["commit"])
     if not (destination / "claims.csv").is_file():
         return claims
     ran = claims[(claims["verdict"] != NOT_TESTED) | ~claims["measured"].str.startswith("needs ")]
@@ -66,7 +67,7 @@ def publish(results: Path, destination: Path) -> list[str]:
     for one in reported:
         published[one["id"]] = _copy(one, results, destination) | {"origin": key}
     origins = {one["origin"]: origins[one["origin"]] for one in published.values()}
-    claims = _merged_claims(results, destination, origin["scale"])
+    claims = _merged_claims(results, destination, origin)
     write_record(ledger, {"experiments": published, "origins": origins}, indent=1)
     write_bytes(destination / "claims.csv", csv_bytes(claims))
     write_bytes(destination / "README.md", render_index(published, origins, claims).encode())

@@ -6,16 +6,22 @@ shared:
     penalize_diagonal: true
     options: {split: false, rescale: false}
   # The dual methods start at S + penalty * I. Only glasso splits the problem into components.
-  - &quic {name: quic, options: {start: identity, order: grouped, free_set: whole}}
-  - &glasso {name: glasso, options: {split: true}}
+  - &quic {name: quic, label: quic, order: random, options: {start: identity, free_set: whole}}
+  - &glasso {name: glasso, label: glasso, plain: true, options: {split: true}}
+  # Our own versions of those two decide no verdict, and are shown beside it.
+  - &tuned_quic {name: quic, label: "quic, tuned", options: {start: identity}}
+  - &tuned_glasso {name: glasso, label: "glasso, tuned", options: {split: true}}
   - &ipm {name: ipm, options: {start: identity}}
   - &sinco {name: sinco, options: {start: identity}}
   - &admm {name: admm, options: {start: identity, rho: 50.0, relaxation: 1.5, adapt: false}}
   - &rivals [*quic, alm, *glasso, psm, *ipm, *sinco, pqn, *admm]
   - &longer {time_limit: {smoke: 0.5, quick: 3, workstation: 600, paper: 30000}}
+  - &long_quic {<<: [*quic, *longer]}
+  - &long_glasso {<<: [*glasso, *longer]}
+  - &field [*long_quic, alm, *long_glasso, psm, *ipm, *sinco, pqn, *admm]
   - &timed
     <<: *as_published
-    methods: [{<<: [*quic, *longer]}, alm, {<<: [*glasso, *longer]}, psm, *ipm, *sinco, pqn, *admm]
+    methods: *field
     accuracy: 1.0e-6
     time_limit: {smoke: 0.5, quick: 3, workstation: 60, paper: 30000}
   - &curves
@@ -66,14 +72,20 @@ studies:
     title: Seconds to two accuracies
     tables: [""]
     problems: *rows
-    skip_larger: true
+    methods:
+      smoke: *field
+      workstation: [
+        *long_quic, alm, *long_glasso, psm, *ipm, *sinco, pqn, *admm,
+        {<<: [*tuned_quic, *longer]}, {<<: [*tuned_glasso, *longer]},
+      ]
+    replicates: {smoke: 1, workstation: 3}
 
   quic-fig-1:
     <<: *timed
     title: Objective and recovery against time
     figures: [""]
     problems: [*chain, {<<: *random, penalties: {smoke: [0.3], quick: [0.12]}}]
-    replicates: {smoke: 1, workstation: 2, paper: 5}
+    replicates: {smoke: 1, workstation: 5}
 
   quic-fig-2:
     <<: *curves
@@ -88,6 +100,7 @@ studies:
     figures: [""]
     problems: [{generator: er}]
     methods: [{<<: *quic, sweeps: [1, 5, 10, 20, growing], label: "sweeps: {sweeps}"}]
+    replicates: {smoke: 1, workstation: 3}
 
   quic-fig-4:
     <<: *quic_alone
@@ -101,6 +114,7 @@ studies:
       - <<: *quic
         sigma: {smoke: [0.001, 0.1, 0.45], workstation: [0.001, 0.01, 0.1, 0.25, 0.45]}
         label: sigma = {sigma}
+    replicates: {smoke: 1, workstation: 3}
 
   quic-fig-5:
     <<: *quic_alone
@@ -125,7 +139,7 @@ studies:
     problems: [{generator: block-diagonal, p: {smoke: 160, quick: 1200}}]
     penalties:
       {from: 0.017, to: 0.011, count: {smoke: 2, quick: 4, workstation: 7}, spacing: linear, absolute: true}
-    methods: [*quic, *glasso]
+    methods: {smoke: [*quic, *glasso], workstation: [*quic, *glasso, *tuned_quic, *tuned_glasso]}
     accuracy: 1.0e-5
     replicates: {smoke: 1, workstation: 3, paper: 5}
     time_limit: {smoke: 2, quick: 10, workstation: 120, paper: 3600}

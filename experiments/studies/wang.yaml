@@ -6,6 +6,7 @@ shared:
     note: >-
       The diagonal is unpenalised, as the paper's objectives imply, though its equation 1
       penalises it. A run stops when an iteration changes the objective by less than 1e-3.
+      The methods are the plain ones of the paper, unless marked as tuned.
     model: covariance
     options: {stop_change: 1.0e-3}
     accuracy: null
@@ -35,8 +36,16 @@ shared:
     smoke: [*sparse, *dense]
     quick: *five
     workstation: [*five, {<<: *dense_200, penalties: [0.01, 0.08, 0.15, 0.22, 0.29]}]
+  # The paper's own methods. Its rival ran with the defaults of spcov, and cd's lassos converged.
   - &from_s {start: sample, label: "{name}"}
-  - &pair [{<<: *from_s, name: cd}, {<<: *from_s, name: bien-tibshirani}]
+  - &cd {<<: *from_s, name: cd, plain: true, options: {inner_tol: 0.01}}
+  - &greedy {<<: *cd, name: greedy}
+  - &rival {<<: *cd, name: bien-tibshirani, options: {inner_tol: 0.01, inner_steps: 10000}}
+  - &mm {<<: *from_s, name: mm}
+  - &pair [*cd, *rival]
+  - &tuned {start: sample, label: "{name}, tuned"}
+  - &cd_twice {<<: *cd, start: [sample, diagonal]}
+  - &rival_twice {<<: *rival, start: [sample, diagonal]}
 
 studies:
   wang-fig-1:
@@ -59,12 +68,18 @@ studies:
     tables: [""]
     problems: *of_the_tables
     methods:
-      - {name: cd, start: [sample, diagonal], label: "{name}"}
-      - {name: bien-tibshirani, start: [sample, diagonal], label: "{name}"}
+      smoke: [*cd_twice, *rival_twice]
+      workstation:
+        - *cd_twice
+        - *rival_twice
+        - {<<: *tuned, name: cd, start: [sample, diagonal]}
+        - {<<: *tuned, name: bien-tibshirani, start: [sample, diagonal]}
 
   wang-table-2:
     <<: *as_published
     title: Cyclic, greedy and majorise-minimise
     tables: [""]
     problems: *of_the_tables
-    methods: [{<<: *from_s, name: cd}, {<<: *from_s, name: mm}, {<<: *from_s, name: greedy}]
+    methods:
+      smoke: [*cd, *mm, *greedy]
+      workstation: [*cd, *mm, *greedy, {<<: *tuned, name: cd}, {<<: *tuned, name: greedy}]

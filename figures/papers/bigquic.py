@@ -66,16 +66,36 @@ def figure_1(results: Results) -> list[Plot | Table]:
 
 
 def figure_2(results: Results) -> Plot:
-    figure, (axes,) = panels(1)
-    stopped = results.runs[results.runs["status"] != "converged"]
-    draw_errors(axes, results.traces, floor=1e-8, cut_off=set(stopped["run"]))
-    axes.set_title(results.runs["problem"].iloc[0])
+    cases = list(results.runs.groupby(["problem", "penalty"], sort=False))
+    figure, grid = panels(len(cases))
+    caption = "A marker is an iteration, and a cross ends a run that was cut off."
+    for axes, ((problem, penalty), runs) in zip(grid, cases, strict=True):
+        traces = results.traces[results.traces["run"].isin(runs["run"])]
+        stopped = runs[runs["status"] != "converged"]
+        draw_errors(axes, traces, floor=1e-8, log_time=False, cut_off=set(stopped["run"]))
+        axes.set_title(f"{problem}, penalty {penalty:g}")
+        silent = stopped[~stopped["label"].isin(traces.dropna(subset="error")["label"])]
+        for run in silent.drop_duplicates("label").itertuples():
+            caption += f" On {problem}, {run.label} has no definite iterate ({run.status})."
     shared_legend(figure)
-    silent = sorted(
-        set(results.runs["label"]) - set(results.traces.dropna(subset="error")["label"])
-    )
-    missing = f" No definite iterate within the limits: {', '.join(silent)}." if silent else ""
-    return Plot(figure, f"A marker is an iteration, and a cross ends a run cut off.{missing}")
+    return Plot(figure, caption)
+
+
+def iterate_sizes(results: Results) -> pd.DataFrame:
+    """The runs, with the most nonzeros that any of their iterates had."""
+    most = results.runs["run"].map(results.traces.groupby("run")["nonzeros"].max())
+    return results.runs.assign(most=most, ratio=most / results.runs["nonzeros"])
+
+
+def iterates(results: Results) -> Table:
+    titles = {
+        "nonzeros": "final nonzeros",
+        "most": "most nonzeros",
+        "ratio": "most over final",
+    }
+    columns = ["problem", "penalty", "status", "iterations", *titles]
+    caption = "bigquic from the diagonal, until the paper's stopping rule holds."
+    return Table(iterate_sizes(results)[columns].rename(columns=titles), caption)
 
 
 def speedups(results: Results) -> pd.DataFrame:
@@ -167,7 +187,8 @@ def figure_6(results: Results) -> Plot:
         title = f"{row.partition}: {row.boundary:.0f} boundary nodes"
         axes.set(title=title, xlabel="block of the node", ylabel="block being updated")
         axes.grid(False)
-    return Plot(figure, f"ER at 0.5, in five blocks. The paper counts {BOUNDARY_NODES} nodes.")
+    caption = "ER at 0.5, in five blocks. Each step of all three makes the same number of sweeps."
+    return Plot(figure, f"{caption} The paper counts {BOUNDARY_NODES} boundary nodes.")
 
 
 def table_1(results: Results) -> Table:
@@ -184,10 +205,13 @@ def table_1(results: Results) -> Table:
         }
         for row in median_rows(measured, ["size"], measured["factor_seconds"]).itertuples()
     ]
+    lacking = sorted(CHOLESKY.keys() - set(measured["size"]))
     caption = (
         "SuperLU with a minimum-degree order, where the paper used MATLAB's. Its 19,960 nonzeros "
         "at p = 5000 break its pattern of ten a row, which we keep."
     )
+    if lacking:
+        caption += f" We have no measurement for its p = {' and '.join(f'{p:,}' for p in lacking)}."
     return Table(pd.DataFrame(rows), caption)
 
 
@@ -199,4 +223,5 @@ EXHIBITS = {
     "bigquic-fig-5": figure_5,
     "bigquic-fig-6": figure_6,
     "bigquic-table-1": table_1,
+    "bigquic-iterates": iterates,
 }

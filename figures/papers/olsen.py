@@ -12,7 +12,8 @@ from invcov.figures.results import Results
 CASE = ["p", "true_density", "penalty"]
 ABOUT_COLUMNS = (
     "The paper's ALM column cites Boyd's ADMM software, so it stands beside admm with rho fixed "
-    "at 1. Its C:QUIC column stands beside quic in random order. A * is over 5,000 seconds."
+    "at 1. Its C:QUIC column stands beside quic. That and nl-coord go in random "
+    "order, unless marked as tuned. A * is over 5,000 seconds."
 )
 
 
@@ -57,7 +58,7 @@ def race(runs: pd.DataFrame, column: str) -> pd.DataFrame:
         }
         cells = {
             method: _ours(own, column) + cited.get(method, "")
-            for method, own in rivals.groupby("method", sort=False)
+            for method, own in rivals.groupby("label", sort=False)
         }
         rows.append(_about(case) | cells)
     return pd.DataFrame(rows)

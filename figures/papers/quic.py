@@ -71,14 +71,14 @@ def table_2(results: Results) -> Table:
             }
             own = table.loc[runs.index]
             cells = {
-                run.method: _our_time(run) + cited.get(run.method, "")
-                for run in median_rows(own, ["method"], own["reached"]).itertuples()
+                run.label: _our_time(run) + cited.get(run.label, "")
+                for run in median_rows(own, ["label"], own["reached"]).itertuples()
             }
             about = {"pattern": pattern, "p": p, "penalty": penalty, "error": f"{error:.0e}"}
             rows.append(about | cells)
     caption = (
         "Our median seconds to the judged relative error, with the paper's in brackets (* is "
-        "over 30,000). A method is skipped where it ran out of time on an easier problem."
+        "over 30,000). quic and glasso are as in their papers, unless marked as tuned."
     )
     return Table(pd.DataFrame(rows), caption)
 
@@ -171,8 +171,11 @@ def figure_5(results: Results) -> Plot:
 def figure_7(results: Results) -> Plot:
     figure, (axes,) = panels(1)
     runs = results.runs.assign(reached=results.time_to(1e-5))
-    for method, own in runs.groupby("method", sort=False):
-        axes.plot(own.groupby("penalty")["reached"].median(), **look(str(method)))
+    for (method, label), own in runs.groupby(["method", "label"], sort=False):
+        seconds = median_rows(own, ["penalty"], own["reached"]).set_index("penalty")["reached"]
+        axes.plot(
+            seconds, linestyle="-" if label == method else ":", **look(str(method), str(label))
+        )
     largest = runs.groupby("penalty")["largest_component"].max()
     labels = [f"{penalty:g}\n({number(size)})" for penalty, size in largest.items()]
     axes.set_xticks(largest.index, labels)
@@ -180,7 +183,11 @@ def figure_7(results: Results) -> Plot:
     axes.set_ylim(bottom=0)
     axes.invert_xaxis()
     axes.legend()
-    return Plot(figure, "glasso solves the components apart, and QUIC takes the problem whole.")
+    caption = (
+        "glasso solves the components apart, and QUIC takes the problem whole. Solid lines are "
+        "the papers' methods. A run that did not finish has no marker."
+    )
+    return Plot(figure, caption)
 
 
 def time_split(results: Results) -> Table:

@@ -12,17 +12,22 @@ from invcov.figures.published import wang as published
 from invcov.figures.results import Results
 from invcov.figures.style import GREY, look, panels, shared_legend
 
-SHARES = "In brackets, the mean share of nonzero off-diagonal entries in cd's estimates."
+STOP_CHANGE = 1e-3
+SHARES = "In brackets, the mean share of off-diagonal entries above 1e-3 in cd's estimates."
 CELLS = (
     "Means over the runs that converged, with the paper's beside them, and the objective's "
-    "standard deviation in brackets. The share is of nonzero off-diagonal entries. The paper's "
+    "standard deviation in brackets. The share is of off-diagonal entries above 1e-3. The paper's "
     "seconds are those of interpreted R."
 )
 
 
 def with_shares(results: Results) -> pd.DataFrame:
     runs = results.runs
-    return runs.assign(share=(runs["nonzeros"] - runs["p"]) / (runs["p"] * (runs["p"] - 1)))
+    # Earlier results counted only the nonzeros.
+    entries = (
+        2 * runs["sizeable_edges"] if "sizeable_edges" in runs else runs["nonzeros"] - runs["p"]
+    )
+    return runs.assign(share=entries / (runs["p"] * (runs["p"] - 1)))
 
 
 def _scenarios(results: Results) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
@@ -65,13 +70,20 @@ def figure_2(results: Results) -> Plot:
         axes.axhline(0, color=GREY, linewidth=0.8)
         for _, line in objective_differences(runs).groupby("replicate"):
             axes.plot(line.index.get_level_values("penalty"), line, alpha=0.7, **look("cd"))
+        axes.set_yscale("symlog", linthresh=STOP_CHANGE)
+        axes.axhspan(-STOP_CHANGE, STOP_CHANGE, color=GREY, alpha=0.2, linewidth=0)
         axes.set_ylabel("objective: cd less bien-tibshirani")
-    caption = "A line is one data set, where both methods converged. Below zero, cd does better."
+    caption = (
+        "A line is one data set, where both methods met the stopping rule. Below zero, cd does "
+        "better. The grey band is the change at which a run stops; outside it the axis is "
+        "logarithmic. A method that moves slowly stops further from its limit."
+    )
     return Plot(figure, f"{caption} {SHARES}")
 
 
 def _rows(results: Results, cells: Mapping[Any, published.WangCell]) -> Iterator[dict[str, Any]]:
-    for key, runs in with_shares(results).groupby(published.KEY, sort=False):
+    labelled = with_shares(results).assign(method=results.runs["label"])  # tuned ones stand apart
+    for key, runs in labelled.groupby(published.KEY, sort=False):
         solved, theirs = runs[runs["status"] == "converged"], cells.get(key)
         objective = f"{solved['objective'].mean():.3f}" if len(solved) else None
         if len(solved) > 1:

@@ -25,6 +25,8 @@ TABLE_1 = [
     QuicRow("random", 10000, 91410, 0.08, 89652, 0.90, 4e-6),
     QuicRow("random", 10000, 91410, 0.04, 392786, 1, 3e-3),
 ]
+# Two of its FPRs contradict its own counts, which imply these.
+IMPLIED_FPR = {("random", 4000, 0.08): 5e-4, ("random", 4000, 0.05): 0.012}
 
 RIVALS = ("quic", "alm", "glasso", "psm", "ipm", "sinco", "pqn", "admm")
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from invcov import solve
 from invcov.experiments.claims import olsen as claims
 from invcov.figures.papers.olsen import table_2
 from invcov.figures.profiles import profile
@@ -20,21 +21,32 @@ def test_the_generator_reaches_the_density_and_samples_its_truth(density):
     np.testing.assert_allclose(spectrum, 1, atol=0.04)
 
 
-def published_results(factors=None, penalties=(0.5, 0.1, 0.05, 0.01), density_factor=1):
-    """The paper's own table as our rows, with some methods' times multiplied."""
-    rows = []
+def test_the_generator_gives_the_papers_condition_number():
+    S = olsen_random(500, 0.024).covariance()
+    spectrum = np.linalg.eigvalsh(solve(S, 0.5, penalize_diagonal=True).precision.toarray())
+    assert spectrum[-1] / spectrum[0] == pytest.approx(TABLE_2[500, 0.024, 0.5].condition, rel=0.3)
+
+
+def published_results(factors=None, penalties=(0.5, 0.1, 0.05, 0.01), limit=5000, skipped=None):
+    """The paper's own table as our rows, with some methods' times or some columns multiplied."""
+    rows, factors = [], factors or {}
     for (p, density, penalty), cell in TABLE_2.items():
         if penalty not in penalties:
             continue
-        case = {"p": p, "true_density": density, "penalty": penalty, "time_limit": 5000}
+        case = {"p": p, "true_density": density, "penalty": penalty, "time_limit": limit}
         case |= {"nonzeros": round(cell.percent / 100 * p * p), "status": "converged"}
-        solution = {"density": density_factor * cell.percent / 100, "condition": cell.condition}
+        solution = {"density": cell.percent / 100, "condition": cell.condition}
+        solution = {name: value * factors.get(name, 1) for name, value in solution.items()}
         rows.append(case | solution | {"method": "auto", "label": "solution"})
         for method in (*COLUMNS, "alm"):
             column = COLUMNS.index("admm" if method == "alm" else method)
-            seconds = cell.seconds[column] * (factors or {}).get(method, 1)
-            spent = {"seconds": min(seconds, 5000), "iterations": min(cell.iterations[column], 1e4)}
-            spent |= {"status": "time_limit"} if seconds > 5000 else {}
+            seconds = min(cell.seconds[column], 10**4) * factors.get(method, 1)
+            spent = {
+                "seconds": min(seconds, limit),
+                "iterations": min(cell.iterations[column], 1e4),
+            }
+            spent |= {"status": "time_limit"} if seconds > limit else {}
+            spent |= {"status": "skipped"} if method == skipped and penalty < 0.5 else {}
             rows.append(case | spent | {"method": method, "label": method})
     return Results.from_rows("paper", rows)
 
@@ -47,10 +59,11 @@ def test_the_papers_own_table_meets_each_rule(claim):
 @pytest.mark.parametrize(
     ("rule", "change"),
     [
-        (claims.densities, {"density_factor": 1.3}),
+        (claims.densities, {"factors": {"density": 1.3}}),
+        (claims.condition_numbers, {"factors": {"condition": 1.6}}),
         (claims.coordinates_win_when_sparse, {"factors": {"nl-coord": 2}}),
-        (claims.lbfgs_all_round, {"factors": {"obn-lbfgs": 3}}),
-        (claims.growing_steps, {"factors": {"obn-cg-d": 3}}),
+        (claims.lbfgs_all_round, {"factors": {"obn-cg-d": 0.3}}),
+        (claims.growing_steps, {"factors": {"obn-cg": 0.3}}),
         (claims.alm_never_first, {"factors": {"alm": 0.1}}),
     ],
 )
@@ -58,16 +71,20 @@ def test_a_contrary_table_fails_the_rule(rule, change):
     assert rule(published_results(**change)).holds is False
 
 
-@pytest.mark.parametrize("rule", [claims.lbfgs_all_round, claims.alm_never_first])
-def test_sparse_cases_alone_do_not_settle_a_claim_about_all(rule):
-    assert rule(published_results(penalties=(0.5, 0.1))).holds is None
-
-
-def test_an_unfinished_run_counts_at_twice_its_own_limit():
-    results = published_results()
-    told = claims.lbfgs_all_round(results).measured
-    results.runs.loc[results.runs["status"] == "converged", "time_limit"] = 10**6
-    assert claims.lbfgs_all_round(results).measured == told
+@pytest.mark.parametrize(
+    ("rule", "change"),
+    [
+        (claims.densities, {"penalties": (0.5, 0.1)}),
+        (claims.lbfgs_all_round, {"penalties": (0.5, 0.1)}),
+        (claims.alm_never_first, {"penalties": (0.5, 0.1)}),
+        (claims.growing_steps, {"penalties": (0.5,)}),
+        (claims.lbfgs_all_round, {"limit": 200}),
+        (claims.alm_never_first, {"limit": 200}),
+        (claims.alm_never_first, {"skipped": "admm"}),
+    ],
+)
+def test_a_part_of_the_papers_own_table_decides_nothing(rule, change):
+    assert rule(published_results(**change)).verdict == "inconclusive"
 
 
 def test_the_table_sets_the_papers_values_beside_ours():

@@ -13,16 +13,17 @@ def verdicts(change=lambda row: row):
     for experiment, table in tables.items():
         for key, cell in table.items():
             row = dict(zip(KEY, key, strict=True)) | cell._asdict()
-            row = change(row | {"experiment": experiment, "status": "converged", "replicate": 0})
-            row["nonzeros"] = row["p"] + row.pop("share") * row["p"] * (row["p"] - 1)
+            row |= {"experiment": experiment, "status": "converged", "replicate": 0, "plain": True}
+            row = change(row | {"time_limit": 1})
+            row["sizeable_edges"] = row.pop("share") * row["p"] * (row["p"] - 1) / 2
             if experiment != "wang-fig-2" or row["start"] == "sample":
                 rows.append(row)
     results = Results.from_rows("paper", rows)
-    return {claim.rule.__name__: claim.test(results).holds for claim in CLAIMS}
+    return {claim.rule.__name__: claim.test(results).verdict for claim in CLAIMS}
 
 
 def test_the_papers_numbers_bear_out_its_claims():
-    assert set(verdicts().values()) == {True}
+    assert set(verdicts().values()) == {"reproduced"}
 
 
 @pytest.mark.parametrize(
@@ -40,8 +41,21 @@ def test_the_papers_numbers_bear_out_its_claims():
 )
 def test_contrary_numbers_refute_a_claim(rule, method, column, value):
     found = verdicts(lambda row: row | {column: value} if row["method"] == method else row)
-    assert found[rule] is False
+    assert found[rule] == "not reproduced"
 
 
 def test_small_problems_decide_nothing():
-    assert set(verdicts(lambda row: row | {"p": 10}).values()) == {None}
+    assert set(verdicts(lambda row: row | {"p": 10}).values()) == {"not tested at this scale"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda row: row | {"plain": False},
+        lambda row: row | {"p": 10} if row["p"] == 200 else row,
+        lambda row: row | {"status": "time_limit"} if row["p"] == 200 else row,
+    ],
+    ids=["tuned methods", "half of the settings", "timeouts"],
+)
+def test_partial_evidence_confirms_nothing(change):
+    assert set(verdicts(change).values()) == {"inconclusive"}

@@ -29,6 +29,8 @@ def test_experiments_are_published_one_at_a_time(tmp_path):
         ["B", "not reproduced", "workstation"],
     ]
 
+    assert set(claims["commit"]) == {"c"}
+
     publish(results(tmp_path, "paper", "a", ["a"], first), docs)
     tables = {path.name: path.read_text() for path in (docs / "tables").iterdir()}
     assert tables == {"a.md": "paper", "b.md": "workstation"}

@@ -1,0 +1,35 @@
+"""A comparison with unfinished runs is decided only if no ending of them could change it."""
+
+import itertools
+import math
+
+import pandas as pd
+import pytest
+
+from invcov.experiments.censored import Cost, costs
+
+COSTS = [Cost(), Cost(2), Cost(5), Cost(1, 1), Cost(2, 2), Cost(3, 3), Cost(7, 7)]
+
+
+def endings(cost):
+    return [x for x in (0.01, 1, 2, 2.01, 3, 5.01, 7, 99, 999) if cost.least <= x <= cost.most]
+
+
+@pytest.mark.parametrize("factor", [1, 1.5])
+def test_an_answer_is_that_of_every_ending(factor):
+    for a, b in itertools.product(COSTS, COSTS):
+        answers = {factor * x < y for x in endings(a) for y in endings(b)}
+        assert a.is_below(b, factor) is (answers.pop() if len(answers) == 1 else None)
+
+
+@pytest.mark.parametrize(
+    ("status", "average", "cost"),
+    [
+        ("time_limit", "median", Cost(4, 4)),
+        ("time_limit", "mean", Cost(5)),
+        ("skipped", "median", Cost(1, 4)),
+    ],
+)
+def test_an_unfinished_replicate_bounds_the_average(status, average, cost):
+    runs = pd.DataFrame({"status": ["converged", status, "converged"], "time_limit": 10, "by": 0})
+    assert costs(runs, pd.Series([1, math.nan, 4]), "by", average)[0] == cost
