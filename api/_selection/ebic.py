@@ -21,6 +21,7 @@ from invcov.solvers.errors import InputError
 PATIENCE = 2.5  # the best penalty over the last one
 PATIENCE_DEGREE = 6  # or this many more neighbours for each variable, and twice the edges
 NOISE_MARGIN = 2  # times the pairs; at 1, noise would beat its own expected best half of the time
+GRAPH_TOL = 1e-6  # at 1e-4 a sparse solution lacks up to a third of its edges, all of them faint
 NORMAL = NormalDist()
 
 
@@ -43,8 +44,9 @@ class Ebic(Criterion):
         if refit and not can_refit:
             raise InputError("only the precision model can be refitted")
         if refit is None and can_refit:
-            self.likelihood, self.grid = "regressions", Grid(refinements=2, is_paced=True)
-            model = model.for_scoring(moments.size)  # only the graph counts
+            # In wide data one step can multiply the edges a thousandfold, so look more closely.
+            self.grid = Grid(refinements=4 if moments.is_wide else 2, is_paced=True)
+            self.likelihood, model = "regressions", model.for_scoring(moments.size, GRAPH_TOL)
         else:
             self.likelihood, self.grid = "refitted" if refit else "lasso", Grid()
         self._model, self._moments, self._count, self._gamma = model, moments, moments.count, gamma

@@ -15,8 +15,8 @@ from invcov.solvers.precision.auto import SMALL_TOL, SMALL_UP_TO
 from invcov.solvers.precision.small import small_path
 from invcov.solvers.precision.solve import lazy_path
 
-# The gap, for each variable, at which a candidate is scored. On the suite's data, tighter gaps
-# choose the same penalties.
+# The gap, for each variable, at which folds and subsamples are scored. On the suite's real data,
+# tighter gaps choose the same penalties.
 SCORE_TOL = 1e-4
 LOOSE_FROM = 500  # variables; with fewer, single edges decide, and accuracy costs little
 WELL_OBSERVED = 0.8  # of the most rows of any pair: standard errors then differ by 12% at most
@@ -80,7 +80,7 @@ class SparseModel:
         """The size of penalty below which every variable, whatever its units, can gain edges."""
         raise NotImplementedError
 
-    def for_scoring(self, size: int) -> Self:
+    def for_scoring(self, size: int, loosest: float = np.inf) -> Self:
         """The same model, solved only as accurately as a score needs."""
         return self
 
@@ -154,9 +154,9 @@ class PrecisionModel(SparseModel):
             for penalty, warm in zip(run, results, strict=True):
                 yield Fit(penalty, warm.precision, warm.gap, warm)
 
-    def for_scoring(self, size: int) -> Self:
+    def for_scoring(self, size: int, loosest: float = np.inf) -> Self:
         final, share = self.options.get("tol"), min(size / LOOSE_FROM, 1) ** 2
-        tol = max(share * (self.score_tol or final or SCORE_TOL), final or 0)
+        tol = max(min(share * (self.score_tol or final or SCORE_TOL), loosest), final or 0)
         return replace(
             self, options={**self.options, "tol": tol, "callback": None}, is_scoring=True
         )

@@ -20,6 +20,16 @@ def chain_f1(network, size):
     return 2 * np.count_nonzero(network.matrix.diagonal(1)) / (network.record["edges"] + size - 1)
 
 
+def at_shared_penalties(column, *networks):
+    one, other = (
+        {round(row["penalty"], 9): row[column] for row in network.record["selection"]["scores"]}
+        for network in networks
+    )
+    shared = one.keys() & other.keys()
+    assert len(shared) > 5
+    return [one[penalty] for penalty in shared], [other[penalty] for penalty in shared]
+
+
 @pytest.mark.parametrize("count", [80, 99, 100, 101, 120])
 def test_there_is_no_cliff_where_rows_equal_columns(count):
     assert chain_f1(invcov.fit(chain(120, 100)[:count]), 100) > 0.85
@@ -57,15 +67,21 @@ def test_the_advice_for_an_empty_graph_works():
     assert invcov.fit(X, edges=advised).record["edges"] == advised > 0
 
 
-def test_wide_data_get_the_same_network_without_a_square_array(monkeypatch):
+def test_wide_data_get_the_same_scores_without_a_square_array(monkeypatch):
     X = chain(60, 90)
-    dense = invcov.fit(X, tol=1e-12).record
+    dense = invcov.fit(X, tol=1e-12)
     monkeypatch.setattr(moments, "WIDE_FROM", 10)
     monkeypatch.setattr(moments.Moments, "dense", None)
-    wide = invcov.fit(X, tol=1e-12).record
-    assert wide["edges"] == dense["edges"] > 0
-    scores = [[one["score"] for one in fit["selection"]["scores"]] for fit in (wide, dense)]
-    np.testing.assert_allclose(scores[0], scores[1][: len(scores[0])], atol=1e-6)
+    wide = invcov.fit(X, tol=1e-12)
+    assert chain_f1(wide, 90) > 0.75
+    np.testing.assert_allclose(*at_shared_penalties("score", wide, dense), atol=1e-6)
+
+
+def test_candidates_are_solved_closely_enough_to_show_their_faint_edges():
+    generator = np.random.default_rng(0)
+    X = generator.standard_normal((40, 600)) + generator.standard_normal((40, 1))
+    edges = at_shared_penalties("edges", invcov.fit(X), invcov.fit(X, tol=1e-9))
+    np.testing.assert_allclose(*edges, rtol=0.05, atol=3)
 
 
 def test_stars_ends_on_few_rows_and_says_why():
