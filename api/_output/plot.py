@@ -37,7 +37,7 @@ def plot_network(
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")
-    ax.update_datalim([(0, 0), scene.extent])
+    ax.update_datalim(np.array([(0, 0), scene.extent]))
     ax.margins(0)
     ax.set_aspect("equal", adjustable="datalim")  # the box stays, so layouts can fit the legend
     ax.yaxis.set_inverted(True)

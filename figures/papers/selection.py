@@ -49,8 +49,8 @@ def _plot(signal: pd.DataFrame) -> Plot:
         means = own.pivot_table("f1", "selector", "graph", sort=False).reindex([*order, BEST])
         axes.barh(order, means.loc[order].mean(axis=1), color=colours, alpha=0.6)
         for graph, marker in zip(means, "osD^", strict=False):
-            look = {"color": BLACK, "markerfacecolor": "none", "markeredgewidth": 0.7}
-            axes.plot(means.loc[order, graph], order, marker, **look, label=graph, clip_on=False)
+            (marks,) = axes.plot(means.loc[order, graph], order, marker, label=graph, clip_on=False)
+            marks.set(color=BLACK, markerfacecolor="none", markeredgewidth=0.7)
         axes.axvline(means.loc[BEST].mean(), color=BLACK, linestyle="--", label=BEST)
         axes.set(title=f"p = {p}, n = {n}", xlabel="F1", xlim=(0, 1))
         axes.grid(False, axis="y")

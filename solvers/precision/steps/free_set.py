@@ -38,8 +38,9 @@ class FreeSet:
             return self
         excess = np.where(is_zero, np.abs(self.gradient) - self.penalty, np.inf)
         kept = np.flatnonzero(excess >= np.partition(excess, surplus)[surplus])
-        vectors = self.rows, self.cols, self.values, self.covariance, self.gradient, self.penalty
-        return FreeSet(self.size, *(vector[kept] for vector in vectors))
+        vectors = self.values, self.covariance, self.gradient, self.penalty
+        pairs = self.rows[kept], self.cols[kept]
+        return FreeSet(self.size, *pairs, *(vector[kept] for vector in vectors))
 
     @cached_property
     def multiplicity(self) -> Floats:
