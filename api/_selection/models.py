@@ -87,17 +87,22 @@ class SparseModel:
     def allowed_pairs(self, moments: Moments) -> int:
         weights = self._weights(moments)
         forbidden = 0 if weights is None else np.count_nonzero(np.triu(np.isinf(weights), 1))
+        forbidden += len(self._listed_zeros(moments))
         return moments.size * (moments.size - 1) // 2 - int(forbidden)
 
     def fit(self, moments: Moments, penalty: float, start: Fit | None = None) -> Fit:
         return next(self.path(moments, [penalty], start))
+
+    def _listed_zeros(self, moments: Moments) -> np.ndarray:
+        """The forbidden pairs that the solver is given as a list, and `_weights` leaves out."""
+        return np.empty((0, 2), int)
 
     def _weights(self, moments: Moments) -> Floats | None:
         """Each pair's penalty over the common one; None if all are alike."""
         weights = self.weights
         if (errors := _standard_errors(moments)) is not None:
             weights = errors if weights is None else weights * errors
-        if self.zeros is not None:
+        if self.zeros is not None and not len(self._listed_zeros(moments)):
             require_square(moments.size, 3, "forbidding pairs")
             weights = np.ones((moments.size,) * 2) if weights is None else weights.copy()
             first, second = self.zeros.T
@@ -146,11 +151,14 @@ class PrecisionModel(SparseModel):
                 penalties = penalties[1:]
             if not len(penalties):
                 return
+        options = dict(self.options)
+        if len(zeros := self._listed_zeros(moments)):
+            options["pair_penalties"] = (*zeros.T, np.inf)
         # Penalty matrices are made one at a time; numbers share one path, and its screening.
         runs = [penalties] if weights is None else [[penalty] for penalty in penalties]
         for run in runs:
             given = [_weighted(penalty, weights) for penalty in run]
-            results = lazy_path(data, given, start=warm, start_may_be_optimal=False, **self.options)
+            results = lazy_path(data, given, start=warm, start_may_be_optimal=False, **options)
             for penalty, warm in zip(run, results, strict=True):
                 yield Fit(penalty, warm.precision, warm.gap, warm)
 
@@ -189,6 +197,12 @@ class PrecisionModel(SparseModel):
         options = {**self.options, "penalize_diagonal": is_singular, "method": "auto"}
         result = next(lazy_path(moments.for_solver(), [penalty], start=fit.result, **options))
         return result.objective - float(ridge @ result.precision.diagonal()), result.status
+
+    def _listed_zeros(self, moments: Moments) -> np.ndarray:
+        has_no_weights = self.weights is None and moments.overlap is None
+        if self.zeros is not None and moments.is_wide and has_no_weights:
+            return self.zeros
+        return super()._listed_zeros(moments)
 
     def _is_plain(self, moments: Moments) -> bool:
         """Whether `auto` would try its small kernel, on S as it is."""

@@ -60,6 +60,7 @@ class BlockSolver:
         current: The latest iterate; at first, the start.
         offset: What turns the scaled block's objective into that of `members`.
         target: The error at which the block has converged.
+        successor: Sets another method to work on the block, should this one stall.
     """
 
     method: str
@@ -70,6 +71,7 @@ class BlockSolver:
     scale: Floats
     offset: float
     target: float
+    successor: "Callable[[], BlockSolver] | None" = None
     iterations: int = 0
     _calibration: float = 1.0  # certified error over estimate, as last seen
     _best_estimate: float = math.inf

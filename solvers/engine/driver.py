@@ -62,8 +62,12 @@ class Driver:
             self._clock.check()
             before = solver.iterations
             if result := solver.advance(self._settings.max_iter):
-                self._results.append(result)
                 self._open.remove(solver)
+                if solver.successor and result.solution.status == "stalled":
+                    self._open.append(solver.successor())
+                    self._open[-1].iterations = solver.iterations
+                else:
+                    self._results.append(result)
             if solver.iterations > before:
                 moved.append(solver.current.info)
         self._rounds += bool(moved)

@@ -4,6 +4,7 @@ import numpy as np
 from libc.math cimport NAN, fabs
 
 from .primitives cimport Csr, csr_of, newton_coordinate
+from .stored cimport Near, near_of, near_penalty
 
 
 def candidates(
@@ -15,6 +16,7 @@ def candidates(
     largest absolute column sum. Adds |W| to row_sums. `scratch` is p by 2, and stays zero.
     """
     cdef Csr x = csr_of(matrix), near = csr_of(problem.near)
+    cdef Near penalties = near_of(problem)
     cdef const double[::1] root = problem.root, values = columns.values
     cdef const int[::1] variables = columns.variables, indices = columns.indices
     cdef const Py_ssize_t[::1] starts = columns.starts
@@ -44,7 +46,8 @@ def candidates(
             for k in range(near.indptr[j], near.indptr[j + 1]):
                 i = near.indices[k]
                 if i >= j and (
-                    scratch[i, 1] != 0 or fabs(near.data[k] - scratch[i, 0]) > root[i] * root[j]
+                    scratch[i, 1] != 0
+                    or fabs(near.data[k] - scratch[i, 0]) > near_penalty(&penalties, j, k)
                 ):
                     count = emit(at, out, count, j, i, near.data[k], &scratch[i, 0])
                 scratch[i, 0] = scratch[i, 1] = 0

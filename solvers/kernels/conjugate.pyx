@@ -190,7 +190,7 @@ cdef bint iterate_panel(
 
 cdef void solve_panel(
     const Request* request, const int* all_columns, const int* which, Py_ssize_t width,
-    const double* guess, double* work, List* lists, Report* reports,
+    double* work, List* lists, Report* reports,
 ) noexcept nogil:
     cdef Py_ssize_t p = request.matrix.size, top = p, i, c
     cdef double negligible = 0.1 * request.tolerance / sqrt(p)
@@ -202,7 +202,7 @@ cdef void solve_panel(
         columns[c], counts[c] = all_columns[which[min(c, width - 1)]], 0
         top = min(top, columns[c] if request.trailing else 0)
     for i in range(PANEL * p):
-        work[i] = 0 if guess == NULL else guess[i]
+        work[i] = 0
     if not iterate_panel(request, columns, top, work):
         reports[which[0]].status = INDEFINITE
         return
@@ -303,18 +303,17 @@ cdef class ConjugateGradients:
             )
             restore_mode(mode)
 
-    def solve_dense(self, ColumnBatch batch, const int[::1] which, const double[:, :, ::1] guesses):
-        """Solve batch.columns[which] in panels, from a guess at each panel if there are any."""
+    def solve_dense(self, ColumnBatch batch, const int[::1] which):
+        """Solve batch.columns[which] in panels."""
         cdef Py_ssize_t k, count = which.shape[0]
         cdef Py_ssize_t aligned = (-<Py_ssize_t>&self.work[0, 0] & 63) // 8
-        cdef bint guessed = guesses is not None
         cdef unsigned mode
         for k in prange((count + PANEL - 1) // PANEL, nogil=True, num_threads=self.threads,
                         schedule="dynamic"):
             mode = flush_subnormals()
             solve_panel(
                 &self.request, &batch.column_view[0], &which[k * PANEL],
-                min(<Py_ssize_t>PANEL, count - k * PANEL), &guesses[k, 0, 0] if guessed else NULL,
+                min(<Py_ssize_t>PANEL, count - k * PANEL),
                 &self.work[threadid(), aligned], batch.lists, <Report*>&batch.reports[0, 0],
             )
             restore_mode(mode)

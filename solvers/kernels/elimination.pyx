@@ -9,7 +9,7 @@ from libc.math cimport log
 
 from .lists cimport List, clear, free_lists, new_lists, reserve
 from .primitives cimport (
-    PANEL, Csr, add_rows, axpy, csr_of, flush_subnormals, real, restore_mode,
+    Csr, add_rows, csr_of, flush_subnormals, real, restore_mode,
 )
 
 cdef enum:
@@ -219,35 +219,3 @@ cdef class Elimination:
                 for j in range(i + 1, p):
                     out[self.variable[j], self.variable[i]] = row[self.variable[j]]
             restore_mode(mode)
-
-    def solve_panel(self, const double[:, ::1] tail_inverse, double[:, ::1] panel):
-        """Overwrite PANEL right-hand sides, their rows in this order, with the solutions."""
-        cdef Py_ssize_t head = self.head, rest = self.size - head, i, k, c
-        cdef double[:, ::1] tail = np.zeros((rest + 1, PANEL))
-        cdef unsigned mode
-        with nogil:
-            mode = flush_subnormals()
-            for i in range(self.size):
-                if not any_nonzero(&panel[i, 0]):
-                    continue
-                if i >= head:
-                    for k in range(rest):
-                        axpy(PANEL, tail_inverse[i - head, k], &panel[i, 0], &tail[k, 0])
-                    continue
-                for k in range(self.starts[i], self.starts[i + 1]):
-                    axpy(PANEL, -self.factor[k], &panel[i, 0], &panel[self.below[k], 0])
-                for c in range(PANEL):
-                    panel[i, c] /= self.pivot[i]
-            panel[head:] = tail[:rest]
-            for i in range(head - 1, -1, -1):
-                for k in range(self.starts[i], self.starts[i + 1]):
-                    axpy(PANEL, -self.factor[k], &panel[self.below[k], 0], &panel[i, 0])
-            restore_mode(mode)
-
-
-cdef inline bint any_nonzero(const double* row) noexcept nogil:
-    cdef Py_ssize_t c
-    for c in range(PANEL):
-        if row[c] != 0:
-            return True
-    return False

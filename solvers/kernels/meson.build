@@ -18,8 +18,9 @@ directives = [
 
 kernels = [
   'ascent', 'columnwise', 'concordance', 'conjugate', 'cores', 'covariance', 'dense',
-  'elementwise', 'elimination', 'neighbours', 'newton', 'newton_columns', 'pairs', 'plain_ascent', 'proximal', 'residual', 'runtime', 'screening',
-  'small', 'sparse', 'strips',
+  'dual_residual', 'elementwise', 'elimination', 'far_pairs', 'group_ascent', 'incomplete', 'near',
+  'neighbours', 'newton', 'newton_columns', 'pairs', 'plain_ascent', 'proximal', 'residual',
+  'runtime', 'screening', 'small', 'sparse', 'stored_dual', 'strips',
 ]
 py.install_sources('__init__.py', subdir: 'invcov/solvers/kernels')
 foreach name : kernels

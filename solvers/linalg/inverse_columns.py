@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from invcov.solvers.kernels.conjugate import ColumnBatch, ConjugateGradients
 from invcov.solvers.kernels.residual import PANEL_WIDTH
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
-from invcov.solvers.linalg.cholesky import Cholesky
-from invcov.solvers.linalg.lapack import invert_factor_in_place
 from invcov.solvers.runtime.clock import Clock
 
 ENTRY_BYTES = 12  # a double and its index
@@ -48,12 +46,11 @@ class InverseColumns:
 
 @dataclass(frozen=True)
 class Inverse:
-    """A sparse matrix's inverse, on request. With a factor, dense columns come from that."""
+    """A sparse matrix's inverse, on request."""
 
     matrix: Sparse
     clock: Clock
     threads: int
-    factor: Cholesky | None = None
 
     def stream(
         self, variables: Indices, tolerance: float, task: str, trailing: bool = False
@@ -69,7 +66,7 @@ class Inverse:
                 batch = ColumnBatch(variables[first : min(first + count, last)])
                 solver.solve_sparse(batch, max_support)
                 if len(unsolved := batch.unsolved()) and not batch.met_negative_curvature():
-                    solver.solve_dense(batch, unsolved, self._guesses(batch.columns[unsolved]))
+                    solver.solve_dense(batch, unsolved)
                 if batch.met_negative_curvature():
                     raise NotDefinite
                 columns = InverseColumns(
@@ -99,20 +96,3 @@ class Inverse:
         except NotDefinite:
             return None
         return logdet
-
-    def _guesses(self, variables: Indices) -> Floats | None:
-        if self.factor is None or (head := self.factor.head) is None:
-            return None
-        position = np.argsort(head.order)
-        guesses = np.zeros((-(-len(variables) // PANEL_WIDTH), head.size, PANEL_WIDTH))
-        padded = np.pad(variables, (0, -len(variables) % PANEL_WIDTH), mode="edge")
-        for panel, chosen in zip(guesses, padded.reshape(-1, PANEL_WIDTH), strict=True):
-            panel[position[chosen], np.arange(PANEL_WIDTH)] = 1
-            head.solve_panel(self.factor.tail, panel)
-            panel[:] = panel[position]
-        return guesses
-
-    def with_factor(self, factor: Cholesky) -> "Inverse":
-        """The same inverse, helped by a factor, which this uses up."""
-        invert_factor_in_place(factor.tail)
-        return Inverse(self.matrix, self.clock, self.threads, factor)

@@ -21,6 +21,8 @@ from invcov.solvers.errors import InputError
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.precision import auto
 from invcov.solvers.precision.large.determinant import is_definite
+from invcov.solvers.precision.large.problem import CarriedDual
+from invcov.solvers.precision.pair_penalties import PairPenalties
 from invcov.solvers.precision.registry import REGISTRY
 from invcov.solvers.precision.scaling import WholeProblem
 from invcov.solvers.precision.small import small_solution
@@ -44,6 +46,7 @@ def solve(
     *,
     method: str = "auto",
     penalize_diagonal: bool = False,
+    pair_penalties: Any = None,
     tol: float = 1e-8,
     max_iter: int | None = None,
     time_limit: float | None = None,
@@ -63,6 +66,8 @@ def solve(
         penalty: A number, or a symmetric non-negative matrix in which inf forces a zero.
         method: A key of `METHODS`.
         penalize_diagonal: Whether the penalty applies to X's diagonal too.
+        pair_penalties: (rows, columns, penalties) of the few pairs whose penalty is not
+            `penalty`; inf forces a zero. Unlike a matrix, this works at any number of variables.
         tol: The result has converged when its gap is at most tol * p.
         max_iter: The most outer iterations.
         time_limit: The most seconds.
@@ -94,7 +99,7 @@ def solve(
         split=split,
         rescale=rescale,
     )
-    (result,) = _solutions(data, [penalty], method, start, settings, method_options)
+    (result,) = _solutions(data, [penalty], method, start, pair_penalties, settings, method_options)
     warn_about(result, tol)
     return result
 
@@ -121,6 +126,7 @@ def lazy_path(
     method: str = "auto",
     start: Any = None,
     start_may_be_optimal: bool = True,
+    pair_penalties: Any = None,
     **options: Any,
 ) -> Iterator[Result]:
     """`path`, one result at a time and without warnings.
@@ -133,7 +139,9 @@ def lazy_path(
     settings = Settings(**{name: options.pop(name) for name in shared})
     if not isinstance(penalties, Iterator):
         penalties = _listed(penalties)
-    return _solutions(data, penalties, method, start, settings, options, start_may_be_optimal)
+    return _solutions(
+        data, penalties, method, start, pair_penalties, settings, options, start_may_be_optimal
+    )
 
 
 def _listed(penalties: Iterable[Any]) -> list[Any]:
@@ -155,6 +163,7 @@ def _solutions(
     penalties: list[Any] | Iterator[Any],
     name: str,
     start: Any,
+    pair_penalties: Any,
     settings: Settings,
     method_options: Mapping[str, Any],
     start_may_be_optimal: bool = True,
@@ -174,14 +183,21 @@ def _solutions(
             checked, last = list(checked), len(penalties) - 1
             lowest = min((one for one in checked if isinstance(one, float)), default=0.0)
         warm = None if start is None else _checked_start(start, size, source.names)
+        own = PairPenalties.checked(pair_penalties, size, source.names)
     screener = Screener(source, lowest, settings.memory_limit, kernel_threads(settings.threads))
     duals = Duals(list(start._duals) if isinstance(start, Result) else [])
+    carried = CarriedDual()
     for position, penalty in enumerate(checked):
+        if own is not None and not isinstance(penalty, float):
+            raise InputError("pair_penalties goes with one penalty; put them in the penalty matrix")
         diagonal = source.variances + _diagonal_penalty(source, penalty, settings)
         if not PLAIN_VARIANCES[0] < diagonal.min() <= diagonal.max() < PLAIN_VARIANCES[1]:
             settings = replace(settings, rescale=True)
+        carried.is_wanted = position != last
         duals.budget = _dual_budget(size, settings, is_last=position == last)
-        whole = WholeProblem(source, screener, penalty, diagonal, warm, settings, clock, duals)
+        whole = WholeProblem(
+            source, screener, penalty, diagonal, warm, settings, clock, duals, own, carried
+        )
         with blas_threads(settings.threads):
             solution = _solved(whole, method, options, start_may_be_optimal and position == 0)
         result = Result(
@@ -196,7 +212,7 @@ def _solutions(
         duals = Duals(duals.kept if solution.status == "converged" else [], owns_earlier=True)
         del whole  # and with it what is left of the earlier W
         if position == last:
-            vars(result)["_duals"] = duals.earlier
+            vars(result)["_duals"], carried.dual = duals.earlier, None
         yield result
         warm, clock = solution.matrix, Clock(settings.time_limit, settings.progress)
 
@@ -206,7 +222,7 @@ def _solved(
 ) -> Solution:
     source, settings, size = whole.source, whole.settings, len(whole.penalized_diagonal)
     is_small = method is auto.METHOD and auto.tries_small_first(size, whole.penalty, settings)
-    if is_small and isinstance(source, MatrixSource):
+    if is_small and whole.pair_penalties is None and isinstance(source, MatrixSource):
         problem = source.matrix, float(whole.penalty), whole.penalized_diagonal
         if solution := small_solution(*problem, whole.start, settings.tol):
             return solution

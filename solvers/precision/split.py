@@ -17,7 +17,7 @@ from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place
 from invcov.solvers.precision import auto
 from invcov.solvers.precision.certificate import DenseCertifier
 from invcov.solvers.precision.feasibility import check_existence, feasible_point
-from invcov.solvers.precision.large.newton import SparseCertifier
+from invcov.solvers.precision.large.certifier import SparseCertifier
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.scaling import WholeProblem
@@ -25,6 +25,7 @@ from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import TimeUp
 from invcov.solvers.runtime.threads import PARALLEL_FROM
 from invcov.solvers.screening import components
+from invcov.solvers.screening.pairs import Pairs
 from invcov.solvers.screening.sources import MatrixSource
 
 BATCH_SIZE = 64  # small components are solved together, as one dense block of about this size
@@ -44,7 +45,7 @@ class Splitter:
         if self.method.is_matrix_free and not isinstance(self.whole.penalty, float):
             raise InputError(f"method {self.method.name!r} takes one penalty, not a penalty matrix")
         try:
-            labels = self._labels()
+            labels = self._joined_by_own_pairs(self._labels())
         except TimeUp:
             return [self._diagonal_result(np.arange(size, dtype=np.intc), solved=False)], []
         batch = size if self.method.is_matrix_free else BATCH_SIZE
@@ -52,7 +53,10 @@ class Splitter:
         if groups and not self._may_be_matrix_free:
             self._require_dense_memory(max(map(len, groups)))
         unsolved = partial(self._diagonal_result, solved=False)
-        blocks = [Block(len(g), partial(self._open, g), partial(unsolved, g)) for g in groups]
+        blocks = [
+            Block(len(g), partial(self._open, g, g is groups[-1]), partial(unsolved, g))
+            for g in groups
+        ]
         return [self._diagonal_result(alone, solved=True)] if len(alone) else [], blocks
 
     @property
@@ -72,6 +76,15 @@ class Splitter:
                 return components.labels_of(size, edges)
         return np.zeros(size, dtype=np.intc)
 
+    def _joined_by_own_pairs(self, labels: Indices) -> Indices:
+        if (own := self.whole.pair_penalties) is None:
+            return labels
+        passing = np.abs(self.whole.source.entries(own.rows, own.cols, 1)) > own.values
+        links = Pairs(
+            0.0, labels[own.rows[passing]], labels[own.cols[passing]], own.values[passing]
+        )
+        return components.labels_of(int(labels.max()) + 1, links)[labels]
+
     def _diagonal_result(self, members: Indices, solved: bool) -> BlockResult:
         diagonal = self.whole.penalized_diagonal[members]
         solution = Solution(
@@ -88,15 +101,28 @@ class Splitter:
             self.whole.dense_bytes(size, auto.DENSE if self.method.is_matrix_free else self.method),
             self.whole.settings.memory_limit,
             f"method {self.method.name!r} on {size} connected variables",
-            "The large-scale methods (auto, bigquic) need one positive penalty for all pairs",
+            "The large-scale methods (auto, bigquic) need one positive penalty, and take "
+            "the others as pair_penalties",
         )
 
-    def _open(self, members: Indices) -> BlockSolver:
-        whole, method, sparse = self.whole, self.method, None
+    def _open(self, members: Indices, is_largest: bool) -> BlockSolver:
+        whole, method = self.whole, self.method
         if method is auto.METHOD:
-            method, sparse = auto.choose(whole, members)
-        if method.is_matrix_free and whole.has_one_positive_penalty:
-            return self._solver(method, sparse or whole.sparse_block(members), members)
+            method = auto.choose(whole, len(members))
+        if not (method.is_matrix_free and whole.has_one_positive_penalty):
+            return self._open_dense(method, members, is_largest)
+        if method.name != auto.SPARSE.name:
+            return self._solver(method, whole.sparse_block(members), members)
+        block = whole.grouped_block(members, is_largest)
+        solver = self._solver(method, block, block.covariance.members)
+        if method is auto.SPARSE_THEN_DENSE:
+            solver.successor = partial(self._open_dense, auto.DENSE, members, is_largest)
+        return solver
+
+    def _open_dense(self, method: Method, members: Indices, is_largest: bool) -> BlockSolver:
+        whole = self.whole
+        if is_largest:
+            whole.carried.dual = None
         if method.shuffled and len(members) >= PARALLEL_FROM:
             members = components.scattered(members)
         return self._solver(method, whole.dense_block(members), members)
@@ -106,6 +132,10 @@ class Splitter:
     ) -> BlockSolver:
         may_be_optimal = self.start_may_be_optimal and problem.start is not None
         scale, target = self.whole.scale(members), self.whole.settings.tol * len(members)
+        if isinstance(problem, SparseProblem):
+            scale = problem.covariance.scale
+            # Certifying a start that brings no W costs more than all the sweeps.
+            may_be_optimal &= method.name != auto.SPARSE.name or problem.size < auto.SPARSE_FROM
         return BlockSolver(
             method.name,
             self._iterates(problem, method, members),

@@ -49,14 +49,22 @@ class Clock:
             start, multiple = stop, max(1, int(multiple * min(speedup, 8)))
 
     @contextmanager
-    def stopped(self) -> Iterator[None]:
-        """Time spent in this block is not counted, and no limit applies in it."""
-        began, limit, self._limit = perf_counter(), self._limit, math.inf
+    def unlimited(self) -> Iterator[None]:
+        limit, self._limit = self._limit, math.inf
         try:
             yield
         finally:
-            self._origin += perf_counter() - began
             self._limit = limit
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """Time spent in this block is not counted, and no limit applies in it."""
+        began = perf_counter()
+        try:
+            with self.unlimited():
+                yield
+        finally:
+            self._origin += perf_counter() - began
 
     def extend(self, seconds: float) -> None:
         """Allow this much more time from now."""

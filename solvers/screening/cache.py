@@ -11,9 +11,13 @@ from invcov.solvers.screening.pairs import CovarianceSample, Pairs, sampled_vari
 from invcov.solvers.screening.sources import Source
 
 SCREENING_SLACK = 0.05  # screening this far below the penalty spares looking up S where W is small
-PAIR_BYTES = 200  # a screened pair, with its share of the free set, X, D and their temporaries
-VARIABLE_BYTES = 1500  # vectors of conjugate gradients, the diagonal, and bookkeeping
-FIXED_BYTES = 2**20
+# With this many pairs for each variable, W is not small anyway, and a slack would double them.
+CROWDED_FROM, CROWDED_SLACK = 150, 0.005
+PAIR_BYTES = 16  # a screened pair, as it is kept for later blocks and penalties
+NEAR_BYTES = 32  # the same in its block: both entries of S, with their lasso coefficients
+VARIABLE_BYTES = 1500  # a row of X with its temporaries, work vectors, and bookkeeping
+PAIRS_SHARE = 0.5  # of the memory; the rest is for W, and for the copies that screening makes
+FIXED_BYTES = 2**20  # the tiles and work space of the kernels
 LOOK_AHEAD_PAIRS = 150  # for each variable, screened early for the later penalties of a path
 
 
@@ -35,17 +39,28 @@ class Screener:
         fixed = FIXED_BYTES + VARIABLE_BYTES * len(self.source.variances) + self.source.work_bytes
         return memory.budget(self.memory_limit) - fixed
 
+    def slack(self, penalty: float) -> float:
+        is_crowded = self.sample.pairs_above(penalty) > CROWDED_FROM * len(self.source.variances)
+        return CROWDED_SLACK if is_crowded else SCREENING_SLACK
+
     def expected_pairs(self, penalty: float) -> float:
-        return self.sample.pairs_above((1 - SCREENING_SLACK) * penalty)
+        return self.sample.pairs_above((1 - self.slack(penalty)) * penalty)
 
     def fits(self, penalty: float) -> bool:
         return self.expected_pairs(penalty) <= self._most_pairs
 
-    def bytes_for_columns(self, pairs: Pairs) -> float:
-        return max(self._spare_bytes - PAIR_BYTES * len(pairs.rows), self._spare_bytes / 4) / 2
+    def bytes_beside(self, pairs: int) -> float:
+        """What is left for W and for factors, in a block with this many screened pairs."""
+        kept = 0 if self._pairs is None else len(self._pairs.rows)
+        return max(
+            self._spare_bytes - PAIR_BYTES * kept - NEAR_BYTES * pairs, self._spare_bytes / 4
+        )
+
+    def forget(self) -> None:
+        self._pairs = None
 
     def near(self, penalty: float, clock: Clock) -> Pairs:
-        level = (1 - SCREENING_SLACK) * penalty
+        level = (1 - self.slack(penalty)) * penalty
         if self._pairs is None or self._pairs.level > level:
             self._require_room(penalty)
             most = min(self._most_pairs, LOOK_AHEAD_PAIRS * len(self.source.variances))
@@ -55,7 +70,7 @@ class Screener:
 
     @property
     def _most_pairs(self) -> float:
-        return 0.75 * self._spare_bytes / PAIR_BYTES  # the rest is for columns of W
+        return PAIRS_SHARE * self._spare_bytes / (PAIR_BYTES + NEAR_BYTES)
 
     def _require_room(self, penalty: float) -> None:
         if self.fits(penalty):
@@ -70,7 +85,7 @@ class Screener:
         smallest = self.sample.level_for(self._most_pairs) / (1 - SCREENING_SLACK)
         unit = 10.0 ** (math.floor(math.log10(smallest)) - 2)
         pairs = self.expected_pairs(penalty)
-        needed = allowed - self._spare_bytes + pairs * PAIR_BYTES / 0.75
+        needed = allowed - self._spare_bytes + pairs * (PAIR_BYTES + NEAR_BYTES) / PAIRS_SHARE
         raise InputError(
             f"the penalty {penalty:g} is too small: about {pairs:.2g} pairs would be free, which "
             f"needs {memory.describe(needed)} of memory, and the limit is "

@@ -14,10 +14,10 @@ from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import blas_threads
 from invcov.solvers.screening.int8 import MOST_SAMPLES, Int8Samples
 
-SAMPLED_COLUMNS = 96
+SAMPLED_COLUMNS = 96  # counts pairs within about a tenth, unless a few hubs hold most of them
 BYTES_FROM = 8000  # variables; below this, rounding them costs what it saves
-TRIAL_TILES = 16
-MOST_PASSING = 0.005  # of all pairs; each costs as much in double as fifty do in single precision
+TRIAL_TILES = 16  # two million pairs, in a few hundredths of a second
+MOST_NEEDLESS = 0.012  # of all pairs; each costs as much in double as fifty do in single precision
 
 # From the tiles' top and left edges and a number of threads, to the pairs that may pass.
 TileScreen = Callable[[NDArray[np.intp], NDArray[np.intp], int], tuple[Indices, Indices]]
@@ -89,8 +89,9 @@ def _in_bytes(factor: Floats, deviations: Floats, level: float) -> TileScreen | 
     screen = partial(screening.screen_byte_tiles, Int8Samples.of(factor, deviations, level))
     corners = np.random.default_rng(0).integers(size // screening.TILE_SIZE, size=(2, TRIAL_TILES))
     tops, lefts = np.sort(corners * screening.TILE_SIZE, axis=0).astype(np.intp)
-    passing = len(screen(tops, lefts, 1)[0])
-    return screen if passing < MOST_PASSING * TRIAL_TILES * screening.TILE_SIZE**2 else None
+    rows, cols = screen(tops, lefts, 1)
+    needless = np.count_nonzero(np.abs(screening.row_products(factor, rows, cols, 1)) <= level)
+    return screen if needless < MOST_NEEDLESS * TRIAL_TILES * screening.TILE_SIZE**2 else None
 
 
 def screen_factor(

@@ -87,6 +87,30 @@ class FactorSource:
 Source: TypeAlias = MatrixSource | FactorSource
 
 
+@dataclass(frozen=True)
+class ScaledSource:
+    """S[members][:, members] * outer(scale, scale), off the diagonal and on request."""
+
+    source: Source
+    members: Indices
+    scale: Floats
+
+    @property
+    def is_factor(self) -> bool:
+        return isinstance(self.source, FactorSource)
+
+    @property
+    def data(self) -> Floats:
+        return self.source.factor if isinstance(self.source, FactorSource) else self.source.matrix
+
+    def entries(self, rows: Indices, cols: Indices, threads: int) -> Floats:
+        unscaled = self.source.entries(self.members[rows], self.members[cols], threads)
+        return unscaled * (self.scale[rows] * self.scale[cols])
+
+    def restricted(self, places: Indices) -> "ScaledSource":
+        return ScaledSource(self.source, self.members[places], self.scale[places])
+
+
 def source_of(data: Any) -> Source:
     if isinstance(data, Samples):
         return FactorSource(data._factor, data._variances, data._names)

@@ -12,11 +12,14 @@ from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.steps.coordinates import Groups
 from invcov.solvers.precision.steps.free_set import FreeSet
 
+FREE_BYTES = 150  # a screened pair's share of the free set, X, D and their temporaries
+
 
 def blocks_needed(problem: SparseProblem, inverse_entries: int) -> int:
     """A block's columns and those of a boundary are held at once, and copied when joined."""
     needed = 2 * ENTRY_BYTES * inverse_entries
-    return 1 if needed <= problem.memory else math.ceil(2 * needed / problem.memory)
+    room = max(problem.memory - FREE_BYTES * problem.near.nnz / 2, problem.memory / 4) / 2
+    return 1 if needed <= room else math.ceil(2 * needed / room)
 
 
 def boundary_counts(rows: Indices, cols: Indices, labels: Indices) -> Indices:
@@ -42,8 +45,8 @@ class BlockDescent:
         self._scratch = np.zeros((2, free.size))
         self._place = np.zeros(free.size, dtype=np.intc)
 
-    def sweep_blocks(self, labels: Indices, inner_sweeps: int, settled: float = 0.0) -> None:
-        """Visit each two blocks once, leaving early if a sweep moves D by under this share."""
+    def sweep_blocks(self, labels: Indices, inner_sweeps: int) -> None:
+        """Visit each two blocks once."""
         free, held, held_block = self._free, None, -1
         for block, other, pairs in self._pairs_by_blocks(labels):
             if held is None or block != held_block:
@@ -57,14 +60,7 @@ class BlockDescent:
                     [held, self._inverse.held(boundary, self._tolerance)]
                 )
             for _ in range(inner_sweeps):
-                before = self.target[pairs]
                 self._sweep(columns, pairs)
-                after = self.target[pairs]
-                if (
-                    np.abs(after - before).sum()
-                    < settled * np.abs(after - free.values[pairs]).sum()
-                ):
-                    break
 
     def _pairs_by_blocks(self, labels: Indices) -> Iterator[tuple[int, int, Indices]]:
         ends = labels[self._free.rows].astype(np.int64), labels[self._free.cols].astype(np.int64)

@@ -1,8 +1,9 @@
-"""Two ways to test a large sparse matrix for definiteness and find its log-determinant."""
+"""Whether a large sparse matrix is positive definite, and its log-determinant."""
 
 import math
-from collections.abc import Callable
 
+from invcov.solvers.kernels.incomplete import IncompleteCholesky
+from invcov.solvers.kernels.stored_dual import StoredDual
 from invcov.solvers.linalg.arrays import Sparse
 from invcov.solvers.linalg.cholesky import analyse, factorise
 from invcov.solvers.linalg.inverse_columns import Inverse
@@ -10,31 +11,68 @@ from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.runtime.clock import Clock
 
 MAX_TAIL = 6000  # variables in the dense part of a factor; it takes about a second
+ANALYSE_UP_TO = 10_000  # variables; beyond, an incomplete factor is quicker where W decays
+PROVING_THRESHOLDS = (2e-3, 3e-4, 3e-5)  # the first is enough unless X is close to singular
+FIRST_THRESHOLD = 0.2  # times sqrt(tol); a third of this is usually fine enough
+ROUGH_THRESHOLD = 1e-4  # for an iterate that has no certificate, and is wanted at once
+LOGDET_SHARE = 0.05  # of the gap that is allowed, which the log-determinant's error may take
 
-Factoriser = Callable[[SparseProblem, Sparse], tuple[float, Inverse] | None]
 
-
-def by_schur_complements(problem: SparseProblem, matrix: Sparse) -> tuple[float, Inverse] | None:
+def by_schur_complements(problem: SparseProblem, matrix: Sparse) -> float | None:
     inverse = Inverse(matrix, problem.clock, problem.threads)
     # The error is quadratic in the residual, and must stay well below the decrease sought.
-    logdet = inverse.schur_logdet(min(1e-6, max(0.01 * math.sqrt(problem.tol), 1e-9)))
-    return None if logdet is None else (logdet, inverse)
+    return inverse.schur_logdet(min(1e-6, max(0.01 * math.sqrt(problem.tol), 1e-9)))
 
 
-def by_cholesky_if_small(problem: SparseProblem, matrix: Sparse) -> tuple[float, Inverse] | None:
+def has_small_factor(problem: SparseProblem, matrix: Sparse, replaces_whole_dual: bool) -> bool:
+    """Whether the exact factor fits, and costs little, or no more than a whole W's sweeps did."""
+    if problem.size > ANALYSE_UP_TO and not replaces_whole_dual:
+        return False
     head = analyse(matrix)
-    tail = head.size - head.head
-    if tail > MAX_TAIL or 8 * tail**2 + 20 * head.entries > problem.memory / 2:
-        return by_schur_complements(problem, matrix)
-    if (factor := factorise(matrix, head)) is None:
-        return None
-    inverse = Inverse(matrix, problem.clock, problem.threads)
-    is_cheap = 2 * head.entries + tail**2 < 10 * matrix.nnz  # as a few steps of the iteration
-    return factor.logdet, inverse.with_factor(factor) if is_cheap else inverse
+    tail = problem.size - head.head
+    is_quick = tail <= MAX_TAIL or replaces_whole_dual
+    return is_quick and 4 * tail**2 + 20 * head.entries <= problem.memory / 2
+
+
+def by_incomplete_factors(
+    problem: SparseProblem, matrix: Sparse, dual: StoredDual | None, error: float
+) -> float | None:
+    """None unless the matrix is shown to be definite. `error` is its gap for each variable.
+
+    A W near its inverse corrects the factor's log-determinant. What is left falls fivefold when
+    the threshold falls threefold, which tells from two factors how exact the second is.
+    """
+    is_proved = any(_incomplete(problem, matrix, size, True) for size in PROVING_THRESHOLDS)
+    if error == math.inf:
+        factor = _incomplete(problem, matrix, ROUGH_THRESHOLD, False, dual) if is_proved else None
+        return None if factor is None else factor.logdet
+    allowed = min(max(problem.tol, error), 1e-4)
+    threshold, last = FIRST_THRESHOLD * math.sqrt(allowed), math.inf
+    while is_proved and dual and (factor := _incomplete(problem, matrix, threshold, False, dual)):
+        if abs(factor.logdet - last) / 4 <= LOGDET_SHARE * max(allowed, 1e-12) * problem.size:
+            return factor.logdet
+        threshold, last = threshold / 3, factor.logdet
+    return by_schur_complements(problem, matrix)
+
+
+def _incomplete(
+    problem: SparseProblem,
+    matrix: Sparse,
+    threshold: float,
+    proving: bool,
+    dual: StoredDual | None = None,
+) -> IncompleteCholesky | None:
+    factor = IncompleteCholesky(matrix, threshold, proving, dual)
+    columns = problem.clock.chunks(problem.size, 64, "factorising")
+    return factor if all(factor.eliminate(*chunk) for chunk in columns) else None
 
 
 def is_definite(matrix: Sparse) -> bool:
     size = matrix.shape[0]
-    if size <= MAX_TAIL or matrix.nnz > size**2 / 100 or size - analyse(matrix).head <= MAX_TAIL:
+    if size <= MAX_TAIL or matrix.nnz > size**2 / 100:
+        return factorise(matrix) is not None
+    if IncompleteCholesky(matrix, PROVING_THRESHOLDS[0], True).eliminate(0, size):
+        return True
+    if size - analyse(matrix).head <= MAX_TAIL:
         return factorise(matrix) is not None
     return Inverse(matrix, Clock(), 1).schur_logdet(1e-6) is not None

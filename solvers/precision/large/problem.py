@@ -1,36 +1,55 @@
-"""What a method that holds nothing p by p is given."""
+"""What a method is given that works without S as a p by p array."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, diagonal_matrix, kernel_ready
+from invcov.solvers.kernels.near import lower_bounds
+from invcov.solvers.kernels.sparse import restricted, trusted_csr
+from invcov.solvers.kernels.stored_dual import StoredDual
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, diagonal_matrix
 from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.screening.sources import ScaledSource
 
 
-@dataclass(frozen=True)
+@dataclass
+class CarriedDual:
+    """The stored W of a path's largest block, for the next penalty to go on from.
+
+    `members` are its variables, in its order. Any definite W is a valid start.
+    """
+
+    members: Indices = field(default_factory=lambda: np.empty(0, np.intc))
+    dual: StoredDual | None = None
+    is_wanted: bool = True  # there may be a later penalty
+
+
+@dataclass
 class SparseProblem:
     """`DenseProblem`, with S known only where it is large, or on request.
 
     Attributes:
-        near: The diagonal of S, its penalty added, and every pair with
-            |S_ij| > (1 - slack) * penalty_ij.
-        root: The penalty is root[i] * root[j] off the diagonal.
-        entries: Computes S at any pairs off the diagonal.
+        near: S on the diagonal, its penalty added, on every pair with
+            |S_ij| > (1 - slack) * root[i] * root[j], and on every pair with a penalty of its own.
+        near_penalties: The penalty of each entry of `near`, if some pairs have their own.
+        root: The penalty of any other pair is root[i] * root[j].
+        covariance: Computes S at any pairs off the diagonal.
         tol: The gap wanted for each variable, which decides how exact W must be.
-        memory: Bytes for columns of W and for factors.
+        memory: Bytes for W and for factors.
+        carried: Where the last penalty of a path left W, and where this one should.
     """
 
     near: Sparse
+    near_penalties: Floats | None
     slack: float
     root: Floats
-    entries: Callable[[Indices, Indices], Floats]
+    covariance: ScaledSource
     tol: float
     memory: float
     start: Sparse | None
     clock: Clock
     threads: int
+    carried: CarriedDual | None = None
 
     @property
     def size(self) -> int:
@@ -42,25 +61,76 @@ class SparseProblem:
     def first_point(self) -> Sparse:
         return self.diagonal_point() if self.start is None else self.start
 
+    def entries(self, rows: Indices, cols: Indices) -> Floats:
+        return self.covariance.entries(rows, cols, self.threads)
+
     def penalty_at(self, rows: Indices, cols: Indices) -> Floats:
-        return np.where(rows == cols, 0.0, self.root[rows] * self.root[cols])
+        penalties = self.root[rows] * self.root[cols]
+        if self.near_penalties is not None:
+            places = places_in(self.near, rows, cols)
+            penalties = np.where(places < 0, penalties, self.near_penalties[places])
+        return np.where(rows == cols, 0.0, penalties)
 
     def linear_terms(self, matrix: Sparse) -> float:
         """trace(S X) + sum(penalty * |X|)."""
         rows, cols, values = coordinates(matrix)
-        covariance = np.where(rows == cols, self.near.diagonal()[rows], self.entries(rows, cols))
+        places = places_in(self.near, rows, cols)
+        covariance, far = self.near.data[places], np.flatnonzero(places < 0)
+        covariance[far] = self.entries(rows[far], cols[far])
         return float((covariance * values + self.penalty_at(rows, cols) * np.abs(values)).sum())
 
     def restricted(self, members: Indices) -> "SparseProblem":
+        """The problem of these variables alone, in this order."""
+        # Restricting the entries' numbers keeps the pairs where S is exactly zero.
+        numbers = np.arange(1.0, self.near.nnz + 1)
+        near = trusted_csr(numbers, self.near.indices, self.near.indptr)
+        ones = np.ones(len(members))
+        near = restricted(near, members, ones)
+        places = near.data.astype(np.intc) - 1
+        np.take(self.near.data, places, out=near.data)
         return replace(
             self,
-            near=kernel_ready(self.near[members][:, members]),
+            near=near,
+            near_penalties=None if self.near_penalties is None else self.near_penalties[places],
             root=self.root[members],
-            entries=lambda rows, cols: self.entries(members[rows], members[cols]),
-            start=None,
+            covariance=self.covariance.restricted(members),
+            start=None if self.start is None else restricted(self.start, members, ones),
         )
+
+    def widen(self, rows: Indices, cols: Indices, penalties: Floats | None = None) -> Indices:
+        """Add these pairs i < j to `near`, with their own penalties if given.
+
+        Returns the places before which entries were inserted, as `numpy.insert` takes them.
+        """
+        both = np.concatenate([rows, cols]), np.concatenate([cols, rows])
+        i, j = (side[np.lexsort(both[::-1])] for side in both)
+        is_new = places_in(self.near, i, j) < 0
+        i, j = i[is_new], j[is_new]
+        at = lower_bounds(self.near, i, j)
+        added = np.concatenate([[0], np.cumsum(np.bincount(i, minlength=self.size))])
+        values, indptr = self.entries(np.minimum(i, j), np.maximum(i, j)), self.near.indptr + added
+        data, indices = self.near.data, self.near.indices
+        del self.near  # so that only one array at a time exists twice
+        data = np.insert(data, at, values)
+        near = trusted_csr(data, np.insert(indices, at, j), indptr.astype(np.intc))
+        own = None
+        if self.near_penalties is not None:
+            own = np.insert(self.near_penalties, at, self.root[i] * self.root[j])
+        if penalties is not None:
+            if own is None:
+                own = np.repeat(self.root, np.diff(near.indptr)) * self.root[near.indices]
+            own[places_in(near, *both)] = np.tile(penalties, 2)
+        self.near, self.near_penalties = near, own
+        return at
 
 
 def coordinates(matrix: Sparse) -> tuple[Indices, Indices, Floats]:
     rows = np.repeat(np.arange(matrix.shape[0], dtype=np.intc), np.diff(matrix.indptr))
     return rows, matrix.indices, matrix.data
+
+
+def places_in(matrix: Sparse, rows: Indices, cols: Indices) -> Indices:
+    """Where `matrix.data` holds these entries, or -1."""
+    at = lower_bounds(matrix, rows, cols)
+    is_there = (at < matrix.indptr[rows + 1]) & (matrix.indices.take(at, mode="clip") == cols)
+    return np.where(is_there, at, np.intc(-1))

@@ -13,15 +13,14 @@ from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.linalg.partition import clusters
 from invcov.solvers.precision.large.blocks import BlockDescent, blocks_needed, boundary_counts
-from invcov.solvers.precision.large.determinant import by_schur_complements
 from invcov.solvers.precision.large.gradient_pass import GradientPass
 from invcov.solvers.precision.large.newton import newton_steps
 from invcov.solvers.precision.large.problem import SparseProblem
 
 PAPER_TOLERANCE = 0.01  # on |subgradient|_1 / |X|_1
 DIVIDE_FROM = 100  # variables in a cluster of the start
-START_STEPS = 10
-MAX_OUTER_SWEEPS = 3
+START_STEPS = 10  # a cluster usually meets the paper's rule in five
+MAX_OUTER_SWEEPS = 3  # each solves for all columns of W again
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def _steps(problem: SparseProblem, options: BigquicOptions) -> Iterator[Iterate]
         boundary = int(boundary_counts(free.rows, free.cols, labels).sum())
         return descent.target, {"blocks": count, "boundary_nodes": boundary}
 
-    return newton_steps(problem, direction, by_schur_complements, options.gradient_tol)
+    return newton_steps(problem, direction, options.gradient_tol)
 
 
 def _divide_and_conquer(problem: SparseProblem, options: BigquicOptions) -> Sparse:

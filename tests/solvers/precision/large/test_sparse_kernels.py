@@ -7,7 +7,6 @@ from scipy import sparse
 
 from invcov.solvers.kernels.newton import scattered_sweep
 from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.linalg.cholesky import analyse, factorise
 from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.linalg.partition import clusters
 from invcov.solvers.precision.large.blocks import BlockDescent, boundary_counts
@@ -17,6 +16,7 @@ from invcov.solvers.precision.steps.coordinates import Groups
 from invcov.solvers.precision.steps.free_set import FreeSet
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.screening.pairs import screen_factor, screen_matrix
+from invcov.solvers.screening.sources import MatrixSource, ScaledSource
 
 P = 301
 EVERY = np.arange(P, dtype=np.intc)
@@ -39,12 +39,9 @@ def test_screening_finds_exactly_the_pairs_above_the_level():
 
 
 @sparsities
-@pytest.mark.parametrize("factored", [False, True])
-def test_columns_of_the_inverse_and_their_residuals(degree, factored):
+def test_columns_of_the_inverse_and_their_residuals(degree):
     X = sparse_definite(P, degree)
     inverse = Inverse(X, Clock(), 2)
-    if factored:
-        inverse = inverse.with_factor(factorise(X, analyse(X)))
     columns = inverse.held(EVERY, 1e-6)
     W = sparse.csr_array((columns.values, columns.indices, columns.starts), shape=(P, P)).toarray()
     residuals = np.linalg.norm(W @ X.toarray() - np.eye(P), axis=1)
@@ -65,7 +62,10 @@ def test_schur_complements_agree_with_cholesky(degree):
 def _both_problems(S, penalty):
     near = kernel_ready(sparse.csr_array(np.where(np.abs(S) > 0.95 * penalty, S, 0)))
     root = np.full(P, np.sqrt(penalty))
-    large = SparseProblem(near, 0.05, root, lambda i, j: S[i, j], 1e-8, 1e9, None, Clock(), 2)
+    source = ScaledSource(
+        MatrixSource.checked(S), np.arange(len(S), dtype=np.intc), np.ones(len(S))
+    )
+    large = SparseProblem(near, None, 0.05, root, source, 1e-8, 1e9, None, Clock(), 2)
     return large, dense_problem(S, penalty)
 
 

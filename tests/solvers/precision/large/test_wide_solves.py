@@ -1,0 +1,157 @@
+"""`sparse-newton` and `auto` on connected problems, against the dense methods."""
+
+import numpy as np
+import pytest
+
+import invcov
+from invcov import ConvergenceWarning, InputError, Samples, path, solve
+from invcov.generators.volume import volume
+from invcov.solvers.precision import auto
+from invcov.solvers.precision.large import ascent, determinant, storage
+from invcov.solvers.precision.methods import sparse_newton
+
+SCANS = volume(20**3, n=80).samples.reshape(80, 20, 20, 20)[:, :11, :10, :10].reshape(80, -1)
+DATA = Samples(SCANS, standardize=True)
+SMALL = Samples(SCANS[:, :150], standardize=True)
+
+
+def agree(ours, theirs):
+    assert ours.status == theirs.status == "converged"
+    assert ours.objective == pytest.approx(theirs.objective, abs=ours.gap + theirs.gap + 2e-6)
+
+
+def objective(result, penalty, scans=SCANS):
+    X = result.precision.toarray()
+    assert np.linalg.eigvalsh(X)[0] > 0
+    charge = penalty * (abs(X).sum() - X.trace())
+    return np.sum(np.corrcoef(scans, rowvar=False) * X) + charge - np.linalg.slogdet(X)[1]
+
+
+@pytest.mark.parametrize("whole_from", [0, np.inf])
+def test_two_lanes_reach_the_dense_optimum_and_repeat_it(whole_from, monkeypatch):
+    monkeypatch.setattr(storage, "WHOLE_FROM", whole_from)
+    monkeypatch.setattr(determinant, "ANALYSE_UP_TO", 0)
+    ours, again = (solve(DATA, 0.75, method="sparse-newton", threads=2) for _ in range(2))
+    assert ours.method == "sparse-newton" and ours.iterations < 15
+    assert (ours.precision != again.precision).nnz == 0
+    assert ours.objective == pytest.approx(objective(ours, 0.75), abs=2e-6)
+    agree(ours, solve(DATA, 0.75, method="mixed-glasso"))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sweeps_survive_strong_factors_duplicates_and_odd_scales(seed):
+    rng = np.random.default_rng(seed)
+    count, size = rng.integers(8, 60), rng.integers(40, 130)
+    table = rng.normal(size=(count, 2)) @ rng.normal(size=(2, size)) * rng.uniform(0, 3)
+    table += rng.normal(size=table.shape)
+    table[:, 1:4] = table[:, :1]
+    data = Samples(table * rng.uniform(0.5, 2, size))
+    options = {"penalize_diagonal": bool(seed % 2), "rescale": seed % 3 > 0}
+    penalty = rng.uniform(0.15, 0.6) * table.var(axis=0).max()
+    ours = solve(data, penalty, method="sparse-newton", **options)
+    assert ours.method == "sparse-newton"
+    agree(ours, solve(data, penalty, method="mixed-glasso", **options))
+
+
+def test_newton_takes_over_where_single_precision_is_too_coarse():
+    data = Samples(SCANS[:, :40], standardize=True)
+    ours = solve(data, 0.6, method="sparse-newton", tol=1e-13)
+    assert ours.method == "bigquic"
+    agree(ours, solve(data, 0.6, method="glasso"))
+
+
+def test_as_memory_falls_w_is_whole_then_truncated_then_left_to_newton():
+    data, seen = Samples(SCANS[:, :1000], standardize=True), []
+    dense = solve(data, 0.82, method="mixed-glasso")
+    for megabytes in (16, 6, 4.6):
+        traced = []
+        ours = solve(data, 0.82, memory_limit=megabytes * 2**20, callback=traced.append)
+        agree(ours, dense)
+        seen.append((ours.method, max(step.info.get("inverse_entries", 0) for step in traced)))
+    assert [method for method, _ in seen] == ["sparse-newton", "sparse-newton", "bigquic"]
+    assert seen[0][1] > seen[1][1] > seen[2][1]
+
+
+def test_a_hopeless_limit_is_refused_and_the_advice_works(monkeypatch):
+    monkeypatch.setattr(sparse_newton, "NEWTON_UP_TO", 100)
+    with pytest.raises(InputError, match="does not fit: allow about") as refusal:
+        solve(DATA, 0.6, memory_limit=6 * 2**20)
+    more = float(str(refusal.value).split("about ")[1].split(" MiB")[0])
+    assert solve(DATA, 0.6, memory_limit=(6 + more) * 2**20).method == "sparse-newton"
+
+
+def test_auto_turns_to_the_dense_method_if_the_sweeps_stall(monkeypatch):
+    monkeypatch.setattr(auto, "SPARSE_FROM", 0)
+    monkeypatch.setattr(auto, "SPARSE_SHARE", 9)
+    assert solve(SMALL, 0.6).method == "sparse-newton"
+    monkeypatch.setattr(sparse_newton, "PATIENCE", -1)
+    ours = solve(SMALL, 0.6)
+    assert (ours.method, ours.status) == ("mixed-glasso", "converged")
+
+
+@pytest.mark.parametrize("sweeps", [1, 2, 4])
+def test_an_early_stop_gives_a_definite_matrix_and_a_true_gap(sweeps, monkeypatch):
+    monkeypatch.setattr(determinant, "ANALYSE_UP_TO", 0)
+    monkeypatch.setattr(storage, "WHOLE_FROM", np.inf)
+    with pytest.warns(ConvergenceWarning):
+        ours = solve(SMALL, 0.7, method="sparse-newton", max_iter=sweeps)
+    value = objective(ours, 0.7, SCANS[:, :150])
+    assert ours.precision.nnz > 150 and ours.objective == pytest.approx(value, rel=1e-4)
+    assert value - solve(SMALL, 0.7).objective <= ours.gap
+
+
+def test_a_path_goes_on_from_its_w_as_the_component_grows(monkeypatch):
+    carried, plain = [], ascent.StoredAscent.__init__
+
+    def noting(self, problem):
+        plain(self, problem)
+        carried.append((self.storage.is_carried, problem.size))
+
+    monkeypatch.setattr(ascent.StoredAscent, "__init__", noting)
+    data, penalties = Samples(SCANS[:, :400], standardize=True), [0.88, 0.85, 0.8, 0.87]
+    for ours, penalty in zip(path(data, penalties, method="sparse-newton"), penalties, strict=True):
+        agree(ours, solve(data, penalty, method="mixed-glasso"))
+    assert [was for was, _ in carried[:3]] == [False, True, True] and carried[0][1] < carried[1][1]
+
+
+@pytest.mark.parametrize("method", ["auto", "sparse-newton", "bigquic", "quic"])
+def test_pair_penalties_are_a_penalty_matrix(method):
+    rng, data = np.random.default_rng(0), Samples(SCANS[:, :150] * np.linspace(0.9, 1.1, 150))
+    rows = np.arange(0, 140, 2)
+    cols = np.where(rows % 4, rows + 1, rng.integers(141, 150, len(rows)))
+    values = np.where(rows % 4, np.inf, rng.choice([0, 0.05, 3], len(rows)))
+    results = path(data, [1.3, 0.85], pair_penalties=(cols, rows, values), method=method)
+    for ours, penalty in zip(results, [1.3, 0.85], strict=True):
+        matrix = np.full((150, 150), penalty)
+        matrix[rows, cols] = matrix[cols, rows] = values
+        agree(ours, solve(data, matrix, method="glasso"))
+        assert not ours.precision.toarray()[np.isinf(matrix)].any()
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ([(0, 1)], "must be .rows"),
+        (([0, 1], [2], 1), "one length"),
+        (([0], [150], 1), "from 0 to 149"),
+        (([0.5], [3], 1), "from 0 to 149"),
+        (([3], [3], 1), "diagonal"),
+        (([0], [3], -1), "negative"),
+        (([0, 3], [3, 0], [1, 2]), "two different"),
+    ],
+)
+def test_bad_pair_penalties_are_refused(given, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(SMALL, 0.5, pair_penalties=given)
+
+
+def test_fit_forbids_pairs_of_wide_data_without_a_penalty_matrix(monkeypatch):
+    import pandas as pd
+
+    table = pd.DataFrame(volume(20**3, n=40).samples[:, :2200]).add_prefix("v")
+    free = invcov.fit(table, penalty=0.9).edges()
+    first, second = free.iloc[0, :2]
+    monkeypatch.setattr("invcov._selection.models.require_square", None)
+    edges = invcov.fit(table, penalty=0.9, zeros=[(first, second)]).edges()
+    assert len(edges) > 0.9 * len(free)
+    assert {first, second} not in [set(pair) for pair in edges.iloc[:, :2].to_numpy()]
