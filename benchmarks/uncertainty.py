@@ -6,7 +6,7 @@ from benchmarks.catalogue import require
 from benchmarks.timing import Timed
 
 
-class Bootstrap(Timed):
+class Resampling(Timed):
     params = (("pearson", "polychoric"),)
     param_names = ("correlation",)
 
