@@ -10,6 +10,7 @@ from invcov.generators.model import Draw, Floats
 SMOOTHING = 1.5  # voxels
 NETWORKS, NETWORK_SMOOTHING, NETWORK_WEIGHT = 15, 5.0, 0.5
 NOISE = 0.25
+LEAST_SIDE = 20  # a smaller box is cut from this one, since a network would be constant in it
 
 
 def volume(p: int, n: int = 518, seed: int = 0) -> Draw:
@@ -29,5 +30,5 @@ def volume(p: int, n: int = 518, seed: int = 0) -> Draw:
 
 
 def _smooth(shape: tuple[int, ...], deviation: float, rng: np.random.Generator) -> Floats:
-    field = gaussian_filter(rng.standard_normal(shape), deviation).ravel()
-    return np.asarray(field / (field.std() or 1.0))
+    field = gaussian_filter(rng.standard_normal(np.maximum(shape, LEAST_SIDE)), deviation)
+    return np.asarray(field[: shape[0], : shape[1], : shape[2]].ravel() / field.std())
