@@ -53,9 +53,10 @@ def test_sweeps_survive_strong_factors_duplicates_and_odd_scales(seed):
     agree(ours, solve(data, penalty, method="mixed-glasso", **options))
 
 
-def test_newton_takes_over_where_single_precision_is_too_coarse():
+def test_newton_takes_over_where_the_sweeps_stall(monkeypatch):
+    monkeypatch.setattr(sparse_newton, "PATIENCE", -1)
     data = Samples(SCANS[:, :40], standardize=True)
-    ours = solve(data, 0.6, method="sparse-newton", tol=1e-13)
+    ours = solve(data, 0.6, method="sparse-newton")
     assert ours.method == "bigquic"
     agree(ours, solve(data, 0.6, method="glasso"))
 
