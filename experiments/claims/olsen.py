@@ -79,9 +79,10 @@ def lbfgs_all_round(results: Results) -> Finding:
     if not (fields := _fields(results, RIVALS, RACES)):
         return NO_CASE
     means = {name: geometric_mean(field[name] for field in fields) for name in RIVALS}
-    told = ", ".join(f"{name} {mean.told()}" for name, mean in means.items())
+    bounded = ", ".join(f"{name} {mean.told()}" for name, mean in means.items() if mean.least)
     finished = sum(field["obn-lbfgs"].is_known for field in fields)
-    told = f"obn-lbfgs finished {finished} of {len(fields)} cases; geometric means: {told}"
+    told = f"obn-lbfgs finished {finished} of {len(fields)} cases"
+    told += f"; geometric means: {bounded}" if bounded else ""
     if len(fields) < len(RACES):
         return decided(True, told, (len(fields), len(RACES)))
     return decided(is_first("obn-lbfgs", means), told)

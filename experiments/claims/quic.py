@@ -1,6 +1,7 @@
 """The QUIC paper's claims, and the rules that test them."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial, update_wrapper
 from typing import Any
 
@@ -25,6 +26,7 @@ FITTED_SIZES = (1000, 4000)  # the random model's recipe was fitted to these row
 CHAINS, FITTED, PREDICTED = "chains", "random rows that the recipe was fitted to", "predictions"
 AS_PUBLISHED = {"quic": ("order", "random"), "glasso": ("plain", True)}
 REWRITTEN = "The rivals are our own implementations"
+GROUPED = "quic took our grouped order, which is quicker than the random one"
 RECONSTRUCTED = "Our Hereditary is a reconstruction"
 
 
@@ -174,8 +176,17 @@ def _claim(
     claim: str, published: str, needs: str, rule: Callable[..., Finding], *case: Any, **rest: Any
 ) -> Claim:
     """`case` is what the rule takes after the results."""
-    bound = update_wrapper(lambda results: rule(results, *case), rule)
-    return Claim(claim, "QUIC", published, (f"quic-{needs}",), bound, **rest)
+
+    def applied(results: Results) -> Finding:
+        finding, runs = rule(results, *case), results.runs
+        orders = runs.reindex(columns=["order"])["order"][runs["method"] == "quic"]
+        if "as_published" in rest or (orders == "random").all():
+            return finding
+        return replace(finding, measured=f"{finding.measured}. {GROUPED}")
+
+    return Claim(
+        claim, "QUIC", published, (f"quic-{needs}",), update_wrapper(applied, rule), **rest
+    )
 
 
 _race = partial(_claim, as_published=AS_PUBLISHED, unlike=REWRITTEN)

@@ -22,6 +22,7 @@ EXCEPTIONS = [setting for setting in TINY_SETTINGS if setting[0] == "dense"]
 SCENARIOS = 4
 UNTESTED = Finding(None, "needs both methods at the paper's sizes")
 COMPILED = "Ours are compiled, and Wang's are interpreted R"
+SPCOV = "The rival has spcov's present defaults, and stops further from the optimum than Wang's did"
 
 
 def _at_size(results: Results) -> pd.DataFrame:
@@ -157,6 +158,7 @@ CLAIMS = [
         "table-1",
         cd_is_faster,
         ("cd", RIVAL),
+        f"{COMPILED}. {SPCOV}",
     ),
     _claim(
         "Bien and Tibshirani's method is faster on the dense model at 0.01",
@@ -164,6 +166,7 @@ CLAIMS = [
         "table-1",
         rival_wins_when_dense,
         ("cd", RIVAL),
+        f"{COMPILED}. {SPCOV}",
     ),
     _claim(
         "Coordinate descent tends to the lower objective",
@@ -171,7 +174,7 @@ CLAIMS = [
         "fig-2",
         cd_goes_lower,
         ("cd", RIVAL),
-        "This compares where the two stop: the difference shrinks as the stopping rule tightens",
+        f"The difference shrinks as the stopping rule tightens. {SPCOV}",
     ),
     _claim(
         "Bien and Tibshirani's method sticks at a diagonal start",

@@ -127,8 +127,8 @@ def _iterates(config: Config) -> list[Job]:
         (_samples(f"chain {size}", "chain", size, n=100, seed=seed), 0.5),
         (wide("clustered", size, seed), WIDE["clustered"][1]),
     ]
-    if config.scale != "smoke":
-        cases.append((_fmri(min(2 * size, FMRI_VERTICES), config), DEGREE_20_PENALTY))
+    if size > FMRI_VERTICES:
+        cases.append((_fmri(FMRI_VERTICES, config), DEGREE_20_PENALTY))
     return [
         _run(
             problem,

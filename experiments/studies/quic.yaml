@@ -14,7 +14,10 @@ shared:
   - &ipm {name: ipm, options: {start: identity}}
   - &sinco {name: sinco, options: {start: identity}}
   - &admm {name: admm, options: {start: identity, rho: 50.0, relaxation: 1.5, adapt: false}}
-  - &rivals [*quic, alm, *glasso, psm, *ipm, *sinco, pqn, *admm]
+  - &slowest {time_limit: {smoke: 0.2, quick: 1, workstation: 60, paper: 3600}}
+  - &rivals [*quic, alm, *glasso, psm, *ipm, {<<: [*sinco, *slowest]}, pqn, {<<: [*admm, *slowest]}]
+  # Where QUIC has no rival, the small scales save time by our grouped order.
+  - &lone_quic {<<: *quic, order: {smoke: grouped, workstation: random}}
   - &longer {time_limit: {smoke: 0.5, quick: 3, workstation: 600, paper: 30000}}
   - &long_quic {<<: [*quic, *longer]}
   - &long_glasso {<<: [*glasso, *longer]}
@@ -33,7 +36,7 @@ shared:
     time_limit: {smoke: 0.2, quick: 2, workstation: 60, paper: 3600}
   - &quic_alone
     <<: *as_published
-    methods: [*quic]
+    methods: [*lone_quic]
     penalties: [0.5]
     accuracy: 1.0e-9
     time_limit: {smoke: 2, quick: 20, workstation: 120, paper: 3600}
@@ -99,7 +102,7 @@ studies:
     title: Sweeps of coordinate descent per step
     figures: [""]
     problems: [{generator: er}]
-    methods: [{<<: *quic, sweeps: [1, 5, 10, 20, growing], label: "sweeps: {sweeps}"}]
+    methods: [{<<: *lone_quic, sweeps: [1, 5, 10, 20, growing], label: "sweeps: {sweeps}"}]
     replicates: {smoke: 1, workstation: 3}
 
   quic-fig-4:
@@ -108,10 +111,10 @@ studies:
     figures: [""]
     problems: [{generator: leukemia}]
     methods:
-      - <<: *quic
+      - <<: *lone_quic
         beta: {smoke: [0.1, 0.5, 0.9], workstation: [0.1, 0.3, 0.5, 0.7, 0.9]}
         label: beta = {beta}
-      - <<: *quic
+      - <<: *lone_quic
         sigma: {smoke: [0.001, 0.1, 0.45], workstation: [0.001, 0.01, 0.1, 0.25, 0.45]}
         label: sigma = {sigma}
     replicates: {smoke: 1, workstation: 3}

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from invcov.figures.curves import draw_curves, draw_errors
@@ -17,7 +18,7 @@ CUT_OFF = "A cross ends a run that was cut off."
 ITERATES = (
     "A marker is an iterate, thinned on long curves. Iterates that are not positive definite "
     "have no objective, and leave a gap; a method with no valid iterate has no curve. "
-    f"{CUT_OFF}"
+    f"The slowest curves may run past the right edge. {CUT_OFF}"
 )
 
 
@@ -25,6 +26,13 @@ def _drawing(results: Results) -> dict[str, Any]:
     """Time is linear: on a logarithmic axis, linear convergence would look superlinear."""
     stopped = results.runs[results.runs["status"] != "converged"]
     return {"log_time": False, "cut_off": set(stopped["run"])}
+
+
+def _leave_room_for_the_quick(axes: Axes, traces: pd.DataFrame) -> None:
+    """On a linear axis, one slow method would press all the others against the left edge."""
+    ends = traces.groupby("label")["seconds"].max()
+    if (right := max(2 * ends.median(), 1.1 * ends.get("quic", 0))) < ends.max():
+        axes.set_xlim(-0.02 * right, right)
 
 
 def table_1(results: Results) -> Table:
@@ -95,6 +103,7 @@ def figure_1(results: Results) -> Plot:
             (bottom, "fpr", "false positive rate"),
         ):
             draw_curves(axes, traces, column, **_drawing(results))
+            _leave_room_for_the_quick(axes, traces)
             axes.set_ylabel(title)
         least, most = traces["objective"].min(), traces["objective"].max()
         span = min(most - least, 0.15 * abs(least))
@@ -112,6 +121,7 @@ def _error_panels(results: Results, with_density: bool) -> Plot:
     for axes, ((problem, penalty), runs) in zip(grid, cases, strict=True):
         traces = results.traces[results.traces["run"].isin(runs["run"])]
         draw_errors(axes, traces, FLOOR, **_drawing(results))
+        _leave_room_for_the_quick(axes, traces)
         title = f"{problem} (p = {runs['p'].iloc[0]:.0f}), penalty {penalty:g}"
         if with_density:
             title = f"{problem}, penalty {penalty:g}, density {runs['optimum_density'].max():.1%}"

@@ -96,6 +96,13 @@ def test_a_rival_that_had_less_time_than_quic_took_has_not_lost(change):
     assert quic.fastest_everywhere(results_of(runs)).verdict == "inconclusive"
 
 
+def test_a_verdict_says_when_quic_took_our_order():
+    (claim,) = (one for one in quic.CLAIMS if one.needs == ("quic-fig-3",))
+    for order in ("random", "grouped"):
+        runs = [run | {"order": order} for run in evidence(True)["fig-3"][0]]
+        assert ("grouped order" in claim.rule(results_of(runs)).measured) == (order == "grouped")
+
+
 def test_winning_some_rows_decides_nothing():
     finding = quic.fastest_everywhere(results_of(published_race()[:8]))
     assert (finding.verdict, finding.doubt) == (
