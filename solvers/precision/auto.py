@@ -28,7 +28,7 @@ SPARSE_THEN_DENSE = replace(SPARSE, iterate=sparse_newton.ascent_alone)
 SMALL_UP_TO = 128  # variables; up to here, blocks and the driver cost more than the sweeps
 SMALL_TOL = 1e-9  # the least tol that single precision reliably reaches
 SPARSE_FROM = 2000  # variables; below this the dense method is quick whatever W looks like
-SPARSE_SHARE = 0.025  # with more, gathering each group's neighbours costs more than it saves
+SPARSE_SHARE = 0.006  # with more, gathering each group's neighbours costs more than it saves
 WIDE_FROM, WIDE_SHARE = 8000, 0.1  # by then, even many neighbours are a small part of a row
 
 
