@@ -26,6 +26,7 @@ FITTED_SIZES = (1000, 4000)  # the random model's recipe was fitted to these row
 CHAINS, FITTED, PREDICTED = "chains", "random rows that the recipe was fitted to", "predictions"
 AS_PUBLISHED = {"quic": ("order", "random"), "glasso": ("plain", True)}
 REWRITTEN = "The rivals are our own implementations"
+BRISK = "even our plain glasso can be much quicker than the Fortran that the paper ran"
 GROUPED = "quic took our grouped order, which is quicker than the random one"
 RECONSTRUCTED = "Our Hereditary is a reconstruction"
 
@@ -189,7 +190,7 @@ def _claim(
     )
 
 
-_race = partial(_claim, as_published=AS_PUBLISHED, unlike=REWRITTEN)
+_race = partial(_claim, as_published=AS_PUBLISHED, unlike=f"{REWRITTEN}; {BRISK}")
 CLAIMS = [
     _claim(
         "Table 1's solutions",
