@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.censored import Answer, Cost, costs, every, opposite
 from invcov.experiments.claim import SLACK, Claim, Finding, decided
+from invcov.experiments.judging.censored import Answer, Cost, costs, every, opposite
 from invcov.figures.papers.bigquic import iterate_sizes, speedups
 from invcov.figures.results import Results
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from invcov.experiments.censored import (
+from invcov.experiments.claim import Claim, Finding, decided
+from invcov.experiments.judging.censored import (
     Cost,
     costs,
     every,
@@ -12,7 +13,6 @@ from invcov.experiments.censored import (
     some,
     winners,
 )
-from invcov.experiments.claim import Claim, Finding, decided
 from invcov.figures.published.olsen import NEWTON_LIKE, TABLE_2
 from invcov.figures.results import Results
 

@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.censored import Cost, costs, every, is_first, opposite, some, winners
 from invcov.experiments.claim import Claim, Finding, decided
+from invcov.experiments.judging.censored import (
+    Cost,
+    costs,
+    every,
+    is_first,
+    opposite,
+    some,
+    winners,
+)
 from invcov.experiments.problems import GENE_SETS
 from invcov.figures.published.quic import (
     IMPLIED_FPR,

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.censored import Cost, costs, every, geometric_mean
 from invcov.experiments.claim import SLACK, Claim, Finding, decided
+from invcov.experiments.judging.censored import Cost, costs, every, geometric_mean
 from invcov.figures.papers.wang import objective_differences, with_shares
 from invcov.figures.published.wang import KEY, REPLICATES, TABLE_1
 from invcov.figures.results import Results

@@ -6,7 +6,7 @@ import math
 import pandas as pd
 import pytest
 
-from invcov.experiments.censored import Cost, costs
+from invcov.experiments.judging.censored import Cost, costs
 
 COSTS = [Cost(), Cost(2), Cost(5), Cost(1, 1), Cost(2, 2), Cost(3, 3), Cost(7, 7)]
 
