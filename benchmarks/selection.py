@@ -2,6 +2,8 @@
 
 import warnings
 
+import numpy as np
+
 from benchmarks.catalogue import require
 from benchmarks.timing import Timed
 
@@ -15,6 +17,10 @@ class ChoosePenalty(Timed):
     def setup(self, selector: str, shape: str) -> None:
         self.estimator = require("invcov", f"GraphicalLasso{selector}")
         self.table = require("invcov.generators.quic", "chain")(150, OBSERVATIONS[shape]).samples
+        with warnings.catch_warnings(action="ignore"):
+            precision = self.estimator().fit(self.table).precision_
+        if np.count_nonzero(precision) == len(precision):
+            raise NotImplementedError("this commit finds no edge, so its time is not comparable")
 
     def time_fit(self, selector: str, shape: str) -> None:
         with warnings.catch_warnings(action="ignore"):

@@ -17,9 +17,9 @@ from invcov._data.moments import Moments
 from invcov._estimators.precision import PrecisionEstimator, ReplacementEstimator
 from invcov._selection.cross_validation import CrossValidation
 from invcov._selection.ebic import Ebic
-from invcov._selection.grid import LARGE_FROM, Grid
+from invcov._selection.grid import Grid
 from invcov._selection.models import PrecisionModel
-from invcov._selection.nested_grids import select_by_nested_grids
+from invcov._selection.nested_grids import NESTED_UP_TO, select_by_nested_grids
 from invcov._selection.search import Candidate, Selection, select
 from invcov._selection.stars import Stars, drawn_subsamples
 from invcov.solvers.checks import Names, check_count, check_switch, checked_penalty
@@ -76,7 +76,7 @@ class GraphicalLassoCV(SelectingEstimator, ReplacementEstimator):
     It replaces scikit-learn's estimator of this name.
 
     Args:
-        alphas: The penalties to score, or how many to try in each round. From 200 variables,
+        alphas: The penalties to score, or how many to try in each round. Above 128 variables,
             how many for each factor of ten, in a shorter search.
         n_refinements: The most rounds: the first is the grid, and the rest close in on its best.
         cv: A number of folds, a splitter, or an iterable of (train, test) indices.
@@ -104,8 +104,7 @@ class GraphicalLassoCV(SelectingEstimator, ReplacementEstimator):
         model = self._weighted_model(moments)
         criterion = CrossValidation(model, observations, moments, splits, self.n_jobs)
         grid = self._grid(Grid(refinements=self.n_refinements - 1))
-        # On large data the small penalties of scikit-learn's grid would take most of the time.
-        is_nested = grid.penalties is None and moments.size < LARGE_FROM
+        is_nested = grid.penalties is None and moments.size <= NESTED_UP_TO
         search = select_by_nested_grids if is_nested else select
         selection = search(criterion, model, moments, grid, self._report)
         self._adopt(model, moments, selection)

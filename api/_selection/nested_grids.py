@@ -9,8 +9,12 @@ from invcov._data.moments import Moments
 from invcov._selection.grid import Grid
 from invcov._selection.models import SparseModel
 from invcov._selection.search import Candidate, Criterion, Selection, conclude, trusted_among
+from invcov.solvers.precision.auto import SMALL_UP_TO
 
 SPAN = 1e-2  # a first grid's last penalty over its first, as in scikit-learn
+# These grids cost several times our own search, since they score more penalties and much smaller
+# ones. So they are kept for the sizes of the small kernel, where a whole fit is a short wait.
+NESTED_UP_TO = SMALL_UP_TO
 
 
 def select_by_nested_grids(

@@ -77,3 +77,10 @@ def test_weights_multiply_the_chosen_penalty(chain, name):
     expected = invcov.solve(X.cov(ddof=0), fitted.alpha_ * weights).precision.toarray()
     assert fitted.precision_[0, 1] == 0 != fitted.precision_[1, 2]
     np.testing.assert_allclose(fitted.precision_, expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("size, is_nested", [(128, True), (129, False)])
+def test_only_small_tables_get_scikit_learns_sixteen_penalties(chain, size, is_nested):
+    alphas = invcov.GraphicalLassoCV(cv=3).fit(chain(300, size)).cv_results_["alphas"]
+    assert (len(alphas) == 17) == is_nested
+    assert (alphas[-2] < 0.011 * alphas[0]) == is_nested
