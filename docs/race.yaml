@@ -1,7 +1,12 @@
 # The settings of the published race. A peer that passes its limit counts at the limit.
 scale: workstation
 peers:
-  time_limit: 10
+  problems: [
+    er@0.5, er@0.1, chain-1000@0.4, random-1000@0.12, random-1000@0.075, chain-4000@0.4,
+    random-4000@0.08, random-4000@0.05, olsen-500@0.1, olsen-500@0.01,
+    arabidopsis@0.5, leukemia@0.5, hereditary@0.5, other, small-calls, memory,
+  ]
+  time_limit: 5
   time_limits:
     {auto: 60, glasso: 60, bigquic: 60, quic: 100, r-quic: 100, r-glassofast: 300, r-bigquic: 60, r-covglasso: 30}
   repeat_below: 5
