@@ -1,6 +1,7 @@
 """From a table of observations to a chosen network."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -17,14 +18,16 @@ class ChoosePenalty(Timed):
     def setup(self, selector: str, shape: str) -> None:
         self.estimator = require("invcov", f"GraphicalLasso{selector}")
         self.table = require("invcov.generators.quic", "chain")(150, OBSERVATIONS[shape]).samples
-        with warnings.catch_warnings(action="ignore"):
-            precision = self.estimator().fit(self.table).precision_
+        precision = self._fitted().precision_
         if np.count_nonzero(precision) == len(precision):
             raise NotImplementedError("this commit finds no edge, so its time is not comparable")
 
-    def time_fit(self, selector: str, shape: str) -> None:
+    def _fitted(self) -> Any:
         with warnings.catch_warnings(action="ignore"):
-            self.estimator().fit(self.table)
+            return self.estimator().fit(self.table)
+
+    def time_fit(self, selector: str, shape: str) -> None:
+        self._fitted()
 
     def peakmem_fit(self, selector: str, shape: str) -> None:
         self.time_fit(selector, shape)
