@@ -4,7 +4,9 @@ scale: workstation
 bigquic_stop: paper
 overrides:
   quic-table-2: {time_limit: 600, time_limits: {quic: 1800, glasso: 1800, alm: 3000, psm: 1800}}
-  quic-fig-6: {time_limits: {quic: 120, ipm: 120, psm: 120}}
+  quic-fig-1: {time_limit: 20}
+  quic-fig-2: {time_limit: 30}
+  quic-fig-6: {time_limit: 30, time_limits: {quic: 120, ipm: 120, psm: 120}}
   olsen-table-2: {time_limit: 1200}
   bigquic-fig-1:
     time_limits: {clustered 1000000: 86400}
