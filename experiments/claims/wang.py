@@ -20,6 +20,7 @@ SETTINGS = list(dict.fromkeys(key[:3] for key in TABLE_1))
 TINY_SETTINGS = [setting for setting in SETTINGS if setting[2] == TINY]
 EXCEPTIONS = [setting for setting in TINY_SETTINGS if setting[0] == "dense"]
 SCENARIOS = 4
+SHORT = 0.1  # in the paper's Table 1, the rival's mean objectives from S are this close to cd's
 UNTESTED = Finding(None, "needs both methods at the paper's sizes")
 COMPILED = "Ours are compiled, and Wang's are interpreted R"
 SPCOV = "The rival has spcov's present defaults, and stops further from the optimum than Wang's did"
@@ -30,9 +31,12 @@ def _at_size(results: Results) -> pd.DataFrame:
     return runs[runs["p"] >= 100]
 
 
-def _pairs(results: Results, method: str, settings: list[Any]) -> list[tuple[Cost, Cost]]:
-    """The mean seconds of cd and of the method, from S, in each setting that has both."""
-    runs = results.runs[results.runs["start"] == "sample"]
+def _from_sample(results: Results) -> pd.DataFrame:
+    return results.runs[results.runs["start"] == "sample"]
+
+
+def _pairs(runs: pd.DataFrame, method: str, settings: list[Any]) -> list[tuple[Cost, Cost]]:
+    """The mean seconds of cd and of the method, in each setting that has both."""
     reached = runs["seconds"].where(runs["status"] == "converged")
     seconds = costs(runs, reached, [*SETTING, "method"], "mean")
     both = [one for one in settings if {(*one, "cd"), (*one, method)} <= seconds.keys()]
@@ -47,13 +51,28 @@ def _spread(method: str, pairs: list[tuple[Cost, Cost]]) -> str:
     return f"{method} takes {span} times as long as cd"
 
 
+def _stopped_short(runs: pd.DataFrame) -> set[Any]:
+    """The settings in which the rival's time is only a lower bound on that of a like answer."""
+    excess = -objective_differences(runs).groupby(SETTING).mean()
+    return set(excess.index[excess > SHORT])
+
+
 def _always_ahead(results: Results, first: str, other: str, settings: list[Any]) -> Finding:
     """One of the two is cd."""
     method = other if first == "cd" else first
-    if not (pairs := _pairs(results, method, settings)):
+    runs = _from_sample(results)
+    if not (pairs := _pairs(runs, method, settings)):
         return UNTESTED
+    told, is_finished = _spread(method, pairs), all(a.is_known and b.is_known for a, b in pairs)
+    if method == RIVAL and (short := _stopped_short(runs) & set(settings)):
+        told += f", and stops over {SHORT} above it in {len(short)} of {len(pairs)} settings"
+        bounded = _pairs(runs, method, [one for one in settings if one in short])
+        pairs = _pairs(runs, method, [one for one in settings if one not in short])
+        pairs += [(cd, Cost(rival.least)) for cd, rival in bounded]
     holds = every(a.is_below(b) if first == "cd" else b.is_below(a) for a, b in pairs)
-    return decided(holds, _spread(method, pairs), (len(pairs), len(settings)))
+    if holds is None and is_finished:
+        return Finding(None, told, "where the rival is quicker, it has stopped short")
+    return decided(holds, told, (len(pairs), len(settings)))
 
 
 def table_1_values(results: Results) -> Finding:
@@ -78,12 +97,14 @@ def table_1_values(results: Results) -> Finding:
 
 
 def cd_is_faster(results: Results) -> Finding:
-    """From S, cd's mean time is the lower in every setting but the dense model at 0.01."""
+    """From S, cd's mean time is the lower in every setting but the dense model at 0.01. Where
+    the rival stops over 0.1 above cd's mean objective, its time is only a lower bound."""
     return _always_ahead(results, "cd", RIVAL, [one for one in SETTINGS if one not in EXCEPTIONS])
 
 
 def rival_wins_when_dense(results: Results) -> Finding:
-    """From S, on the dense model at 0.01, bien-tibshirani's mean time is below cd's."""
+    """From S, on the dense model at 0.01, bien-tibshirani's mean time is below cd's, and its
+    mean objective is within 0.1 of cd's."""
     return _always_ahead(results, RIVAL, "cd", EXCEPTIONS)
 
 
@@ -118,7 +139,7 @@ def rival_sticks(results: Results) -> Finding:
 
 def cyclic_beats_greedy(results: Results) -> Finding:
     """In the geometric mean over all 12 settings, greedy takes over 1.5 times as long as cd."""
-    if not (pairs := _pairs(results, "greedy", SETTINGS)):
+    if not (pairs := _pairs(_from_sample(results), "greedy", SETTINGS)):
         return UNTESTED
     cd, greedy = map(geometric_mean, zip(*pairs, strict=True))
     told = f"{_spread('greedy', pairs)}; geometric means {greedy.told()} and {cd.told()}"

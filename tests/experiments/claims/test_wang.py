@@ -59,3 +59,16 @@ def test_small_problems_decide_nothing():
 )
 def test_partial_evidence_confirms_nothing(change):
     assert set(verdicts(change).values()) == {"inconclusive"}
+
+
+@pytest.mark.parametrize(
+    ("seconds", "faster", "dense"),
+    [(1, "inconclusive", "inconclusive"), (1e4, "reproduced", "not reproduced")],
+)
+def test_a_rival_that_stops_short_can_lose_but_cannot_win(seconds, faster, dense):
+    def early(row):
+        stopped = {"seconds": seconds, "objective": row["objective"] + 1}
+        return row | stopped if row["method"] == "bien-tibshirani" else row
+
+    found = verdicts(early)
+    assert (found["cd_is_faster"], found["rival_wins_when_dense"]) == (faster, dense)
