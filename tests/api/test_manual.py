@@ -8,6 +8,7 @@ import sysconfig
 from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.datasets import load_wine
@@ -134,3 +135,30 @@ def test_the_gallery_draws_about_a_thousand_edges_between_genes(needs_data, tmp_
     needs_data("leukemia")
     monkeypatch.setenv("INVCOV_DATA", str(cache.find("leukemia").parent))
     assert 990 <= len(gallery("genes", tmp_path, monkeypatch)["network"].edges()) <= 1010
+
+
+def test_the_questionnaires_modules_are_its_traits(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    traits = np.repeat(rng.normal(size=(500, 5)), 5, axis=1)
+    scale = np.digitize(traits + rng.normal(size=traits.shape), [-1.5, -0.7, 0, 0.7, 1.5]) + 1.0
+    scale[rng.random(scale.shape) < 0.01] = np.nan
+    items = [f"{trait}{number}" for trait in "ACENO" for number in range(1, 6)]
+    pd.DataFrame(scale, columns=items).to_csv(tmp_path / "bfi.csv")
+    modules = gallery("questionnaire", tmp_path, monkeypatch)["network"].modules()
+    found = {"".join(item[0] for item in group.index) for _, group in modules.groupby(modules)}
+    assert found == {5 * trait for trait in "ACENO"}
+
+
+def test_the_brains_edges_join_neighbouring_vertices(needs_data, tmp_path, monkeypatch):
+    needs_data("fmri")
+    monkeypatch.setenv("INVCOV_DATA", str(cache.find("fmri").parent))
+    defined = gallery("brain", tmp_path, monkeypatch)
+    ends = defined["points"][np.array(defined["graph"].edges)]
+    assert np.median(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)) < 10  # millimetres
+
+
+def test_the_gallerys_study_finds_more_with_more_observations(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}")
+    runs = gallery("study", tmp_path, monkeypatch)["runs"]
+    found = runs[runs["false"] <= 20].groupby("problem", sort=False)["found"].max()
+    assert len(runs) == 21 and found.iloc[-1] > 2 * found.iloc[0]
