@@ -25,6 +25,21 @@ def _files_of(experiment: str, folder: Path) -> list[Path]:
     return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
 
 
+def _copy_runs(experiment: str, results: Path, destination: Path) -> list[str]:
+    """Its rows of runs.csv, so that a reader can check a median or a verdict."""
+    file = f"runs/{experiment}.csv"
+    (destination / file).unlink(missing_ok=True)
+    if not (results / "runs.csv").is_file():
+        return []
+    runs = pd.read_csv(results / "runs.csv", dtype=str, keep_default_na=False)
+    runs = runs[runs["experiment"] == experiment]
+    content = runs.loc[:, (runs != "").any()].to_csv(index=False, lineterminator="\n").encode()
+    if runs.empty or len(content) > LARGEST_BYTES:
+        return []
+    write_bytes(destination / file, content)
+    return [file]
+
+
 def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[str, Any]:
     """Returns the experiment's entry in the published provenance."""
     name, copied = experiment["id"], []
@@ -37,6 +52,7 @@ def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[
     for path in _files_of(name, destination):
         if path.relative_to(destination).as_posix() not in copied:
             path.unlink()
+    copied += _copy_runs(name, results, destination)
     exhibits = read_record(results / "work" / "exhibits" / f"{name}.json")["exhibits"]
     captions = {one["image"]: one["caption"] for one in exhibits if "image" in one}
     about = {key: experiment[key] for key in ("paper", "title", "note")}
@@ -57,7 +73,7 @@ def _merged_claims(results: Path, destination: Path, origin: dict[str, Any]) -> 
 
 
 def publish(results: Path, destination: Path) -> list[str]:
-    """Only derived tables and figures go: no data set, and no per-variable measurement."""
+    """Only scores, tables and figures go: no data set, and no per-variable measurement."""
     if not (results / "provenance.json").is_file():
         raise WorkflowError(f"{results} holds no finished results; try one such as results/quick")
     origin, ledger = read_record(results / "provenance.json"), destination / "provenance.json"

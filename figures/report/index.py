@@ -17,6 +17,7 @@ def _section(name: str, experiment: dict[str, Any], origin: dict[str, Any]) -> I
             yield f"![{name}]({file})"
             yield escaped_markdown(experiment["captions"].get(file, ""))
     tables = [file for file in experiment["files"] if file.endswith(".md")]
+    tables += [file for file in experiment["files"] if file.startswith("runs/")]
     yield "\n".join(f"- [{file}]({file})" for file in tables)
 
 

@@ -38,3 +38,15 @@ def test_experiments_are_published_one_at_a_time(tmp_path):
     assert [one["scale"] for one in origins.values()] == ["paper", "workstation"]
     page = (docs / "README.md").read_text()
     assert "(tables/b.md)" in page and "\\<b>" in page
+
+
+def test_an_experiments_runs_are_published_as_they_were_written(tmp_path):
+    docs, claims = tmp_path / "docs", [("A", "1", "reproduced")]
+    folder = results(tmp_path, "quick", "a", ["a"], claims)
+    (folder / "runs.csv").write_text("experiment,label,rho,seconds\na,NA,,0.10\nb,admm,1,2\n")
+    publish(folder, docs)
+    assert (docs / "runs" / "a.csv").read_text() == "experiment,label,seconds\na,NA,0.10\n"
+    assert "(runs/a.csv)" in (docs / "README.md").read_text()
+
+    publish(results(tmp_path, "paper", "a", ["a"], claims), docs)
+    assert not (docs / "runs" / "a.csv").exists()
