@@ -3,9 +3,31 @@
 scale: workstation
 bigquic_stop: paper
 overrides:
-  quic-table-2: {time_limit: 600, time_limits: {quic: 1800, glasso: 1800, alm: 3000, psm: 1800}}
+  quic-table-2:
+    time_limit: 1800
+    time_limits:  # where the paper's run did not reach 1e-6
+      sinco on chain 4000: 60
+      admm on random 1000 at 0.075: 20
+      alm on random 4000 at 0.08: 60
+      sinco on random 4000 at 0.08: 120
+      admm on random 4000 at 0.08: 200
+      alm on random 4000 at 0.05: 30
+      sinco on random 4000 at 0.05: 30
+      admm on random 4000 at 0.05: 30
+      alm on random 10000 at 0.08: 200
+    most_replicates:  # at p = 10,000, the rivals with no time in the paper
+      ipm on chain 10000: 0
+      sinco on chain 10000: 0
+      pqn on chain 10000: 0
+      admm on chain 10000: 0
+      psm on random 10000: 0
+      ipm on random 10000: 0
+      sinco on random 10000: 0
+      pqn on random 10000: 0
+      admm on random 10000: 0
+      alm on random 10000 at 0.04: 0
   quic-fig-1: {time_limit: 20}
-  quic-fig-2: {time_limit: 30}
+  quic-fig-2: {time_limit: 30, time_limits: {quic: 120}}
   quic-fig-6: {time_limit: 30, time_limits: {quic: 120, ipm: 120, psm: 120}}
   olsen-table-2: {time_limit: 1200}
   bigquic-fig-1:
@@ -17,7 +39,11 @@ overrides:
       volume 8000, volume 20000, volume 64000, volume 228483,
       fMRI 2000, fMRI 5000, fMRI 18715,
     ]
-  wang-table-1: &wang {replicates: 20, time_limit: 600}
-  wang-table-2: *wang
+  wang-table-1:
+    replicates: 20
+    most_replicates: {bien-tibshirani: 3, "cd, tuned": 3}
+    time_limit: 600
+    time_limits: {"bien-tibshirani, tuned": 10}
+  wang-table-2: &wang {replicates: 3, time_limit: 600}
   wang-fig-1: *wang
   wang-fig-2: *wang

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, PositiveInt, ValidationError, model_validator
+from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError, model_validator
 
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.study import (
@@ -29,8 +29,9 @@ class Override(Strict):
     """Changes to what a scale prescribes. The lists keep only what they name."""
 
     time_limit: Positive | None = None
-    time_limits: dict[str, Positive] | None = None  # by method or, failing that, by problem
+    time_limits: dict[str, Positive] | None = None  # by run, label, method or problem
     replicates: PositiveInt | None = None
+    most_replicates: dict[str, NonNegativeInt] | None = None  # by the same names
     methods: list[str] | None = None
     problems: list[str] | None = None
 

@@ -1,6 +1,7 @@
 """Which experiments there are, and what a configuration keeps and changes of their jobs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from invcov.experiments.config import Config
@@ -23,6 +24,21 @@ def _names(job: Job) -> tuple[str, ...]:
     return (job.problem.name, *job.problem.aliases) if job.problem else ()
 
 
+def _keys(job: Job) -> tuple[str, ...]:
+    """What a setting can call the job, from the narrowest name to the widest."""
+    if not isinstance(job, Run):
+        return _names(job)
+    label = job.label or job.method
+    cell = f"{label} on {job.problem.name}"
+    return (f"{cell} at {job.penalty:.3g}", cell, label, job.method, *_names(job))
+
+
+def _setting_for(job: Job, by_name: Mapping[str, float] | None, default: float) -> float:
+    if not by_name:
+        return default
+    return next((by_name[key] for key in _keys(job) if key in by_name), default)
+
+
 def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
     jobs = [job for experiment in experiments.values() for job in experiment.jobs]
     settings = [config, *config.overrides.values()]
@@ -36,7 +52,10 @@ def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
     check_known("overrides: unknown experiment", list(config.overrides), list(experiments))
     check_known("methods: unknown method", named("methods"), methods)
     check_known("problems: unknown problem", named("problems"), problems)
-    check_known("time_limits: unknown method or problem", named("time_limits"), methods + problems)
+    keys = {key for job in jobs for key in _keys(job)}
+    for setting in ("time_limits", "most_replicates"):
+        unknown = [name for name in named(setting) if name not in keys]
+        check_known(f"{setting}: unknown method or problem", unknown, methods + problems)
 
 
 def all_experiments(config: Config) -> dict[str, Experiment]:
@@ -55,13 +74,8 @@ def all_experiments(config: Config) -> dict[str, Experiment]:
 
 
 def adjusted(job: Job, experiment: str, config: Config) -> Job:
-    own = config.setting(experiment, "time_limits") or {}
-    limit = (
-        own.get(job.method if isinstance(job, Run) else None)
-        or next((own[name] for name in _names(job) if name in own), None)
-        or config.setting(experiment, "time_limit")
-        or job.time_limit
-    )
+    common = config.setting(experiment, "time_limit") or job.time_limit
+    limit = _setting_for(job, config.setting(experiment, "time_limits"), common)
     threads = job.threads or config.threads
     return replace(job, time_limit=float(limit), threads=threads, easier=None)
 
@@ -91,13 +105,14 @@ def _replicated(jobs: list[Job], count: int) -> list[Job]:
 
 
 def wanted_jobs(experiment: Experiment, config: Config) -> list[Job]:
-    methods, problems, replicates = (
-        config.setting(experiment.id, name) for name in ("methods", "problems", "replicates")
+    methods, problems, replicates, most = (
+        config.setting(experiment.id, name)
+        for name in ("methods", "problems", "replicates", "most_replicates")
     )
     return [
         job
         for job in _replicated(list(experiment.jobs), replicates or 1)
         if (methods is None or not isinstance(job, Run) or job.method in methods)
         and (problems is None or job.problem is None or not set(problems).isdisjoint(_names(job)))
-        and job.replicate < (replicates or math.inf)
+        and job.replicate < min(replicates or math.inf, _setting_for(job, most, math.inf))
     ]

@@ -86,7 +86,8 @@ def table_2(results: Results) -> Table:
             rows.append(about | cells)
     caption = (
         "Our median seconds to the judged relative error, with the paper's in brackets (* is "
-        "over 30,000). quic and glasso are as in their papers, unless marked as tuned."
+        "over 30,000). quic and glasso are as in their papers, unless marked as tuned. A dash "
+        "was not run."
     )
     return Table(pd.DataFrame(rows), caption)
 

@@ -58,6 +58,7 @@ def test_every_experiment_has_a_figure_and_every_claim_its_experiments(scale):
         ({"experiments": ["quic-fig-9"]}, "unknown experiment 'quic-fig-9'"),
         ({"overrides": {"quic-fig-1": {"methods": ["quick"]}}}, "unknown method 'quick'"),
         ({"time_limits": {"chain": 3}}, "unknown method or problem 'chain'"),
+        ({"most_replicates": {"pms": 1}}, "most_replicates: unknown method or problem 'pms'"),
         ({"peers": {"solvers": ["glassofast"]}}, "unknown solver 'glassofast'"),
         ({"peers": {"problems": ["er"]}}, "er@0.5"),
         ({"peers": {"own_solvers": {"mine": {"function": "absent.py:f"}}}}, "absent.py"),
@@ -90,6 +91,27 @@ def test_a_methods_limit_comes_before_a_problems():
     found = {(job.problem.name, job.method): job.time_limit for job in jobs}
     assert found["chain 1000", "quic"] == found["random 1000", "quic"] == 8
     assert (found["chain 1000", "psm"], found["random 1000", "psm"]) == (9, 7)
+
+
+def test_slow_runs_can_have_fewer_replicates_and_a_label_comes_before_its_method():
+    own = {"most_replicates": {"quic": 2, "quic, tuned": 1}, "time_limits": {"quic, tuned": 5}}
+    jobs = jobs_of(plan_of(scale="workstation", experiments=["quic-fig-7"], **own))
+    draws = {job.label: job.replicate + 1 for job in sorted(jobs, key=lambda job: job.replicate)}
+    assert draws == {"quic": 2, "quic, tuned": 1, "glasso": 3, "glasso, tuned": 3}
+    assert {job.label for job in jobs if job.time_limit == 5} == {"quic, tuned"}
+
+
+def test_a_limit_can_name_one_run():
+    own = {"psm on random 1000 at 0.075": 5, "psm on random 1000": 6, "psm": 7}
+    jobs = jobs_of(plan_of(experiments=["quic-table-2"], time_limits=own, time_limit=8))
+    found = {job.penalty: job.time_limit for job in jobs if job.method == "psm"}
+    assert found == {0.075: 5, 0.12: 6, 0.4: 7}
+    assert {job.time_limit for job in jobs if job.method != "psm"} == {8}
+
+
+def test_a_run_with_no_replicates_is_left_out():
+    plan = plan_of(experiments=["quic-table-2"], most_replicates={"psm on random 1000": 0})
+    assert [job.problem.name for job in jobs_of(plan) if job.method == "psm"] == ["chain 1000"]
 
 
 def test_absent_data_is_left_out_and_named(monkeypatch):
