@@ -29,7 +29,7 @@ def draw_trace(
 ) -> None:
     """One curve. It has a gap where a value is NaN, and with `cut_off` a cross at its end."""
     known = values.notna().to_numpy()
-    every = 1 if len(values) <= MOST_MARKERS else 0.05
+    every = 1 if known.sum() <= MOST_MARKERS else 0.05  # matplotlib cannot thin an empty curve
     axes.plot(seconds, values, markevery=every, **style)
     if cut_off and known.any():
         end = seconds[known].iloc[-1], values[known].iloc[-1]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from invcov.figures.curves import draw_errors, mean_curve
-from invcov.figures.exhibits import Table, number
+from invcov.figures.exhibits import Plot, Table, number
 from invcov.figures.papers.peers import race
 from invcov.figures.report.page import render_report
 from invcov.figures.results import Results, median_rows
@@ -53,6 +53,16 @@ def test_a_curve_breaks_at_an_invalid_iterate_and_shows_its_cut_off():
     curve, cross = axes.lines
     assert math.isnan(curve.get_ydata()[1]) and axes.get_xscale() == "linear"
     assert cross.get_xydata().tolist() == [[3, 0.1]]
+
+
+@pytest.mark.parametrize("valid", [0, 1, 30])
+def test_a_long_curve_is_drawn_however_few_of_its_iterates_are_valid(valid):
+    errors = [math.nan] * (40 - valid) + [0.1] * valid
+    trace = {"run": "a", "label": "alm", "method": "alm", "replicate": 0, "error": errors}
+    figure, (axes,) = panels(1)
+    draw_errors(axes, pd.DataFrame(trace | {"iteration": range(40), "seconds": range(40)}), 1e-9)
+    assert Plot(figure).files("x")["figures/x.png"].startswith(b"\x89PNG")
+    assert pd.notna(axes.lines[0].get_ydata()).sum() == valid
 
 
 def test_a_package_that_never_chose_a_network_keeps_its_row():
