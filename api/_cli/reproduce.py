@@ -117,5 +117,9 @@ def reproduce(
     except (WorkflowError, OSError) as error:
         sys.exit(f"error: {error}")
     if code == 0 and (folder / "report.html").exists():
+        from invcov.experiments.results.publishing import undrawn
+
+        for failure in undrawn(folder):
+            print(f"warning: {failure}", file=sys.stderr)
         print(f"The report is {folder / 'report.html'}")
     raise typer.Exit(code)

@@ -25,6 +25,23 @@ def _files_of(experiment: str, folder: Path) -> list[Path]:
     return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
 
 
+def _exhibits(experiment: str, results: Path) -> Path:
+    return results / "work" / "exhibits" / f"{experiment}.json"
+
+
+def undrawn(results: Path) -> list[str]:
+    """A sentence for each experiment of the last report whose tables or figures failed."""
+    if not (results / "provenance.json").is_file():
+        return []
+    names = (one["id"] for one in read_record(results / "provenance.json")["experiments"])
+    return [
+        f"{name} could not be drawn: {failure}"
+        for name in names
+        if (path := _exhibits(name, results)).is_file()
+        and (failure := read_record(path).get("failure"))
+    ]
+
+
 def _copy_runs(experiment: str, results: Path, destination: Path) -> list[str]:
     """Its rows of runs.csv, so that a reader can check a median or a verdict."""
     file = f"runs/{experiment}.csv"
@@ -53,7 +70,7 @@ def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[
         if path.relative_to(destination).as_posix() not in copied:
             path.unlink()
     copied += _copy_runs(name, results, destination)
-    exhibits = read_record(results / "work" / "exhibits" / f"{name}.json")["exhibits"]
+    exhibits = read_record(_exhibits(name, results))["exhibits"]
     captions = {one["image"]: one["caption"] for one in exhibits if "image" in one}
     about = {key: experiment[key] for key in ("paper", "title", "note")}
     return about | {"files": copied, "captions": captions}
@@ -76,6 +93,8 @@ def publish(results: Path, destination: Path) -> list[str]:
     """Only scores, tables and figures go: no data set, and no per-variable measurement."""
     if not (results / "provenance.json").is_file():
         raise WorkflowError(f"{results} holds no finished results; try one such as results/quick")
+    if failures := undrawn(results):
+        raise WorkflowError(f"nothing was published, since {'; '.join(failures)}")
     origin, ledger = read_record(results / "provenance.json"), destination / "provenance.json"
     before = read_record(ledger) if ledger.is_file() else {"experiments": {}, "origins": {}}
     reported, key = origin.pop("experiments"), digest(origin)

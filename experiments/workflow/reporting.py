@@ -50,9 +50,8 @@ def _write(folder: ResultsFolder, drawn: dict[str, list[Any]], claims: list[Verd
             captions = [
                 {key: x[key] for key in ("image", "caption")} for x in exhibits if "image" in x
             ]
-            write_record(
-                path / "work" / "exhibits" / f"{experiment['id']}.json", {"exhibits": captions}
-            )
+            record = {"exhibits": captions, "failure": failure}
+            write_record(path / "work" / "exhibits" / f"{experiment['id']}.json", record)
     write_bytes(path / "claims.csv", csv_bytes(pd.DataFrame(claims, columns=CLAIM_COLUMNS)))
     origin = folder.provenance or provenance(folder.results, folder.config)
     page = render_report(folder.results, sections, claims, origin, path)

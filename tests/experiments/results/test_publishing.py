@@ -1,6 +1,8 @@
 import pandas as pd
+import pytest
 
 from invcov.experiments.claim import NOT_TESTED
+from invcov.experiments.errors import WorkflowError
 from invcov.experiments.results.files import read_record, write_bytes, write_record
 from invcov.experiments.results.publishing import publish
 
@@ -38,6 +40,16 @@ def test_experiments_are_published_one_at_a_time(tmp_path):
     assert [one["scale"] for one in origins.values()] == ["paper", "workstation"]
     page = (docs / "README.md").read_text()
     assert "(tables/b.md)" in page and "\\<b>" in page
+
+
+def test_a_failed_drawing_replaces_no_published_one(tmp_path):
+    docs, claims = tmp_path / "docs", [("A", "1", "reproduced")]
+    publish(results(tmp_path, "quick", "a", ["a"], claims), docs)
+    folder = results(tmp_path, "paper", "a", ["a"], claims)
+    write_record(folder / "work" / "exhibits" / "a.json", {"exhibits": [], "failure": "no ink"})
+    with pytest.raises(WorkflowError, match="a could not be drawn: no ink"):
+        publish(folder, docs)
+    assert (docs / "tables" / "a.md").read_text() == "quick"
 
 
 def test_an_experiments_runs_are_published_as_they_were_written(tmp_path):
