@@ -17,7 +17,8 @@ SHARES = "In brackets, the mean share of off-diagonal entries above 1e-3 in cd's
 CELLS = (
     "Means over the runs that converged, with the paper's beside them, and the objective's "
     "standard deviation in brackets. The share is of off-diagonal entries above 1e-3. The paper's "
-    "seconds are those of interpreted R."
+    "seconds are those of interpreted R. Objectives vary from draw to draw, so compare only our "
+    "rows that have the same number of draws."
 )
 
 
