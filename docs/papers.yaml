@@ -9,13 +9,16 @@ overrides:
       sinco on chain 4000: 60
       admm on random 1000 at 0.075: 20
       alm on random 4000 at 0.08: 60
-      sinco on random 4000 at 0.08: 120
-      admm on random 4000 at 0.08: 200
+      sinco on random 4000 at 0.08: 280
+      admm on random 4000 at 0.08: 380
       alm on random 4000 at 0.05: 30
       sinco on random 4000 at 0.05: 30
       admm on random 4000 at 0.05: 30
       alm on random 10000 at 0.08: 200
-    most_replicates:  # at p = 10,000, the rivals with no time in the paper
+      admm on chain 4000: 240  # the paper's did; ours needs about 1,000 s for that
+    most_replicates:
+      sinco on random 1000 at 0.075: 1  # it takes minutes
+      # At p = 10,000, the rivals with no time in the paper are left out.
       ipm on chain 10000: 0
       sinco on chain 10000: 0
       pqn on chain 10000: 0
