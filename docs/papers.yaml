@@ -1,5 +1,5 @@
-# Limits and draws that are meant to leave no verdict to a timeout. Each published experiment's
-# own settings are in results/provenance.json.
+# The limits and draws of the published results. Those of olsen-table-2 and bigquic-fig-1 are
+# longer than the published ones, which are in results/provenance.json.
 scale: workstation
 bigquic_stop: paper
 overrides:
