@@ -5,7 +5,7 @@ bigquic_stop: paper
 overrides:
   quic-table-2:
     time_limit: 1800
-    time_limits:  # where the paper's run did not reach 1e-6
+    time_limits:  # where the paper's run did not reach 1e-6, and for admm at p = 4000
       sinco on chain 4000: 60
       admm on random 1000 at 0.075: 20
       alm on random 4000 at 0.08: 60
@@ -15,7 +15,7 @@ overrides:
       sinco on random 4000 at 0.05: 30
       admm on random 4000 at 0.05: 30
       alm on random 10000 at 0.08: 200
-      admm on chain 4000: 240  # the paper's did; ours needs about 1,000 s for that
+      admm on chain 4000: 240  # 1e-6 would take about 1,000 s
     most_replicates:
       sinco on random 1000 at 0.075: 1  # it takes minutes
       # At p = 10,000, the rivals with no time in the paper are left out.
