@@ -35,16 +35,16 @@ def _from_sample(results: Results) -> pd.DataFrame:
     return results.runs[results.runs["start"] == "sample"]
 
 
-def _pairs(runs: pd.DataFrame, method: str, settings: list[Any]) -> list[tuple[Cost, Cost]]:
+def _pairs(runs: pd.DataFrame, method: str, settings: list[Any]) -> dict[Any, tuple[Cost, Cost]]:
     """The mean seconds of cd and of the method, in each setting that has both."""
     reached = runs["seconds"].where(runs["status"] == "converged")
     seconds = costs(runs, reached, [*SETTING, "method"], "mean")
     both = [one for one in settings if {(*one, "cd"), (*one, method)} <= seconds.keys()]
-    return [(seconds[*one, "cd"], seconds[*one, method]) for one in both]
+    return {one: (seconds[*one, "cd"], seconds[*one, method]) for one in both}
 
 
-def _spread(method: str, pairs: list[tuple[Cost, Cost]]) -> str:
-    ratios = [other.most / cd.most for cd, other in pairs if cd.is_known and other.is_known]
+def _spread(method: str, pairs: dict[Any, tuple[Cost, Cost]]) -> str:
+    ratios = [b.most / cd.most for cd, b in pairs.values() if cd.is_known and b.is_known]
     if not ratios:
         return "in no setting did every run finish"
     span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (min(ratios), max(ratios))))
@@ -63,13 +63,12 @@ def _always_ahead(results: Results, first: str, other: str, settings: list[Any])
     runs = _from_sample(results)
     if not (pairs := _pairs(runs, method, settings)):
         return UNTESTED
-    told, is_finished = _spread(method, pairs), all(a.is_known and b.is_known for a, b in pairs)
+    told = _spread(method, pairs)
+    is_finished = all(a.is_known and b.is_known for a, b in pairs.values())
     if method == RIVAL and (short := _stopped_short(runs) & set(settings)):
         told += f", and stops over {SHORT} above it in {len(short)} of {len(pairs)} settings"
-        bounded = _pairs(runs, method, [one for one in settings if one in short])
-        pairs = _pairs(runs, method, [one for one in settings if one not in short])
-        pairs += [(cd, Cost(rival.least)) for cd, rival in bounded]
-    holds = every(a.is_below(b) if first == "cd" else b.is_below(a) for a, b in pairs)
+        pairs |= {one: (cd, Cost(b.least)) for one, (cd, b) in pairs.items() if one in short}
+    holds = every(a.is_below(b) if first == "cd" else b.is_below(a) for a, b in pairs.values())
     if holds is None and is_finished:
         return Finding(None, told, "where the rival is quicker, it has stopped short")
     return decided(holds, told, (len(pairs), len(settings)))
@@ -141,7 +140,7 @@ def cyclic_beats_greedy(results: Results) -> Finding:
     """In the geometric mean over all 12 settings, greedy takes over 1.5 times as long as cd."""
     if not (pairs := _pairs(_from_sample(results), "greedy", SETTINGS)):
         return UNTESTED
-    cd, greedy = map(geometric_mean, zip(*pairs, strict=True))
+    cd, greedy = map(geometric_mean, zip(*pairs.values(), strict=True))
     told = f"{_spread('greedy', pairs)}; geometric means {greedy.told()} and {cd.told()}"
     holds = cd.is_below(greedy, SLACK) if len(pairs) == len(SETTINGS) else True
     return decided(holds, told, (len(pairs), len(SETTINGS)))
