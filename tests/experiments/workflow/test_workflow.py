@@ -91,5 +91,6 @@ def test_a_study_resumes_after_a_kill_and_repeats_no_run(tmp_path, monkeypatch):
 
     publish(folder, tmp_path / "docs")
     copied = {path.name for path in stamps(tmp_path / "docs")}
-    assert {"mine.md", "mine-error.png", "provenance.json"} <= copied and "traces.csv" not in copied
+    assert {"mine.md", "mine-error.png", "provenance.json"} <= copied and "runs.csv" not in copied
+    assert "traces.csv" not in copied
     assert len(pd.read_csv(tmp_path / "docs" / "runs" / "mine.csv")) == 6
