@@ -1,5 +1,5 @@
-# The limits and draws of the published results. Those of olsen-table-2 and bigquic-fig-1 are
-# longer than the published ones, which are in results/provenance.json.
+# The limits and draws of the published results. The experiments that results.md lists as timed
+# with earlier solvers had shorter limits, which are in results/provenance.json.
 scale: workstation
 bigquic_stop: paper
 overrides:
