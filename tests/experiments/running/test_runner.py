@@ -63,30 +63,32 @@ def test_the_same_seed_gives_the_same_objective(run_jobs, chain, tmp_path):
         ("time.sleep(600)", "timeout", "outside"),
         ("faulthandler.disable(); os.kill(os.getpid(), signal.SIGSEGV)", "crashed", "Segmentation"),
         ("os.kill(os.getpid(), signal.SIGKILL)", "memory", "killed by the system"),
-        ("held = b'x' * 2**28; time.sleep(600)", "memory", "GiB"),
+        ("held = b'x' * ALLOWED; time.sleep(600)", "memory", "GiB"),
         ("raise ValueError('no good')", "crashed", "no good"),
         ("return 2 * numpy.eye(len(S))", "inaccurate", ""),
     ],
 )
 def test_a_failing_solver_becomes_a_row(run_jobs, chain, own, body, status, told):
+    # A run starts smaller than this process, by the libraries that it has not yet touched.
+    # So only the whole allowance is sure to be too much.
+    memory = psutil.Process().memory_info().rss + 2**27
     function = own(
-        "import faulthandler, os, signal, time, numpy\n"
+        f"import faulthandler, os, signal, time, numpy\nALLOWED = {memory}\n"
         f"def work(S, penalty, tol):\n    if len(S) == 20:\n        {body}\n"
     )
     limit = 0.3 if status == "timeout" else 60
     race = Race(
         chain, 0.2, "mine", accuracy=1e-6, time_limit=limit, version="own", function=function
     )
-    memory = psutil.Process().memory_info().rss + 2**27
     records = run_jobs([race, Run(chain, 0.2, "quic")], memory=memory)
     assert statuses(records) == [status, "converged"]
     assert told in records[0]["fields"].get("message", "")
 
 
 def test_a_memory_limit_reaches_the_solver(run_jobs, chain):
-    large = replace(chain, parameters={"p": 1500, "n": 50}, size=1500, form="samples")
+    large = replace(chain, parameters={"p": 8000, "n": 50}, size=8000, form="samples")
     run = Run(large, 0.3, "ipm", {"split": False}, judged=False, trace=False)
-    (record,) = run_jobs([run], memory=psutil.Process().memory_info().rss + 2**25)
+    (record,) = run_jobs([run], memory=psutil.Process().memory_info().rss + 2**27)
     assert record["fields"]["status"] == "memory" and "memory_limit" in record["fields"]["message"]
 
 
