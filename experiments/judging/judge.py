@@ -20,6 +20,7 @@ NONZERO = 1e-6  # the QUIC paper's threshold for the dense iterates of dual meth
 SIZEABLE = 1e-3  # Wang's shares of nonzeros are those of the entries above this
 ASYMMETRY = 1e-10  # of the largest diagonal entry: rounding, and no more
 PAIRS_AT_ONCE = 4096  # their rows of the data take some megabytes
+SAMPLED_ROWS = 16  # of the inverse: next to nothing beside the factor
 STRIP = 64  # rows that stay in the cache while they are mirrored
 
 
@@ -92,6 +93,21 @@ class Judge:
         if not thorough:
             return {"objective": objective}
         return {"objective": objective, **self._optimality(entries, _inverse(factor), objective)}
+
+    def subgradient_floor(self, matrix: csr_array) -> float:
+        """The largest entry of the least subgradient in a few rows, which the whole cannot be
+        below. It refuses most iterates at a fraction of the cost of a thorough score."""
+        size = self.case.size
+        rows = np.unique(np.linspace(0, size - 1, SAMPLED_ROWS).astype(int))
+        dense = matrix.toarray()
+        signs, units = np.sign(dense[rows]), (rows[:, None] == np.arange(size))
+        factor, logdet = _cholesky(dense)
+        if math.isnan(logdet):
+            return math.inf
+        slope = self.case.covariance[rows] - lapack.dpotrs(factor, units.T, lower=1)[0].T
+        penalty = self.penalty * (self.penalize_diagonal | ~units)
+        least = np.where(signs, slope + penalty * signs, slope - np.clip(slope, -penalty, penalty))
+        return float(np.abs(least).max())
 
     def pattern(self, matrix: csr_array) -> dict[str, float]:
         """Nonzeros and recovery rates count both triangles and the diagonal."""

@@ -46,6 +46,8 @@ class TraceRecorder:
         self._judged_at = progress.seconds
         with self._channel.paused():
             matrix = progress.matrix
+            if self._is_plainly_short(matrix):
+                return
             row = {**progress.info, "iteration": progress.iteration, "seconds": progress.seconds}
             row |= self.scored(matrix, thorough=run.stop_subgradient is not None)
             if run.trace:
@@ -56,6 +58,13 @@ class TraceRecorder:
                     fields["gap"] = progress.gap
                 self.final = matrix, fields
                 raise Reached
+
+    def _is_plainly_short(self, matrix: csr_array) -> bool:
+        """Whether an iterate needs no score: none is kept, and the one rule cannot hold."""
+        run = self._run
+        if run.trace or run.stop_subgradient is None or run.accuracy is not None or run.stop_info:
+            return False
+        return self._judge.is_dense and self._judge.subgradient_floor(matrix) > run.stop_subgradient
 
     def scored(self, matrix: csr_array, thorough: bool) -> dict[str, float]:
         row = self._judge.pattern(matrix)

@@ -43,6 +43,18 @@ def test_objectives_follow_their_formulas(seed, diagonal):
         assert score["objective"] == pytest.approx(objective, rel=1e-12)
 
 
+@pytest.mark.parametrize("diagonal", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_rows_bound_the_subgradient_and_all_rows_give_it(monkeypatch, seed, diagonal):
+    samples, matrix = random_pair(seed)
+    judge, matrix = Judge(case_of(np.cov(samples.T)), 0.3, diagonal), csr_array(matrix)
+    whole = judge.score(matrix, thorough=True)["subgradient"]
+    assert judge.subgradient_floor(matrix) == pytest.approx(whole, rel=1e-12)
+    monkeypatch.setattr(judging, "SAMPLED_ROWS", 2)
+    assert 0 < judge.subgradient_floor(matrix) <= whole * (1 + 1e-12)
+    assert judge.subgradient_floor(-matrix) == math.inf
+
+
 @pytest.mark.parametrize("standardize", [False, True])
 def test_the_sparse_judge_agrees_with_the_dense_one(monkeypatch, standardize):
     samples, matrix = random_pair(0)

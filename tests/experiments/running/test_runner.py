@@ -31,6 +31,15 @@ def test_a_run_stops_at_the_first_iterate_that_the_judge_accepts(run_jobs, chain
     assert by_error["fields"]["optimum"] == pytest.approx(by_subgradient["fields"]["objective"])
 
 
+@pytest.mark.parametrize("method", ["quic", "obn-lbfgs", "admm"])
+@pytest.mark.parametrize("diagonal", [False, True])
+def test_a_run_with_no_trace_stops_at_the_same_iterate(run_jobs, chain, method, diagonal):
+    run = Run(chain, 0.2, method, penalize_diagonal=diagonal, stop_subgradient=1e-6)
+    traced, untraced = (one["fields"] for one in run_jobs([run, replace(run, trace=False)]))
+    assert untraced["status"] == "converged" and untraced["subgradient"] <= 1e-6
+    assert untraced["iterations"] == traced["iterations"] > 1
+
+
 def test_samples_and_the_covariance_problem(run_jobs, chain):
     sampled = replace(chain, form="samples")
     records = run_jobs(
