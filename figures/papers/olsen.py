@@ -43,8 +43,10 @@ def _ours(runs: pd.DataFrame, column: str) -> str:
     if (runs["status"] == "converged").all():
         return number(runs[column].median())
     run = runs[runs["status"] != "converged"].iloc[0]
-    if run["status"] == "time_limit":
-        return f"> {number(run['time_limit' if column == 'seconds' else column])}"
+    if column == "seconds" and run["status"] in ("time_limit", "timeout"):
+        return f"> {number(run['time_limit'])}"
+    if run["status"] == "time_limit":  # a run that was stopped from outside left no count
+        return f"> {number(run[column])}"
     return str(run["status"])
 
 

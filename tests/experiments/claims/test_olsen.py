@@ -95,6 +95,14 @@ def test_the_table_sets_the_papers_values_beside_ours():
     assert solutions.frame["density, % (paper)"][0] == 0.74
 
 
+def test_a_run_that_was_stopped_from_outside_shows_its_limit():
+    results = published_results()
+    results.runs.loc[1, ["status", "seconds", "iterations"]] = "timeout", np.nan, np.nan
+    seconds, iterations, _ = table_2(results)
+    assert seconds.frame["nl-fista"][0] == "> 5,000 (5.71)"
+    assert iterations.frame["nl-fista"][0] == "timeout (8)"
+
+
 def test_a_profile_counts_cases_within_a_factor_of_the_best():
     seconds = pd.DataFrame({"a": [1, 4, np.inf, np.inf], "b": [3, 1, 2, np.inf]})
     shares = profile(seconds, np.array([1, 3, 1000]))
