@@ -36,7 +36,7 @@ overrides:
     time_limit: 1800
     replicates: 1
     time_limits:
-      # The paper has a time for these four. Each would take ten minutes or more.
+      # The paper has a time for these four. They are among the dearest, and are cut short.
       quic on olsen 1000 3.5% at 0.01: 20
       quic on olsen 2000 18.7% at 0.01: 20
       obn-cg on olsen 2000 18.7% at 0.01: 30
