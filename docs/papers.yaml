@@ -78,6 +78,7 @@ overrides:
       volume 8000, volume 20000, volume 64000, volume 228483,
       fMRI 2000, fMRI 5000, fMRI 18715,
     ]
+  bigquic-iterates: {time_limits: {fMRI 18715: 7200}}
   wang-table-1:
     replicates: 20
     most_replicates: {bien-tibshirani: 3, "cd, tuned": 3}
