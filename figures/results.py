@@ -15,6 +15,7 @@ RUN_COLUMNS = [
     "message",
 ]
 TRACE_COLUMNS = [*ABOUT, "iteration", *SCORES]
+OUT_OF_TIME = ("time_limit", "timeout")  # stopped between iterations, or from outside
 Rows = Sequence[dict[str, Any]]
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from invcov.figures.exhibits import number
+from invcov.figures.results import OUT_OF_TIME
 
 Answer = bool | None
 # These ran, and would not have arrived within their limit. Of any other failure nothing is known.
-FELL_SHORT = ("time_limit", "timeout", "stalled", "max_iter")
+FELL_SHORT = (*OUT_OF_TIME, "stalled", "max_iter")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from invcov.figures.exhibits import Table, number
 from invcov.figures.published.olsen import COLUMNS, TABLE_2
-from invcov.figures.results import Results
+from invcov.figures.results import OUT_OF_TIME, Results
 
 CASE = ["p", "true_density", "penalty"]
 ABOUT_COLUMNS = (
@@ -43,7 +43,7 @@ def _ours(runs: pd.DataFrame, column: str) -> str:
     if (runs["status"] == "converged").all():
         return number(runs[column].median())
     run = runs[runs["status"] != "converged"].iloc[0]
-    if column == "seconds" and run["status"] in ("time_limit", "timeout"):
+    if column == "seconds" and run["status"] in OUT_OF_TIME:
         return f"> {number(run['time_limit'])}"
     if run["status"] == "time_limit":  # a run that was stopped from outside left no count
         return f"> {number(run[column])}"

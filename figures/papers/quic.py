@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from invcov.figures.curves import draw_curves, draw_errors
 from invcov.figures.exhibits import Plot, Table, number
 from invcov.figures.published import quic as published
-from invcov.figures.results import Results, median_rows
+from invcov.figures.results import OUT_OF_TIME, Results, median_rows
 from invcov.figures.style import BLACK, BLUE, look, panels, plain, shared_legend
 
 FLOOR = 1e-10
@@ -62,7 +62,7 @@ def table_1(results: Results) -> Table:
 def _our_time(run: Any) -> str:
     if not math.isnan(run.reached):
         return number(run.reached)
-    return f"> {run.time_limit:g}" if run.status in ("time_limit", "timeout") else run.status
+    return f"> {run.time_limit:g}" if run.status in OUT_OF_TIME else run.status
 
 
 def table_2(results: Results) -> Table:

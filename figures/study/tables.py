@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from invcov.figures.exhibits import Table, number
-from invcov.figures.results import Results
+from invcov.figures.results import OUT_OF_TIME, Results
 from invcov.figures.study.grid import grid_runs, recovery_rates, with_share_meaning
 
 # Differences between times well below this are mostly the noise of the clock and the caches.
@@ -16,7 +16,7 @@ def _time_cell(runs: pd.DataFrame) -> str:
     times = runs["time"].dropna()
     if times.empty:
         status = runs["status"].mode().iloc[0]
-        late = status in ("time_limit", "timeout")
+        late = status in OUT_OF_TIME
         return f"> {runs['time_limit'].max():g}" if late else str(status)
     text = number(times.median())
     if len(times) > 1:
