@@ -70,14 +70,12 @@ overrides:
       alm on olsen 2000 18.7% at 0.05: 21
       alm on olsen 2000 18.7% at 0.01: 165
   bigquic-fig-1:
-    time_limits: {clustered 1000000: 86400}
-    problems: [
-      chain 1000, chain 4000, chain 100000, chain 1000000,
-      clustered 1000, clustered 4000, clustered 100000, clustered 1000000,
-      connected chain 1000, connected chain 4000, connected chain 10000, connected chain 100000,
-      volume 8000, volume 20000, volume 64000, volume 228483,
-      fMRI 2000, fMRI 5000, fMRI 18715,
-    ]
+    most_replicates:  # bigquic's time grows faster than p squared on these models
+      bigquic on clustered 100000: 0
+      bigquic on clustered 1000000: 0
+      bigquic on volume 20000: 0
+      bigquic on volume 64000: 0
+      bigquic on volume 228483: 0
   bigquic-iterates: {time_limits: {fMRI 18715: 7200}}
   wang-table-1:
     replicates: 20

@@ -8,6 +8,7 @@ import pandas as pd
 
 from invcov.experiments.claim import SLACK, Claim, Finding, decided
 from invcov.experiments.judging.censored import Answer, Cost, costs, every, opposite
+from invcov.figures.exhibits import number
 from invcov.figures.papers.bigquic import iterate_sizes, speedups
 from invcov.figures.results import Results
 
@@ -15,6 +16,15 @@ ACCURATE = 1e-8
 DAY = Cost(86_400, 86_400)
 LARGE = 15_000  # variables; the paper's comparisons are at 20,000 and more
 STAND_IN = "Our fMRI data stand in for the paper's"
+
+
+def _furthest(runs: pd.DataFrame, series: str) -> str:
+    solved = runs[(runs["series"] == series) & (runs["status"] == "converged")]
+    if solved.empty:
+        return f"{series} not solved at any size"
+    largest = solved[solved["p"] == solved["p"].max()]
+    seconds = number(largest["seconds"].median())
+    return f"{series} solved up to p = {largest['p'].max():,.0f}, in {seconds} s"
 
 
 def million(results: Results) -> Finding:
@@ -25,13 +35,16 @@ def million(results: Results) -> Finding:
     if results.runs["p"].max() < 10**6:
         solved = runs.loc[runs["status"] == "converged", "p"]
         return Finding(None, f"solved up to p = {solved.max():,.0f}")
+    models = ("chain", "clustered")
+    told = "bigquic: " + "; ".join(_furthest(runs, name) for name in models)
     runs = runs[runs["p"] >= 10**6]
     seconds = costs(runs, runs["seconds"].where(runs["status"] == "converged"), "series")
-    models = ("chain", "clustered")
-    told = "bigquic: " + ", ".join(f"{name} {seconds[name].told()}" for name in models)
-    if runs.empty:
-        return Finding(None, told, "only other methods ran at this size")
-    if holds := every(seconds[name].is_below(DAY) for name in models):
+    answers = {name: seconds[name].is_below(DAY) for name in models}
+    if (holds := every(answers.values())) is None:
+        unknown = " and ".join(name for name, answer in answers.items() if answer is None)
+        doubt = f"on {unknown} at p = 1,000,000, bigquic neither finished nor ran for a day"
+        return Finding(None, told, doubt)
+    if holds:
         clustered = runs[runs["series"] == "clustered"]
         if not 0.5 <= (share := (clustered["edges"] / clustered["true_edges"]).mean()) <= 2:
             return Finding(None, told, f"the solution has {share:.2g} times the true edges")

@@ -54,6 +54,7 @@ def figure_1(results: Results) -> list[Plot | Table]:
     shared_legend(figure)
     table = runs[["problem", "method", "status", "seconds", "largest_component", "gap"]].assign(
         **{
+            "mean degree": runs["nonzeros"] / runs["p"] - 1,
             "times the floor": runs["seconds"] / runs["floor_seconds"],
             "peak GiB": runs["peak_bytes"] / 2**30,
         }

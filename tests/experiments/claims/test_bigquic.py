@@ -101,6 +101,19 @@ def test_the_verdict_follows_the_evidence(rule, results, verdict):
     assert rule(results).verdict == verdict
 
 
+def test_an_open_million_says_which_model_is_lacking_and_how_far_it_got():
+    runs = [
+        {"series": "chain", "p": 10**6, "seconds": 250},
+        {"series": "clustered", "p": 10_000, "seconds": 27},
+        {"series": "clustered", "p": 20_000, "seconds": 351},
+        {"series": "clustered", "p": 100_000, "seconds": 600, "status": "time_limit"},
+        {"series": "clustered", "p": 10**6, "seconds": 400, "method": "auto"},
+    ]
+    finding = bigquic.million(results_of(runs))
+    assert "clustered solved up to p = 20,000, in 351 s" in finding.measured
+    assert finding.doubt.startswith("on clustered at p = 1,000,000")
+
+
 def test_every_rule_has_a_case_that_refutes_it():
     refuted = {rule for rule, _, verdict in CASES if verdict == NO}
     assert refuted == {claim.rule for claim in bigquic.CLAIMS}
