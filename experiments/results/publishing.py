@@ -51,7 +51,10 @@ def _copy_runs(experiment: str, results: Path, destination: Path) -> list[str]:
     runs = pd.read_csv(results / "runs.csv", dtype=str, keep_default_na=False)
     runs = runs[runs["experiment"] == experiment]
     content = runs.loc[:, (runs != "").any()].to_csv(index=False, lineterminator="\n").encode()
-    if runs.empty or len(content) > LARGEST_BYTES:
+    if runs.empty:
+        return []
+    if len(content) > LARGEST_BYTES:
+        print(f"left out, for its size: {file}")
         return []
     write_bytes(destination / file, content)
     return [file]

@@ -62,3 +62,11 @@ def test_an_experiments_runs_are_published_as_they_were_written(tmp_path):
 
     publish(results(tmp_path, "paper", "a", ["a"], claims), docs)
     assert not (docs / "runs" / "a.csv").exists()
+
+
+def test_runs_that_are_too_large_to_publish_are_named(tmp_path, capsys):
+    folder = results(tmp_path, "quick", "a", ["a"], [("A", "1", "reproduced")])
+    (folder / "runs.csv").write_text("experiment,message\n" + f"a,{'x' * 999}\n" * 1001)
+    publish(folder, tmp_path / "docs")
+    assert "left out, for its size: runs/a.csv" in capsys.readouterr().out
+    assert not (tmp_path / "docs" / "runs" / "a.csv").exists()
