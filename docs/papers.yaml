@@ -76,6 +76,10 @@ overrides:
       bigquic on volume 20000: 0
       bigquic on volume 64000: 0
       bigquic on volume 228483: 0
+  bigquic-fig-2:
+    time_limit: 2400
+    time_limits: {alm: 60, glasso: 240}  # the claim is about the other two
+    most_replicates: {alm on fMRI 18715: 0}  # one eigendecomposition would pass any such limit
   bigquic-iterates: {time_limits: {fMRI 18715: 7200}}
   wang-table-1:
     replicates: 20
