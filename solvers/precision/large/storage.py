@@ -64,8 +64,9 @@ class Storage:
         kept, spare = KEPT_ENTRY_BYTES * self._entries, self._memory - whole_bytes(self._size)
         earliest = WHOLE_EARLIEST if self._final_entries else 0.0
         is_long = self._expected_entries > WHOLE_FROM * self._size**2
-        is_due = is_long and self._entries > earliest * self._size**2
-        if kept <= spare and (is_due or 2 * kept > spare):
+        is_last_chance = 2 * kept > spare  # both forms must fit while one is copied to the other
+        is_due = is_last_chance or self._entries > earliest * self._size**2
+        if is_long and is_due and kept <= spare:
             self.dual.make_dense()
         elif kept > FULL * self._memory and self._entries > before:
             self.is_cramped, self.threshold = True, self.threshold * 1.25

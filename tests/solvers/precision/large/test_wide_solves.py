@@ -9,6 +9,7 @@ from invcov.generators.volume import volume
 from invcov.solvers.precision import auto
 from invcov.solvers.precision.large import ascent, determinant, storage
 from invcov.solvers.precision.methods import sparse_newton
+from invcov.solvers.screening.cache import Screener
 
 SCANS = volume(20**3, n=80).samples.reshape(80, 20, 20, 20)[:, :11, :10, :10].reshape(80, -1)
 DATA = Samples(SCANS, standardize=True)
@@ -156,3 +157,14 @@ def test_fit_forbids_pairs_of_wide_data_without_a_penalty_matrix(monkeypatch):
     edges = invcov.fit(table, penalty=0.9, zeros=[(first, second)]).edges()
     assert len(edges) > 0.9 * len(free)
     assert {first, second} not in [set(pair) for pair in edges.iloc[:, :2].to_numpy()]
+
+
+@pytest.mark.parametrize("spare", [1.01, 1.03, 1.1, 2])
+def test_a_w_that_decays_stays_truncated_where_a_whole_one_would_just_fit(spare, monkeypatch):
+    size, traced = 2000, []
+    noise = np.random.default_rng(0).normal(size=(400, size + 1))
+    data = Samples(noise[:, 1:] + noise[:, :-1], standardize=True)
+    monkeypatch.setattr(Screener, "bytes_beside", lambda *_: spare * storage.whole_bytes(size))
+    ours = solve(data, 0.3, method="sparse-newton", callback=traced.append)
+    assert ours.status == "converged"
+    assert 3 * size < max(step.info["inverse_entries"] for step in traced) < size**2 / 50
