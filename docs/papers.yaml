@@ -1,5 +1,4 @@
-# The limits and draws of the published results. The experiments that results.md lists as timed
-# with earlier solvers had shorter limits, which are in results/provenance.json.
+# The limits and draws of the published results.
 scale: workstation
 bigquic_stop: paper
 overrides:
@@ -79,7 +78,7 @@ overrides:
   bigquic-fig-2:
     time_limit: 2400
     time_limits: {alm: 60, glasso: 240}  # the claim is about the other two
-    most_replicates: {alm on fMRI 18715: 0}  # one eigendecomposition would pass any such limit
+    most_replicates: {alm on fMRI 18715: 0}  # an iteration takes 14 s at p = 4000
   bigquic-iterates: {time_limits: {fMRI 18715: 7200}}
   wang-table-1:
     replicates: 20
