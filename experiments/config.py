@@ -31,6 +31,7 @@ class Override(Strict):
 
     time_limit: Positive | None = None
     time_limits: dict[str, Positive] | None = None  # by run, label, method or problem
+    work_limits: dict[str, Positive] | None = None  # by the same names
     replicates: PositiveInt | None = None
     most_replicates: dict[str, NonNegativeInt] | None = None  # by the same names
     methods: list[str] | None = None

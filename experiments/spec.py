@@ -67,6 +67,10 @@ class Run:
             default ours do both, and nothing is done for another solver.
         repeats, repeat_below: A run that takes fewer seconds than the second is timed as many
             times as the first.
+        timed: False if only its values and its counted work matter. It then shares the machine.
+        work_limit: Stop past this many operations, of which a blocked one counts as a twentieth.
+        behind, lost_by: The label of its leader, another run on the same problem and penalty.
+            Stop at `lost_by` times the leader's seconds or, if neither is timed, its work.
     """
 
     problem: Problem
@@ -96,6 +100,10 @@ class Run:
     rescale: bool | None = None
     repeats: int = 3
     repeat_below: float = 0.05
+    timed: bool = True
+    work_limit: float | None = None
+    behind: str | None = None
+    lost_by: float = 3.0
 
     @property
     def is_own(self) -> bool:
@@ -151,6 +159,7 @@ class Measurement:
         memory_gib: What it needs of a cluster, if the problem's size does not tell.
         solver: A run whose solver it times. The function then gets that run and the supervisor's
             channel after the `Case`, and the time limit is on what it marks as timed.
+        timed: As for a `Run`.
     """
 
     function: str
@@ -165,6 +174,7 @@ class Measurement:
     easier: "Job | None" = field(default=None, repr=False, metadata=DESCRIPTIVE)
     memory_gib: float | None = field(default=None, metadata=DESCRIPTIVE)
     solver: Run | None = field(default=None, kw_only=True)
+    timed: bool = field(default=True, kw_only=True)
 
 
 Job: TypeAlias = Run | Measurement

@@ -73,6 +73,7 @@ class ProblemEntry(BaseModel):
     replicates: PositiveInt | None = None
     accuracy: Positive | None = None
     time_limit: Positive | None = None
+    work_limit: Positive | None = None
     tags: dict[str, Any] = {}
 
     @model_validator(mode="after")
@@ -94,6 +95,8 @@ class MethodEntry(BaseModel):
     data: Form = "covariance"
     files: list[str] = Field(default=[], description="Further files that your solver depends on.")
     time_limit: Positive | None = None
+    work_limit: Positive | None = None
+    behind: str | None = Field(default=None, description="Stop once clearly behind this label.")
     options: dict[str, Any] = Field(default={}, description="Options that the label leaves out.")
 
     @model_validator(mode="after")
@@ -138,6 +141,9 @@ class Study(Strict):
     rescale: bool | None = Field(default=None, description="Use the correlation scale, for all.")
     repeats: PositiveInt = Field(default=5, description="Timings of a short run.")
     repeat_below: Annotated[float, Field(gt=0)] = 0.2
+    timed: bool = Field(default=True, description="false judges iterates by their work alone.")
+    work_limit: Positive | None = None
+    lost_by: Annotated[float, Field(ge=1)] = Field(default=3, description="Goes with `behind`.")
 
 
 class WholeCallStudy(Study):

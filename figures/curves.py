@@ -1,4 +1,4 @@
-"""Curves of a judged quantity against time."""
+"""Curves of a judged quantity against time, or against counted work."""
 
 from collections.abc import Collection
 from typing import Any
@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from invcov.figures.style import label_log_axis, look, variant_look
+from invcov.figures.work import WORK_AXIS, discounted
 
 MOST_MARKERS = 25
 
@@ -45,11 +46,17 @@ def draw_curves(
     *,
     log_time: bool = True,
     cut_off: Collection[str] = (),
+    by_work: bool = False,
 ) -> None:
     """A curve for each label: in its method's look or, with `variants`, in one of its own.
 
     `cut_off` has the keys of the runs that were stopped early. Their curves end in a cross.
+    With `by_work`, counted operations take the place of seconds.
     """
+    if by_work:
+        traces = traces.assign(
+            seconds=discounted(traces.reindex(columns=["flops", "blocked_flops"]))
+        )
     for position, (label, trace) in enumerate(traces.groupby("label", sort=False)):
         curve = mean_curve(trace.assign(**{column: trace[column].clip(lower=floor)}), column)
         curve = curve.reindex(sorted(trace["iteration"].unique()))
@@ -60,7 +67,7 @@ def draw_curves(
     if log_time and traces[column].notna().any():
         axes.set_xscale("log")
         label_log_axis(axes.xaxis)
-    axes.set_xlabel("seconds")
+    axes.set_xlabel(WORK_AXIS if by_work else "seconds")
 
 
 def draw_errors(
@@ -71,9 +78,12 @@ def draw_errors(
     *,
     log_time: bool = True,
     cut_off: Collection[str] = (),
+    by_work: bool = False,
 ) -> None:
     """Relative error against time, as in `draw_curves`. Errors below `floor` are drawn at it."""
-    draw_curves(axes, traces, "error", variants, floor, log_time=log_time, cut_off=cut_off)
+    draw_curves(
+        axes, traces, "error", variants, floor, log_time=log_time, cut_off=cut_off, by_work=by_work
+    )
     if traces["error"].notna().any():
         axes.set_yscale("log")
     axes.set_ylabel("relative error")

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from invcov.figures.work import discounted
+
 ABOUT = ["experiment", "run", "problem", "p", "seed", "penalty", "method", "label", "replicate"]
 SCORES = ["seconds", "objective", "error", "gap", "nonzeros", "density", "tpr", "fpr"]
 RUN_COLUMNS = [
@@ -16,6 +18,7 @@ RUN_COLUMNS = [
 ]
 TRACE_COLUMNS = [*ABOUT, "iteration", *SCORES]
 OUT_OF_TIME = ("time_limit", "timeout")  # stopped between iterations, or from outside
+CUT_OFF = (*OUT_OF_TIME, "work_limit")
 Rows = Sequence[dict[str, Any]]
 
 
@@ -70,7 +73,7 @@ class Results:
         """Only the rows of `runs` that are marked, with their iterates and measurements."""
         runs = self.runs[kept]
         key = ["experiment", "run", *(["folder"] if "folder" in runs else [])]
-        wanted = set(runs[key].fillna("").itertuples(index=False, name=None))
+        wanted = set(runs[key].astype(object).fillna("").itertuples(index=False, name=None))
 
         def own(table: pd.DataFrame) -> pd.DataFrame:
             keys = table.reindex(columns=key).astype(object).fillna("")
@@ -82,4 +85,12 @@ class Results:
         """For each row of `runs`, the seconds to this judged relative error, or NaN."""
         scored = pd.concat([t[["run", "seconds", "error"]] for t in (self.traces, self.runs)])
         first = scored[scored["error"] <= error].groupby("run")["seconds"].min()
+        return self.runs["run"].map(first).astype(float)
+
+    def work_to(self, error: float) -> pd.Series:
+        """The same in counted operations, of which a blocked one counts as a twentieth."""
+        columns = ["run", "flops", "blocked_flops", "error"]
+        scored = pd.concat([t.reindex(columns=columns) for t in (self.traces, self.runs)])
+        within = scored[scored["error"] <= error]
+        first = discounted(within).groupby(within["run"].to_numpy()).min()
         return self.runs["run"].map(first).astype(float)

@@ -24,7 +24,7 @@ RESERVED = {
     *("replicate", "accuracy", "threads", "time_limit", "family", "status", "message", "load"),
     *("protocol", "split", "rescale", "tuned", "penalize_diagonal", "tolerance", "repeats"),
     *("iteration", "seconds", "cpu_seconds", "objective", "error", "gap", "subgradient"),
-    *("optimum", "nonzeros", "density", "edges", "tpr", "fpr", "solved", "warm"),
+    *("optimum", "nonzeros", "density", "edges", "tpr", "fpr", "solved", "warm", "timed"),
 }
 
 

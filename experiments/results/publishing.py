@@ -17,6 +17,7 @@ from invcov.figures.exhibits import csv_bytes
 from invcov.figures.report.index import render_index
 
 KINDS = (("tables", "csv"), ("tables", "md"), ("figures", "png"))
+VERDICTS = ("claims.csv", "findings.csv")
 LARGEST_BYTES = 1_000_000
 
 
@@ -86,25 +87,38 @@ def _needs(results: Path) -> dict[str, list[str]]:
     return {row.claim: str(row.needs).split() for table in files for row in table.itertuples()}
 
 
+def _verdicts(file: Path) -> pd.DataFrame:
+    """The releases kept no findings apart."""
+    if file.is_file():
+        return pd.read_csv(file, dtype=str)
+    return pd.DataFrame(columns=["claim", "paper", "verdict"], dtype=str)
+
+
 def _merged_claims(
-    results: Path, destination: Path, origins: dict[str, dict[str, Any]], latest: dict[str, Any]
+    file: str,
+    results: Path,
+    destination: Path,
+    origins: dict[str, dict[str, Any]],
+    latest: dict[str, Any],
 ) -> pd.DataFrame:
     """A claim whose experiments are not being published leaves the published verdict alone.
 
-    `origins` has those that are. A verdict bears the commit of its first experiment.
+    `origins` has those that are. A verdict bears the commit of its first experiment. The results
+    have every claim of their papers, so any other of those papers has been withdrawn.
     """
-    claims, needs = pd.read_csv(results / "claims.csv", dtype=str), _needs(results)
+    claims, needs = _verdicts(results / file), _needs(results)
+    papers = {one["paper"] for one in latest["experiments"]}
+    before = _verdicts(destination / file)
+    before = before[before["claim"].isin(claims["claim"]) | ~before["paper"].isin(papers)]
     needed = [needs.get(claim, []) for claim in claims["claim"]]
     behind = [origins.get(names[0], latest) if names else latest for names in needed]
     claims = claims.assign(**{key: [one[key] for one in behind] for key in ("scale", "commit")})
-    if not (destination / "claims.csv").is_file():
-        return claims
     has_run = [
         set(names) <= set(origins) if names else verdict != NOT_TESTED
         for names, verdict in zip(needed, claims["verdict"], strict=True)
     ]
     ran = claims.loc[has_run]
-    every = pd.concat([claims, pd.read_csv(destination / "claims.csv", dtype=str), ran])
+    every = pd.concat([claims, before, ran])
     order = every.iloc[len(claims) :]["claim"].tolist() + claims["claim"].tolist()
     last = every.drop_duplicates("claim", keep="last")
     return last.sort_values("claim", key=lambda names: names.map(order.index))
@@ -133,8 +147,10 @@ def publish(results: Path, destination: Path) -> list[str]:
         origins[key := digest(origin)] = origin
         published[one["id"]] = _copy(one, results, destination) | {"origin": key}
     origins = {one["origin"]: origins[one["origin"]] for one in published.values()}
-    claims = _merged_claims(results, destination, own, latest)
+    verdicts = {file: _merged_claims(file, results, destination, own, latest) for file in VERDICTS}
     write_record(ledger, {"experiments": published, "origins": origins}, indent=1)
-    write_bytes(destination / "claims.csv", csv_bytes(claims))
-    write_bytes(destination / "README.md", render_index(published, origins, claims).encode())
+    for file, table in verdicts.items():
+        write_bytes(destination / file, csv_bytes(table))
+    index = render_index(published, origins, *verdicts.values())
+    write_bytes(destination / "README.md", index.encode())
     return list(own)

@@ -18,6 +18,7 @@ class Entry:
         is_shared: An earlier batch runs it, and this one only copies the record.
         records_file: Where its record goes, with the others of its method.
         sources: The SHA-256 of each of the user's files that it depends on, by their paths.
+        leader_key: The run that it is `behind`, which comes before it.
     """
 
     job: Job
@@ -29,6 +30,11 @@ class Entry:
     is_shared: bool = False
     records_file: str = ""
     sources: Mapping[str, str] = field(default_factory=dict)
+    leader_key: str | None = None
+
+    @property
+    def waits_for(self) -> list[str]:
+        return [key for key in (self.easier_key, self.leader_key) if key]
 
     @property
     def optima_file(self) -> str:
@@ -56,9 +62,14 @@ class Batch:
     after: tuple[str, ...] = ()
 
     @property
-    def is_timed(self) -> bool:
+    def has_runs(self) -> bool:
         """False if it only prepares problems, or only copies the records of earlier batches."""
         return any(one.records_file and not one.is_shared for one in self.entries)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it needs the machine to itself."""
+        return any(one.records_file and not one.is_shared and one.job.timed for one in self.entries)
 
     @property
     def threads(self) -> int:

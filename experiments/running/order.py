@@ -10,19 +10,23 @@ def _case(entry: Entry) -> tuple[str, float | None, int]:
 
 
 def interleaved(entries: Sequence[Entry]) -> list[int]:
-    """Their places, case by case. A run still comes after the easier one that it waits for."""
+    """Their places, case by case. A run still comes after those that it waits for."""
     places = sorted(range(len(entries)), key=lambda place: entries[place].position)
     cases: dict[object, list[int]] = {}
-    holders: dict[str | None, int] = {}
+    holders: dict[str, int] = {}
     for place in places:
         cases.setdefault(_case(entries[place]), []).append(place)
         holders.setdefault(entries[place].key, place)
     order: dict[int, None] = {}
+    met: set[int] = set()
+
+    def add(place: int) -> None:
+        if place not in met:
+            met.add(place)
+            for key in entries[place].waits_for:
+                add(holders.get(key, place))
+            order[place] = None
+
     for place in (place for rivals in cases.values() for place in rivals):
-        chain = [place]
-        while (easier := holders.get(entries[chain[-1]].easier_key)) is not None:
-            if easier in order or easier in chain:
-                break
-            chain.append(easier)
-        order |= dict.fromkeys(reversed(chain))
+        add(place)
     return list(order)

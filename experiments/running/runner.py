@@ -16,6 +16,7 @@ from invcov.experiments.results.files import checksum, read_record, write_bytes,
 from invcov.experiments.results.machine import processor
 from invcov.experiments.running import allowance
 from invcov.experiments.running.batch import Batch, Entry
+from invcov.experiments.running.budget import budgeted
 from invcov.experiments.running.estimation import made_ready, run_estimator
 from invcov.experiments.running.load import LoadMeter
 from invcov.experiments.running.logs import Announcer
@@ -27,7 +28,7 @@ from invcov.experiments.running.timed_calls import run_race
 from invcov.experiments.running.traced import solve_traced
 from invcov.experiments.spec import Estimation, Job, Measurement, Race, Run, run_of
 
-OUT_OF_REACH = ("time_limit", "timeout", "memory", "skipped")
+OUT_OF_REACH = ("time_limit", "timeout", "work_limit", "memory", "skipped")
 SKIPPED = {"status": "skipped", "message": "an easier problem was out of reach"}
 SCRIPTS = (".py", ".R", ".r", ".jl", ".m", ".sh", ".js", ".pl")
 Record = dict[str, Any]
@@ -55,7 +56,7 @@ def _described(job: Job) -> Record:
         columns |= {"method": job.method, "label": job.label or job.method}
     if run := run_of(job):
         columns |= {"accuracy": run.accuracy, **protocol_columns(run)}
-    limits = {"threads": job.threads, "time_limit": job.time_limit}
+    limits = {"threads": job.threads, "time_limit": job.time_limit, "timed": job.timed}
     return columns | {"replicate": job.replicate, **limits, **job.tags}
 
 
@@ -90,8 +91,15 @@ class Runner:
             records[place] = about | {"columns": columns, **record}
         return [records[place] for place in sorted(records)]
 
+    def _stored(self, key: str) -> Path:
+        return self._batch.folder / "store" / "runs" / f"{key}.json"
+
+    def _leader(self, entry: Entry) -> Record:
+        has_run = entry.leader_key and self._stored(entry.leader_key).exists()
+        return read_record(self._stored(str(entry.leader_key)))["fields"] if has_run else {}
+
     def _record(self, entry: Entry, is_out_of_reach: bool) -> Record:
-        path = self._batch.folder / "store" / "runs" / f"{entry.key}.json"
+        path = self._stored(entry.key)
         if not path.exists():
             job, failure = self._preparation.resolved(entry)
             solved_at = (
@@ -111,7 +119,9 @@ class Runner:
         if isinstance(job, Estimation):
             work = run_estimator
         elif isinstance(job, Run):
-            solve = run_race if isinstance(job, Race) else solve_traced
+            job, budget = budgeted(job, self._leader(entry))
+            solved_at = solved_at | {"time_limit": job.time_limit}
+            solve = run_race if isinstance(job, Race) else partial(solve_traced, budget=budget)
             work = partial(solve, optimum=reference.get("optimum", math.nan))
         with made_ready(job):
             self._meter.start()
@@ -121,6 +131,7 @@ class Runner:
             )
         fields = {**solved_at, **reference, **ended.fields}
         fields |= self._meter.columns(ended.fields, job.threads or 1, ended.orphan_seconds)
+        fields["disturbed"] &= job.timed
         fields |= dict.fromkeys(("cpu", "processor"), processor())  # the second is its first name
         fields |= {"sources": json.dumps(entry.sources)} if entry.sources else {}
         _check_unedited(entry)

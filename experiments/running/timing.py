@@ -26,7 +26,7 @@ def settle(threads: int | None) -> None:
 
 def further_repeats(run: Run, seconds: float) -> int:
     """How often a run that took this long is timed again."""
-    return run.repeats - 1 if seconds < run.repeat_below else 0
+    return run.repeats - 1 if run.timed and seconds < run.repeat_below else 0
 
 
 def over_repeats(timings: Sequence[dict[str, Any]]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from invcov.experiments.adapters.solver import WORK, Answer, Solver
 from invcov.experiments.discovery import function_named
 from invcov.experiments.judging.case import Case
 from invcov.experiments.judging.judge import Judge, relative_error
+from invcov.experiments.running.budget import UNLIMITED, WorkBudget
 from invcov.experiments.running.supervised_solver import shortfall, supervised_solver
 from invcov.experiments.running.supervisor import Channel, peak_memory
 from invcov.experiments.running.timing import further_repeats, over_repeats, settle
@@ -37,7 +38,7 @@ class Reached(Exception):
     def __init__(self, progress: Progress, **columns: Any) -> None:
         columns |= {"seconds": progress.seconds, "iterations": progress.iteration}
         columns |= {name: progress.info[name] for name in WORK if name in progress.info}
-        self.answer = Answer(progress.matrix, columns | {"status": "converged"})
+        self.answer = Answer(progress.matrix, {"status": "converged"} | columns)
 
 
 class TraceRecorder:
@@ -48,9 +49,16 @@ class TraceRecorder:
         last: The iteration at which it held.
     """
 
-    def __init__(self, run: Run, judge: Judge, optimum: float, channel: Channel) -> None:
+    def __init__(
+        self,
+        run: Run,
+        judge: Judge,
+        optimum: float,
+        channel: Channel,
+        budget: WorkBudget = UNLIMITED,
+    ) -> None:
         self._run, self._judge, self._optimum, self._channel = run, judge, optimum, channel
-        self._judged_at = 0
+        self._budget, self._judged_at = budget, 0
         self._counts_exactly = run.stop_subgradient is not None or run.stop_info is not None
         by_error = run.accuracy is not None and run.judged and not math.isnan(optimum)
         self.is_ruled = by_error or self._counts_exactly
@@ -60,14 +68,15 @@ class TraceRecorder:
     def __call__(self, progress: Progress) -> None:
         run, iteration = self._run, progress.iteration
         is_due = iteration <= EVERY_ITERATE_UP_TO or iteration >= LATER_SPACING * self._judged_at
-        if not (is_due or self._counts_exactly):
+        is_spent = self._budget.is_spent(progress.info)
+        if not (is_due or is_spent or self._counts_exactly):
             return
         self._judged_at = iteration
         # The judge's BLAS is that of our methods. Its idle threads would spin, and take the cores
         # from any other, such as NumPy's.
         with self._channel.paused(), blas_threads(1) if run.is_own else nullcontext():
             matrix = progress.matrix
-            if self._is_plainly_short(matrix):
+            if not is_spent and self._is_plainly_short(matrix):
                 return
             row = {**progress.info, "iteration": iteration, "seconds": progress.seconds}
             row |= self.scored(matrix, thorough=run.stop_subgradient is not None)
@@ -78,6 +87,8 @@ class TraceRecorder:
                 self.last = iteration
                 is_certified = run.judged and self._judge.objective.is_dense
                 raise Reached(progress, **({} if is_certified else {"gap": progress.gap}))
+            if is_spent:
+                raise Reached(progress, status="work_limit")
 
     def _is_plainly_short(self, matrix: csr_array) -> bool:
         """Whether an iterate needs no score: none is kept, and the one rule cannot hold."""
@@ -160,16 +171,22 @@ def _repeated(
 
 
 def judged_iterates(
-    solver: Solver, run: Run, optimum: float, channel: Channel, start: Any = None
+    solver: Solver,
+    run: Run,
+    optimum: float,
+    channel: Channel,
+    start: Any = None,
+    budget: WorkBudget = UNLIMITED,
 ) -> Answer:
     """One solve, at the penalty and by the rule of `run`. Its columns include the judge's."""
     judge = Judge(solver.case, run.penalty, run.penalize_diagonal, run.model)
-    recorder = TraceRecorder(run, judge, optimum, channel)
+    recorder = TraceRecorder(run, judge, optimum, channel, budget)
     solve = partial(_timed_once, solver, run.penalty, start, recorder.is_ruled)
     settle(run.threads)
-    first = solve(recorder if run.trace or recorder.is_ruled else None)
+    first = solve(recorder if run.trace or recorder.is_ruled or budget.is_finite else None)
     matrix, fields = first.matrix, first.columns | {"peak_bytes": peak_memory()}
-    count = 0 if fields["status"] == "time_limit" else further_repeats(run, first.seconds)
+    is_cut_off = fields["status"] in ("time_limit", "work_limit")
+    count = 0 if is_cut_off else further_repeats(run, first.seconds)
     fields |= over_repeats(_repeated(solve, first, count, recorder))
     if count and run.trace:
         channel.replace_rows(recorder.rows)
@@ -180,10 +197,12 @@ def judged_iterates(
     return Answer(matrix, fields)
 
 
-def solve_traced(run: Run, case: Case, optimum: float, channel: Channel) -> None:
+def solve_traced(
+    run: Run, case: Case, optimum: float, channel: Channel, budget: WorkBudget = UNLIMITED
+) -> None:
     with supervised_solver(run, case, channel, channel.timed) as solver:
         channel.report(baseline_bytes=peak_memory())
-        matrix, fields, _ = judged_iterates(solver, run, optimum, channel)
+        matrix, fields, _ = judged_iterates(solver, run, optimum, channel, budget=budget)
     fields |= Judge(case, run.penalty, run.penalize_diagonal, run.model).structure(matrix)
     if run.is_own and fields["status"] != "converged":
         fields["message"] = shortfall(run, fields)

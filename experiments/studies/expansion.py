@@ -12,7 +12,7 @@ import yaml
 from invcov._models import MODELS
 from invcov.experiments.adapters.ours import WARM_PATHS
 from invcov.experiments.config import Config
-from invcov.experiments.errors import WorkflowError
+from invcov.experiments.errors import WorkflowError, check_known
 from invcov.experiments.peers import NOT_INSTALLED
 from invcov.experiments.peers.registry import PEERS, installed_version
 from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race, Run, identity
@@ -44,6 +44,7 @@ def _run(
     rest |= {"model": study.model, "penalize_diagonal": study.penalize_diagonal, **terms.steps}
     rest |= {"threads": options.pop("threads", study.threads), "label": variant.label}
     rest |= {"repeats": study.repeats, "repeat_below": study.repeat_below}
+    rest |= {"behind": entry.behind, "lost_by": study.lost_by}
     calls: dict[str, Any] = {"command": variant.command}
     if variant.is_own:
         rest |= {"function": entry.function, "takes": entry.data, "files": tuple(entry.files)}
@@ -58,6 +59,8 @@ def _run(
         )
         calls["first_tolerance"] = terms.first_on_path(rest["accuracy"])
     if not terms.is_by_calls(variant):
+        if not study.timed:  # on one thread each, so that they run side by side
+            rest |= {"timed": False, "threads": rest["threads"] or 1}
         return Run(problem, penalty, entry.name, options, trace=study.trace, **rest)
     if isinstance(study, WholeCallStudy):
         calls["first_tolerance"] = study.first_tolerance.get(entry.name, Race.first_tolerance)
@@ -82,7 +85,8 @@ def runs_on(
     for penalty, variant in product(grid, variants):
         shown = {key: value for key, value in variant.shown.items() if key not in TAKEN}
         limit = variant.entry.time_limit or entry.time_limit or study.time_limit
-        own = {"time_limit": limit, "tags": tags | entry.tags | shown}
+        own: dict[str, Any] = {"time_limit": limit, "tags": tags | entry.tags | shown}
+        own["work_limit"] = variant.entry.work_limit or entry.work_limit or study.work_limit
         yield _run(study, terms, variant, problem, penalty, **shared, **own)
 
 
@@ -145,6 +149,8 @@ def jobs_of(name: str, study: Study, config: Config, is_checked: bool = False) -
                 variants.append(variant)
     with under(key):
         terms_of(study, variants)
+        leaders = [one.entry.behind for one in variants if one.entry.behind]
+        check_known("behind: unknown label", leaders, [one.label for one in variants])
     jobs: list[Job] = []
     names: dict[str, Any] = {}
     for number, entry in enumerate(study.problems):

@@ -54,7 +54,7 @@ def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
     check_known("methods: unknown method", named("methods"), methods)
     check_known("problems: unknown problem", named("problems"), problems)
     keys = {key for job in jobs for key in _keys(job)}
-    for setting in ("time_limits", "most_replicates"):
+    for setting in ("time_limits", "work_limits", "most_replicates"):
         unknown = [name for name in named(setting) if name not in keys]
         check_known(f"{setting}: unknown method or problem", unknown, methods + problems)
 
@@ -79,7 +79,11 @@ def chosen_ids(config: Config, known: Collection[str], ids: Iterable[str] = ()) 
 def adjusted(job: Job, experiment: str, config: Config) -> Job:
     common = config.setting(experiment, "time_limit") or job.time_limit
     limit = _setting_for(job, config.setting(experiment, "time_limits"), common)
-    threads = job.threads or config.threads
+    threads = job.threads or (config.threads if job.timed else 1)
+    if isinstance(job, Run) and (
+        work := _setting_for(job, config.setting(experiment, "work_limits"), 0)
+    ):
+        job = replace(job, work_limit=work)
     return replace(job, time_limit=float(limit), threads=threads, easier=None)
 
 

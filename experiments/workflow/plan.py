@@ -2,7 +2,8 @@
 
 An experiment has one job of each rule: `generate` for the problems that it is the first to need,
 `solve`, `measure` and `exhibits`. One whose time limits add up to more than `job_seconds` is cut
-into several, which a cluster runs side by side.
+into several, which a cluster runs side by side. Runs that are not timed have jobs of their own,
+one for each core.
 """
 
 import math
@@ -112,16 +113,29 @@ class Plan:
         write_record(folder / RUN_LIST, {"time_limits": runs})
 
 
+def _leaders(jobs: list[Job]) -> dict[int, Run]:
+    """By the id of each run that is behind another. A leader is behind none, and is timed alike."""
+
+    def heat(run: Run, label: str | None) -> tuple[Any, ...]:
+        return run.problem.name, run.penalty, run.replicate, run.accuracy, run.timed, label
+
+    runs = [job for job in jobs if isinstance(job, Run)]
+    free = {heat(run, run.label or run.method): run for run in runs if not run.behind}
+    return {id(run): free[key] for run in runs if (key := heat(run, run.behind)) in free}
+
+
 def entries_of(
     jobs: list[Job], experiment: str, config: Config, files: ProblemFiles
 ) -> list[Entry]:
     known = {id(job): job for listed in jobs for job in (listed, listed.easier) if job}
     counts = reruns.read_counts(config.folder).get(experiment, {})
+    leaders = _leaders(jobs)
     own_code.forget()
 
     @cache
     def key_of(job: int) -> str:
         key = job_key(adjusted(known[job], experiment, config), config.memory_gib)
+        key = digest(key, key_of(id(leaders[job]))) if job in leaders else key
         again = sum(counts.get(name, 0) for name in reruns.names_of(known[job]))
         return digest(key, experiment, again) if again else key
 
@@ -134,6 +148,7 @@ def entries_of(
             position,
             files.of(job.problem) if job.problem else "",
             sources=own_code.sources_of(job),
+            leader_key=key_of(id(leaders[id(job)])) if id(job) in leaders else None,
         )
         for position, job in enumerate(jobs)
     ]
@@ -173,33 +188,60 @@ def _numbered(stem: str, parts: list[T]) -> Iterator[tuple[str, T]]:
 
 
 def _packed(
-    config: Config, rule: str, name: str, files: list[list[Entry]], cost: Callable[[Job], float]
+    config: Config,
+    rule: str,
+    name: str,
+    lanes: list[list[list[Entry]]],
+    cost: Callable[[Job], float],
 ) -> Iterator[Batch]:
-    """An experiment's jobs of one rule. `files` has each file's entries, which stay together."""
+    """An experiment's jobs of one rule. A lane has each file's entries, which stay together."""
     seconds, memory = config.job_seconds or JOB_SECONDS, config.memory_gib
-    parts = _parts(files, lambda entries: sum(cost(one.job) for one in entries), seconds)
+    parts = [
+        part
+        for files in lanes
+        for part in _parts(files, lambda entries: sum(cost(one.job) for one in entries), seconds)
+    ]
     for stem, part in _numbered(name, parts):
         entries = [entry for file in part for entry in file]
         yield Batch(receipt(rule, stem), name, entries, config.folder, memory and memory * 2**30)
 
 
-def _timed_batches(config: Config, name: str, entries: list[Entry]) -> Iterator[Batch]:
+def _lanes(files: list[list[Entry]], cores: int) -> list[list[list[Entry]]]:
+    """Files in groups that can run side by side, once those that hold the leaders are done."""
+    leaders = {entry.leader_key for file in files for entry in file}
+    first, timed, rest = (list[list[Entry]]() for _ in range(3))
+    for file in files:
+        is_timed, leads = any(e.job.timed for e in file), any(e.key in leaders for e in file)
+        if is_timed:
+            timed.insert(0 if leads else len(timed), file)
+        else:
+            (first if leads else rest).append(file)
+    if cores == 1:
+        return [lane for lane in (timed, first + rest) if lane]
+    lanes = [group[lane::cores] for group in (first, rest) for lane in range(cores)]
+    return [lane for lane in (timed, *lanes) if lane]
+
+
+def _run_batches(config: Config, name: str, entries: list[Entry]) -> Iterator[Batch]:
     """A method's records fill one file, or several where one job cannot hold its runs."""
     seconds = config.job_seconds or config.pick(math.inf, math.inf, math.inf, JOB_SECONDS)
     files: dict[str, list[list[Entry]]] = {}
     for stem, series in _series(entries, name).items():
         rule = "solve" if isinstance(series[0].job, Run) else "measure"
+        series.sort(key=lambda entry: entry.leader_key is not None)
         for file, part in _numbered(stem, _parts(series, lambda one: one.job.time_limit, seconds)):
             filed = [replace(entry, records_file=f"{file}.jsonl") for entry in part]
             files.setdefault(rule, []).append(filed)
     for rule, own in files.items():
-        yield from _packed(config, rule, name, own, lambda job: job.time_limit)
+        # At the smoke scale nothing takes the whole machine, and each further job costs a start.
+        lanes = [own] if config.scale == "smoke" else _lanes(own, config.threads)
+        yield from _packed(config, rule, name, lanes, lambda job: job.time_limit)
 
 
 def _add_batches(
     plan: Plan, batches: Iterable[Batch], holders: dict[str, tuple[str, bool]]
 ) -> None:
-    """Add one experiment's batches, each after those that hold its shared and its easier runs.
+    """Add one experiment's batches, each after those that hold the runs it shares or waits for.
 
     `holders` has, for each run so far, its batch and whether it is sure to run there.
     """
@@ -208,7 +250,7 @@ def _add_batches(
         output, after, marked = batch.output, set(), []
         for entry in batch.entries:
             holder, is_sure = holders.get(entry.key, (output, False))
-            after |= {holder, home.get(entry.easier_key, output)}
+            after |= {holder, *(home.get(key, output) for key in entry.waits_for)}
             marked.append(replace(entry, is_shared=is_sure))
             home[entry.key] = plan.makers[entry.records_file] = output
             if not is_sure:  # the holder may skip it, and then it falls to this batch
@@ -226,7 +268,7 @@ def _add_preparations(plan: Plan) -> None:
             owners.setdefault(entry.problem_file, batch.experiment)
     for name in plan.chosen:
         files = [_to_prepare(uses[file], plan.config) for file in uses if owners[file] == name]
-        for batch in _packed(plan.config, "generate", name, files, setup_seconds):
+        for batch in _packed(plan.config, "generate", name, [files], setup_seconds):
             plan.preparations[batch.output] = batch
             made = (file for one in batch.entries for file in (one.problem_file, one.optima_file))
             plan.makers.update(dict.fromkeys(filter(None, made), batch.output))
@@ -277,7 +319,7 @@ def make_plan(
         )
         if present := [job for job in jobs if datasets_of(job).isdisjoint(plan.absent[name])]:
             entries = entries_of(present, name, config, files)
-            _add_batches(plan, _timed_batches(config, name, entries), holders)
+            _add_batches(plan, _run_batches(config, name, entries), holders)
             _add_drawing(plan, experiments[name])
     _add_preparations(plan)
     return plan

@@ -20,6 +20,7 @@ from invcov.experiments.workflow.paths import slug
 from invcov.experiments.workflow.verdicts import (
     CLAIM_COLUMNS,
     Verdict,
+    by_file,
     claims_of,
     read_verdicts,
     tested,
@@ -66,7 +67,8 @@ def _write(folder: ResultsFolder, claims: list[Verdict]) -> Path:
     for one in folder.experiments:
         drawn = _drawn(one, folder) if one["batches"] else {}
         sections.append(one | {"exhibits": [], "failure": None} | drawn)
-    write_bytes(path / "claims.csv", csv_bytes(pd.DataFrame(claims, columns=CLAIM_COLUMNS)))
+    for name, verdicts in by_file(claims).items():
+        write_bytes(path / name, csv_bytes(pd.DataFrame(verdicts, columns=CLAIM_COLUMNS)))
     origin = folder.provenance or provenance(_latest(folder), folder.config)
     page = render_report(folder.results, sections, claims, origin, path)
     if not folder.is_copy:

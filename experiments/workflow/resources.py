@@ -47,6 +47,6 @@ def _seconds(job: Job) -> float:
 
 
 def runtime_minutes(batch: Batch) -> int:
-    needed = _seconds if batch.is_timed else setup_seconds
+    needed = _seconds if batch.has_runs else setup_seconds
     seconds = sum(needed(entry.job) + 5 for entry in batch.entries if not entry.is_shared)
     return START_MINUTES + math.ceil(seconds / 60)

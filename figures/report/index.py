@@ -21,14 +21,26 @@ def _section(name: str, experiment: dict[str, Any], origin: dict[str, Any]) -> I
     yield "\n".join(f"- [{file}]({file})" for file in tables)
 
 
-def render_index(experiments: dict[str, Any], origins: dict[str, Any], claims: pd.DataFrame) -> str:
-    counts = ", ".join(f"{n} {verdict}" for verdict, n in claims["verdict"].value_counts().items())
+def _verdicts(title: str, table: pd.DataFrame) -> list[str]:
+    if table.empty:
+        return []
+    counts = ", ".join(f"{n} {verdict}" for verdict, n in table["verdict"].value_counts().items())
+    shown = table.drop(columns=["scale", "commit"]).fillna("")
+    return [f"## {title}", Table(shown, f"Of {len(table)}: {counts}.").markdown().strip()]
+
+
+def render_index(
+    experiments: dict[str, Any],
+    origins: dict[str, Any],
+    claims: pd.DataFrame,
+    findings: pd.DataFrame,
+) -> str:
     parts = [
         "# Published results",
         "Written by `make publish`; do not edit. `provenance.json` has each experiment's machine, "
         "versions and configuration.",
-        "## Claims",
-        Table(claims, f"Of {len(claims)} claims: {counts}.").markdown().strip(),
+        *_verdicts("Claims", claims),
+        *_verdicts("Our findings", findings),
     ]
     for paper in dict.fromkeys(one["paper"] for one in experiments.values()):
         parts.append(f"## {escaped_markdown(paper)}")

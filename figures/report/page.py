@@ -43,6 +43,16 @@ def _origins(experiments: Items, latest: dict[str, Any]) -> list[tuple[dict[str,
     return list(found.values()) or [(latest, [])]
 
 
+def _verdicts(claims: Items) -> Items:
+    """A section for the papers' claims, and one for ours."""
+    sections = []
+    for name, title, is_ours in (("claims", "Claims", False), ("findings", "Our findings", True)):
+        if rows := [one for one in claims if one.get("is_ours", False) == is_ours]:
+            counts = Counter(one["verdict"] for one in rows).most_common()
+            sections.append({"id": f"the.{name}", "title": title, "rows": rows, "counts": counts})
+    return sections
+
+
 def render_report(
     results: Results, experiments: Items, claims: Items, origin: dict[str, Any], folder: Path
 ) -> str:
@@ -59,7 +69,7 @@ def render_report(
         papers=papers,
         ids={experiment["id"] for experiment in experiments},
         claims=claims,
-        verdicts=Counter(claim["verdict"] for claim in claims).most_common(),
+        verdicts=_verdicts(claims),
         origins=_origins(experiments, origin),
         embedded=lambda name: base64.b64encode((folder / name).read_bytes()).decode(),
     )

@@ -17,6 +17,7 @@ CHOICES = {
     "penalize_diagonal": ("Diagonal", "penalised", "not penalised"),
     "split": ("Splitting", "solved component by component", "given the whole problem"),
     "rescale": ("Rescaling", "on the correlation scale", "in the data's own units"),
+    "timed": ("Clock", "timed with the machine to itself", "judged by work, beside other runs"),
     "tuned": ("Variants", "tuned beyond the published method", "as published"),
 }
 MOST_VALUES = 3  # more are given as a range

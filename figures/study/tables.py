@@ -19,6 +19,8 @@ def _cell(runs: pd.DataFrame, measure: Measure) -> str:
         status = runs["status"].mode().iloc[0]
         if status in OUT_OF_TIME:
             return f"> {runs['time_limit'].max():g}" if measure is TIME else "out of time"
+        if status == "work_limit":
+            return "out of work"
         return "-" if status == "converged" else str(status)
     text = number(costs.median())
     if len(costs) > 1:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from invcov.experiments.claim import Claims, Finding
+from invcov.experiments.claim import VALUES, Claims, Finding
 from invcov.experiments.ours.selection import DEFAULT, LASSO, NOISE, PLAIN_GRAPHS
 from invcov.experiments.ours.selection.exhibits import (
     DRAW,
@@ -20,7 +20,7 @@ from invcov.figures.results import Results
 PEERS = [name for name, selector in SELECTORS.items() if selector.package != OURS]
 WEIGHING_PEERS = [name for name in PEERS if name != "huge-ric"]  # which gives only a graph
 NO_DEFAULT = Finding(None, "needs the default and the best penalty, on graphs and on noise")
-CLAIMS = Claims("Selection")
+CLAIMS = Claims("Selection", evidence=VALUES, is_ours=True)
 
 
 class Match(NamedTuple):
