@@ -1,5 +1,6 @@
 """Cholesky factors of sparse matrices: sparse while the fill is small, then dense."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
 
@@ -9,7 +10,14 @@ from invcov.solvers.kernels.linalg.dense import mirror_lower, narrowed, put_uppe
 from invcov.solvers.kernels.linalg.elimination import Elimination
 from invcov.solvers.kernels.linalg.packed_cholesky import Strips
 from invcov.solvers.kernels.linalg.sparse import to_dense
-from invcov.solvers.linalg.arrays import Floats, Reals, Sparse, diagonal_matrix, kernel_ready
+from invcov.solvers.linalg.arrays import (
+    Floats,
+    Indices,
+    Reals,
+    Sparse,
+    diagonal_matrix,
+    kernel_ready,
+)
 from invcov.solvers.linalg.lapack import Matrix, factor_in_place, invert_factor_in_place
 from invcov.solvers.runtime.threads import blas_threads
 
@@ -43,6 +51,22 @@ class Cholesky:
         return out
 
 
+@dataclass
+class BlockCholesky:
+    """The dense factors of a block-diagonal matrix, each with its variables."""
+
+    logdet: float
+    blocks: list[tuple[Indices, Floats]]
+
+    def into_inverse(self, out: Floats | None = None) -> Floats:
+        size = sum(len(members) for members, _ in self.blocks)
+        out = np.empty((size, size)) if out is None else out
+        out.fill(0)
+        for members, factor in self.blocks:
+            out[np.ix_(members, members)] = invert_factor_in_place(factor)
+        return out
+
+
 def analyse(matrix: Sparse) -> Elimination:
     head = Elimination(matrix.shape[0])
     head.analyse(matrix, DENSE_RATIO, MAX_DEGREE)
@@ -53,9 +77,7 @@ def factorise(matrix: Sparse, head: Elimination | None = None) -> Cholesky | Non
     """The factor of a symmetric matrix, or None if it is not positive definite."""
     size = matrix.shape[0]
     if head is None and (size <= ALWAYS_DENSE or matrix.nnz * DENSE_RATIO > 2 * size * size):
-        dense = to_dense(matrix)
-        logdet = factor_in_place(dense)
-        return None if logdet is None else Cholesky(logdet, dense)
+        return factorise_densely(matrix)
     head = head or analyse(matrix)
     rest = size - head.head
     tail = np.zeros((rest, rest))
@@ -63,6 +85,39 @@ def factorise(matrix: Sparse, head: Elimination | None = None) -> Cholesky | Non
     if head_logdet is None or (tail_logdet := factor_in_place(tail)) is None:
         return None
     return Cholesky(head_logdet + tail_logdet, tail, head)
+
+
+def factorise_densely(matrix: Sparse) -> Cholesky | None:
+    dense = to_dense(matrix)
+    logdet = factor_in_place(dense)
+    return None if logdet is None else Cholesky(logdet, dense)
+
+
+def factorise_components(matrix: Sparse) -> Cholesky | BlockCholesky | None:
+    """A dense factor for each connected component, as in section 3.4 of the QUIC paper."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    count, labels = connected_components(matrix, directed=False)
+    if count == 1:
+        return factorise_densely(matrix)
+    order, dense = np.argsort(labels, kind="stable").astype(np.intc), to_dense(matrix)
+    factor = BlockCholesky(0.0, [])
+    for members in np.split(order, np.cumsum(np.bincount(labels))[:-1]):
+        block = dense[np.ix_(members, members)]
+        if (logdet := factor_in_place(block)) is None:
+            return None
+        factor.logdet += logdet
+        factor.blocks.append((members, block))
+    return factor
+
+
+Factoriser = Callable[[Sparse], Cholesky | BlockCholesky | None]
+# Ours, QUIC's and Olsen's. All give the same factor's inverse, for different work.
+FACTORISERS: dict[str, Factoriser] = {
+    "sparse": factorise,
+    "components": factorise_components,
+    "dense": factorise_densely,
+}
 
 
 def _strip_height(size: int) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from invcov.solvers.checks import check_choice, check_count, check_number
 from invcov.solvers.engine.iterate import Iterate
+from invcov.solvers.linalg.cholesky import FACTORISERS
 from invcov.solvers.precision.dense_method import DenseMethod
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.coordinates import ORDERS, column_targets, newton_target
@@ -24,12 +25,14 @@ class QuicOptions:
     sigma: float = 1e-3
     beta: float = 0.5
     seed: int = 0
+    factor: str = "sparse"  # or "components", as in the paper
 
     def __post_init__(self) -> None:
         if self.sweeps != "growing":
             check_count("sweeps, unless 'growing',", self.sweeps)
         check_choice("order", self.order, ("columns", *ORDERS))
         check_choice("free_set", self.free_set, ("growing", "whole"))
+        check_choice("factor", self.factor, tuple(FACTORISERS))
         check_number("sigma", self.sigma, 0, 0.5)
         check_number("beta", self.beta, 0, 1)
         check_count("seed", self.seed, 0)
@@ -47,7 +50,7 @@ def quic(problem: DenseProblem, options: QuicOptions) -> Iterator[Iterate]:
         search = partial(armijo_trials, point.free, sigma=options.sigma, beta=options.beta)
         return chain(search(next(targets)), chain.from_iterable(map(search, targets))), sweeps
 
-    return descend(problem, propose, narrow=options.free_set == "growing")
+    return descend(problem, propose, options.free_set == "growing", options.factor)
 
 
 METHOD = DenseMethod(

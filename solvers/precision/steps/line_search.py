@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.linalg.arrays import Floats, Sparse
-from invcov.solvers.linalg.cholesky import factorise
+from invcov.solvers.linalg.cholesky import FACTORISERS
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 from invcov.solvers.runtime.work import add_flops
@@ -18,20 +18,24 @@ Trial = tuple[Floats, float]  # values on the free set, and the change of object
 
 @dataclass(frozen=True)
 class NewtonPoint:
-    """A positive definite X, with what a Newton-like method needs of it."""
+    """A positive definite X, with what a Newton-like method needs of it.
+
+    `factor` is a key of FACTORISERS. The points that follow this one are factorised likewise.
+    """
 
     matrix: Sparse
     logdet: float
     inverse: Floats
     free: FreeSet
+    factor: str = "sparse"
 
     @classmethod
-    def first(cls, problem: DenseProblem) -> "NewtonPoint":
+    def first(cls, problem: DenseProblem, factor: str = "sparse") -> "NewtonPoint":
         matrix = problem.first_point()
-        factor = factorise(matrix)
-        assert factor is not None, "the driver passes only definite starts"
-        inverse = factor.into_inverse()
-        return cls(matrix, factor.logdet, inverse, FreeSet.at(problem, matrix, inverse))
+        found = FACTORISERS[factor](matrix)
+        assert found is not None, "the driver passes only definite starts"
+        inverse = found.into_inverse()
+        return cls(matrix, found.logdet, inverse, FreeSet.at(problem, matrix, inverse), factor)
 
     def iterate(self, info: Mapping[str, float]) -> Iterate:
         matrix = self.matrix
@@ -69,10 +73,11 @@ def backtrack(
     for trial in trials:
         problem.clock.check()
         matrix = point.free.pruned_matrix(trial[0])
-        factor = factorise(matrix)
+        factor = FACTORISERS[point.factor](matrix)
         if factor is not None and sufficient(trial, factor.logdet):
             problem.clock.check()
             inverse = factor.into_inverse(point.inverse)
-            return NewtonPoint(matrix, factor.logdet, inverse, FreeSet.at(problem, matrix, inverse))
+            free = FreeSet.at(problem, matrix, inverse)
+            return NewtonPoint(matrix, factor.logdet, inverse, free, point.factor)
         del factor  # before the next one is allocated
     return None

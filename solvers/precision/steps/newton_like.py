@@ -32,14 +32,17 @@ class SearchOptions:
 
 
 def descend(
-    problem: DenseProblem, propose: Callable[[NewtonPoint, int], Proposal], narrow: bool = False
+    problem: DenseProblem,
+    propose: Callable[[NewtonPoint, int], Proposal],
+    narrow: bool = False,
+    factor: str = "sparse",
 ) -> Iterator[Iterate]:
     """From each point and its free set, take the first good trial that the method proposes.
 
     With `narrow`, a step can at most double the nonzeros of X. A shortened step removes none, so
     without this X stays as dense as the first free set until a whole step is taken.
     """
-    point, clock = NewtonPoint.first(problem), problem.clock
+    point, clock = NewtonPoint.first(problem, factor), problem.clock
     for iteration in itertools.count():
         began = clock.seconds
         if narrow:

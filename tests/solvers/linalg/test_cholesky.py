@@ -4,7 +4,14 @@ from plain_glasso import sparse_definite
 from scipy import sparse
 
 from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.linalg.cholesky import analyse, definite_logdet, factorise, logdet_within
+from invcov.solvers.linalg.cholesky import (
+    FACTORISERS,
+    analyse,
+    definite_logdet,
+    factorise,
+    logdet_within,
+)
+from invcov.solvers.runtime.work import counted
 
 P = 53  # no multiple of a tile or a panel
 
@@ -38,6 +45,21 @@ def test_cholesky(degree):
     least = np.linalg.eigvalsh(matrix.toarray())[0]
     matrix.setdiag(matrix.diagonal() - 1.001 * least)
     assert factorise(matrix) is None
+
+
+@pytest.mark.parametrize(("name", "cubes"), [("dense", 120**3), ("components", 70**3 + 49**3 + 1)])
+def test_dense_factors_give_the_inverse_for_the_work_of_their_blocks(name, cubes):
+    blocks = [sparse_definite(70, 30), sparse.eye_array(1), sparse_definite(49, 30)]
+    order = np.random.default_rng(0).permutation(120)
+    plain = sparse.block_diag(blocks).toarray()[np.ix_(order, order)]
+    with counted() as work:
+        factor = FACTORISERS[name](kernel_ready(plain))
+        inverse = factor.into_inverse(np.ones_like(plain))
+    assert factor.logdet == pytest.approx(np.linalg.slogdet(plain)[1])
+    np.testing.assert_allclose(inverse, np.linalg.inv(plain), atol=1e-12)
+    assert work.blocked_flops == pytest.approx(cubes, abs=6)
+    plain[5, 5] = -1
+    assert FACTORISERS[name](kernel_ready(plain)) is None
 
 
 @pytest.mark.parametrize("shift", [0, -100])
