@@ -20,7 +20,7 @@ VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
 SKY, PINK, BLACK, GREY = "#56B4E9", "#CC79A7", "#000000", "#888888"
 INDIGO, WINE, OLIVE = "#332288", "#882255", "#999933"
 COLOURS = (VERMILION, BLUE, GREEN, ORANGE, SKY, PINK, BLACK, GREY, INDIGO, WINE, OLIVE)
-MARKERS = "osD^v<>PXph*d"
+MARKERS = "osD^v<>Pph*d"  # no "X": a cross ends a run that was cut off
 
 # These keep one look from figure to figure. A method need not be listed: see `look`.
 LOOKS = {
@@ -30,7 +30,7 @@ LOOKS = {
     "admm": (ORANGE, "v"),
     "psm": (SKY, "D"),
     "pqn": (PINK, "P"),
-    "sinco": (GREY, "X"),
+    "sinco": (GREY, "h"),
     "ipm": (INDIGO, "<"),
     "nl-coord": (VERMILION, "h"),
     "nl-fista": (WINE, ">"),
@@ -46,15 +46,20 @@ LOOKS = {
     "mm": (GREEN, "D"),
     "bien-tibshirani": (BLUE, "o"),
     "scikit-learn": (ORANGE, "P"),
-    "gglasso": (GREEN, "X"),
+    "gglasso": (GREEN, ">"),
     "skglm": (PINK, "v"),
-    "r-glasso": (SKY, "s"),
     "r-glassofast": (INDIGO, "D"),
     "r-huge": (OLIVE, "^"),
-    "r-quic": (WINE, "o"),
-    "r-bigquic": (GREY, "D"),
     "r-covglasso": (GREY, "s"),
 }
+# The authors' own programs look like our forms of their methods, but hollow and dashed.
+NAMESAKES = {
+    "r-quic": "quic",
+    "r-glasso": "glasso",
+    "r-bigquic": "bigquic",
+    "r-spcov": "bien-tibshirani",
+}
+AUTHORS_PROGRAM = {"fillstyle": "none", "dashes": (4, 1.5)}
 SPARE_LOOKS = [
     (colour, marker)
     for marker in MARKERS
@@ -94,8 +99,9 @@ def plain(text: str) -> str:
 def look(method: str, label: str | None = None) -> dict[str, Any]:
     """Keyword arguments of `plot` for a method. One that is not listed gets a spare look."""
     spare = SPARE_LOOKS[zlib.crc32(method.encode()) % len(SPARE_LOOKS)]
-    colour, marker = LOOKS.get(method, spare)
-    return {"color": colour, "marker": marker, "label": plain(method if label is None else label)}
+    colour, marker = LOOKS.get(NAMESAKES.get(method, method), spare)
+    own = {"color": colour, "marker": marker, "label": plain(method if label is None else label)}
+    return own | (AUTHORS_PROGRAM if method in NAMESAKES else {})
 
 
 def variant_look(position: int, label: str) -> dict[str, Any]:
@@ -105,11 +111,21 @@ def variant_look(position: int, label: str) -> dict[str, Any]:
 
 
 def distinct_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """A look for each label of `runs`: its method's, changed as needed to tell the labels apart."""
-    looks: dict[str, dict[str, Any]] = {}
+    """A look for each label of `runs`: its method's, changed as needed to tell the labels apart.
+
+    Methods that `LOOKS` lists choose first, in its order, so that none takes another's colour.
+    """
+    methods = dict(runs.drop_duplicates("label")[["label", "method"]].to_numpy())
+    looks = {label: look(method, label) for label, method in methods.items()}
+    first: dict[str, str] = {}  # the label that keeps each colour
+    for method in LOOKS:
+        for label in (one for one in methods if methods[one] == method):
+            first.setdefault(looks[label]["color"], label)
     colours, markers, pairs = Counter[str](), Counter[str](), Counter[tuple[str, str]]()
-    for label, method in runs.drop_duplicates("label")[["label", "method"]].to_numpy():
-        own = look(method, label)
+    for label in sorted(looks, key=lambda label: label not in first.values()):
+        own = looks[label]
+        if methods[label] in NAMESAKES and list(methods.values()).count(methods[label]) == 1:
+            continue
         colour = min((own["color"], *COLOURS), key=colours.__getitem__)
         marker = min((own["marker"], *MARKERS), key=lambda m: (pairs[colour, m], markers[m]))
         colours[colour] += 1

@@ -12,6 +12,7 @@ from typing import Any
 from invcov.experiments.discovery import function_named
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.judging.case import Case
+from invcov.experiments.results.computation import computation
 from invcov.experiments.results.files import checksum, read_record, write_bytes, write_record
 from invcov.experiments.results.machine import processor
 from invcov.experiments.running import allowance
@@ -47,7 +48,7 @@ def _measure(job: Measurement, case: Case | None, channel: Channel) -> None:
 
 
 def _described(job: Job) -> Record:
-    columns: Record = {"problem": "", "label": job.label}
+    columns: Record = {"computation": computation(job), "problem": "", "label": job.label}
     if job.problem:
         seed = job.problem.parameters.get("seed")
         columns |= {"problem": job.problem.name, "p": job.problem.size, "seed": seed}
@@ -132,7 +133,7 @@ class Runner:
         fields = {**solved_at, **reference, **ended.fields}
         fields |= self._meter.columns(ended.fields, job.threads or 1, ended.orphan_seconds)
         fields["disturbed"] &= job.timed
-        fields |= dict.fromkeys(("cpu", "processor"), processor())  # the second is its first name
+        fields["processor"] = processor()
         fields |= {"sources": json.dumps(entry.sources)} if entry.sources else {}
         _check_unedited(entry)
         about = {"experiment": self._batch.experiment, **_described(entry.job)}

@@ -40,6 +40,15 @@ def test_the_labels_of_one_figure_look_different():
     assert len({colour for colour, _ in pairs[:11]}) == 11
 
 
+def test_a_method_keeps_its_colour_beside_others_that_share_it():
+    methods = ["mixed-glasso", "nl-coord", "r-quic", "glasso", "quic"]
+    looks = distinct_looks(pd.DataFrame({"method": methods, "label": methods}))
+    assert all(looks[name] == look(name) for name in ("quic", "glasso", "r-quic"))
+    assert looks["r-quic"]["color"] == looks["quic"]["color"]
+    assert looks["r-quic"]["fillstyle"] == "none"
+    assert not {"x", "X"} & {marker for _, marker in LOOKS.values()}
+
+
 def test_the_median_replicate_counts_a_failure_as_slowest():
     rows = pd.DataFrame({"case": list("bbbaa"), "seconds": [9, math.nan, 1, 2, math.nan]})
     assert median_rows(rows, ["case"], rows["seconds"]).index.tolist() == [0, 4]

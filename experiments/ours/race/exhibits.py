@@ -96,7 +96,7 @@ def _dots(solved: pd.DataFrame) -> Plot:
         method = own["method"].iloc[0]
         style = look(method, str(label))
         fill = style["color"] if label == method else "none"
-        axes.plot(own["seconds"], own["heat"].map(heats.index), ls="", ms=7, mfc=fill, **style)
+        axes.plot(own["seconds"], own["heat"].map(heats.index), ms=7, mfc=fill, **style, ls="")
     axes.set_yticks(range(len(heats)), [plain(heat) for heat in heats])
     axes.set(xscale="log", xlabel="seconds to relative error 1e-6", ylim=(len(heats) - 0.5, -0.5))
     shared_legend(figure)

@@ -52,7 +52,7 @@ def test_a_short_run_counts_at_the_median_of_its_repeats(run_jobs, chain, rule):
     times = [float(one) for one in fields["times"].split()]
     assert (fields["repeats"], len(times), long["fields"]["repeats"]) == (5, 5, 1)
     assert fields["seconds"] == pytest.approx(statistics.median(times), rel=1e-5)
-    assert fields["cpu_seconds"] > 0 and fields["load"] >= 0 and fields["cpu"]
+    assert fields["cpu_seconds"] > 0 and fields["load"] >= 0 and fields["processor"]
     assert len(short["rows"]) == len(long["rows"]) and fields["flops"] == long["fields"]["flops"]
     assert "accuracy" not in rule or short["rows"][-1]["seconds"] == fields["seconds"]
 
