@@ -52,14 +52,14 @@ LOOKS = {
     "r-huge": (OLIVE, "^"),
     "r-covglasso": (GREY, "s"),
 }
-# The authors' own programs look like our forms of their methods, but hollow and dashed.
-NAMESAKES = {
-    "r-quic": "quic",
-    "r-glasso": "glasso",
-    "r-bigquic": "bigquic",
-    "r-spcov": "bien-tibshirani",
+# The authors' own programs: the marker of our form of the method, hollow, in a darker shade.
+AUTHORS_PROGRAMS = {
+    "r-quic": ("#7A3000", "o"),
+    "r-glasso": ("#003A63", "s"),
+    "r-bigquic": ("#45102B", "D"),
+    "r-spcov": ("#003A63", "o"),
 }
-AUTHORS_PROGRAM = {"fillstyle": "none", "dashes": (4, 1.5)}
+LOOKS |= AUTHORS_PROGRAMS
 SPARE_LOOKS = [
     (colour, marker)
     for marker in MARKERS
@@ -99,9 +99,9 @@ def plain(text: str) -> str:
 def look(method: str, label: str | None = None) -> dict[str, Any]:
     """Keyword arguments of `plot` for a method. One that is not listed gets a spare look."""
     spare = SPARE_LOOKS[zlib.crc32(method.encode()) % len(SPARE_LOOKS)]
-    colour, marker = LOOKS.get(NAMESAKES.get(method, method), spare)
+    colour, marker = LOOKS.get(method, spare)
     own = {"color": colour, "marker": marker, "label": plain(method if label is None else label)}
-    return own | (AUTHORS_PROGRAM if method in NAMESAKES else {})
+    return own | ({"fillstyle": "none"} if method in AUTHORS_PROGRAMS else {})
 
 
 def variant_look(position: int, label: str) -> dict[str, Any]:
@@ -124,8 +124,6 @@ def distinct_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
     colours, markers, pairs = Counter[str](), Counter[str](), Counter[tuple[str, str]]()
     for label in sorted(looks, key=lambda label: label not in first.values()):
         own = looks[label]
-        if methods[label] in NAMESAKES and list(methods.values()).count(methods[label]) == 1:
-            continue
         colour = min((own["color"], *COLOURS), key=colours.__getitem__)
         marker = min((own["marker"], *MARKERS), key=lambda m: (pairs[colour, m], markers[m]))
         colours[colour] += 1

@@ -44,7 +44,7 @@ def test_a_method_keeps_its_colour_beside_others_that_share_it():
     methods = ["mixed-glasso", "nl-coord", "r-quic", "glasso", "quic"]
     looks = distinct_looks(pd.DataFrame({"method": methods, "label": methods}))
     assert all(looks[name] == look(name) for name in ("quic", "glasso", "r-quic"))
-    assert looks["r-quic"]["color"] == looks["quic"]["color"]
+    assert looks["r-quic"]["marker"] == looks["quic"]["marker"]
     assert looks["r-quic"]["fillstyle"] == "none"
     assert not {"x", "X"} & {marker for _, marker in LOOKS.values()}
 
