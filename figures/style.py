@@ -124,6 +124,8 @@ def distinct_looks(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
     colours, markers, pairs = Counter[str](), Counter[str](), Counter[tuple[str, str]]()
     for label in sorted(looks, key=lambda label: label not in first.values()):
         own = looks[label]
+        if methods[label] in AUTHORS_PROGRAMS and list(methods.values()).count(methods[label]) == 1:
+            continue  # its shade is no other's, and its marker is meant to be shared
         colour = min((own["color"], *COLOURS), key=colours.__getitem__)
         marker = min((own["marker"], *MARKERS), key=lambda m: (pairs[colour, m], markers[m]))
         colours[colour] += 1
