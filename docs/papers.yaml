@@ -31,43 +31,6 @@ overrides:
   quic-fig-1: {time_limit: 20}
   quic-fig-2: {time_limit: 30, time_limits: {quic: 120}}
   quic-fig-6: {time_limit: 30, time_limits: {quic: 120, ipm: 120, psm: 120}}
-  olsen-table-2:
-    time_limit: 1800
-    replicates: 1
-    time_limits:
-      # The paper has a time for these four. They are among the dearest, and are cut short.
-      quic on olsen 1000 3.5% at 0.01: 20
-      quic on olsen 2000 18.7% at 0.01: 20
-      obn-cg on olsen 2000 18.7% at 0.01: 30
-      obn-cg-d on olsen 2000 18.7% at 0.01: 30
-      # It has none for the rest.
-      nl-fista on olsen 2000 1% at 0.01: 30
-      obn-cg on olsen 2000 1% at 0.01: 30
-      obn-cg-d on olsen 2000 1% at 0.01: 30
-      quic on olsen 2000 1% at 0.01: 20
-      nl-coord on olsen 1000 3.5% at 0.01: 20
-      nl-coord on olsen 2000 1% at 0.05: 20
-      nl-coord on olsen 2000 1% at 0.01: 20
-      nl-coord on olsen 2000 18.7% at 0.01: 20
-      "nl-coord, tuned": 5
-      # These stop once the fastest method of their row would have finished.
-      admm on olsen 2000 1% at 0.5: 4
-      admm on olsen 2000 1% at 0.1: 22
-      admm on olsen 2000 1% at 0.05: 60
-      admm on olsen 2000 1% at 0.01: 225
-      admm on olsen 2000 18.7% at 0.01: 165
-      alm: 4
-      alm on olsen 500 2.4% at 0.01: 13
-      alm on olsen 500 20.1% at 0.01: 13
-      alm on olsen 1000 3.5% at 0.05: 11
-      alm on olsen 1000 3.5% at 0.01: 50
-      alm on olsen 1000 11% at 0.05: 8
-      alm on olsen 1000 11% at 0.01: 50
-      alm on olsen 2000 1% at 0.1: 22
-      alm on olsen 2000 1% at 0.05: 60
-      alm on olsen 2000 1% at 0.01: 225
-      alm on olsen 2000 18.7% at 0.05: 21
-      alm on olsen 2000 18.7% at 0.01: 165
   bigquic-fig-1:
     most_replicates:  # bigquic's time grows faster than p squared on these models
       bigquic on clustered 100000: 0

@@ -16,11 +16,18 @@ WITHOUT_A_CHOICE = {"split": False, "rescale": True}
 # For each method that we have taken beyond its paper, whether these options give the paper's form.
 AS_PUBLISHED: dict[str, Callable[[Any], bool]] = {
     "quic": lambda options: options.order in ("random", "cyclic") and options.free_set == "whole",
-    "nl-coord": lambda options: options.order in ("random", "cyclic"),
+    "nl-coord": lambda options: options.order in ("random", "cyclic") and options.factor == "dense",
+    "nl-fista": lambda options: options.curvature == "bound" and _is_dense(options),
+    **dict.fromkeys(("obn-cg", "obn-cg-d"), lambda options: _is_dense(options)),
+    "obn-lbfgs": lambda options: options.factor == "dense",
     "admm": lambda options: not options.adapt,
     **dict.fromkeys(("glasso", "cd", "greedy", "bien-tibshirani"), lambda options: options.plain),
     **dict.fromkeys(("auto", "mixed-glasso", "sparse-glasso"), lambda options: False),
 }
+
+
+def _is_dense(options: Any) -> bool:
+    return bool(options.products == options.factor == "dense")
 
 
 @cache

@@ -22,6 +22,7 @@ from invcov.experiments.running.supervised_solver import shortfall, supervised_s
 from invcov.experiments.running.supervisor import Channel, peak_memory
 from invcov.experiments.running.timing import further_repeats, over_repeats, settle
 from invcov.experiments.spec import Run
+from invcov.solvers.precision.steps.hessian import TALLY
 from invcov.solvers.runtime.threads import blas_threads
 
 # Which iterates are judged must not depend on the clock. If it did, a loaded machine would stop
@@ -37,7 +38,7 @@ class Reached(Exception):
 
     def __init__(self, progress: Progress, **columns: Any) -> None:
         columns |= {"seconds": progress.seconds, "iterations": progress.iteration}
-        columns |= {name: progress.info[name] for name in WORK if name in progress.info}
+        columns |= {name: progress.info[name] for name in (*WORK, *TALLY) if name in progress.info}
         self.answer = Answer(progress.matrix, {"status": "converged"} | columns)
 
 

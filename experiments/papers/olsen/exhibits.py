@@ -1,19 +1,21 @@
-"""Table 2 of Olsen, Oztoprak, Nocedal and Rennie, as three tables."""
+"""Table 2 of Olsen, Oztoprak, Nocedal and Rennie, as four tables."""
 
 import math
 from typing import Any
 
 import pandas as pd
 
-from invcov.experiments.papers.olsen.published import COLUMNS, TABLE_2
+from invcov.experiments.papers.olsen.dense_work import with_dense_products
+from invcov.experiments.papers.olsen.published import CASE, COLUMNS, TABLE_2
 from invcov.figures.exhibits import Table, number
-from invcov.figures.results import OUT_OF_TIME, Results
+from invcov.figures.results import CUT_OFF, Results
+from invcov.figures.work import BLOCKED_SPEEDUP, discounted
 
-CASE = ["p", "true_density", "penalty"]
+RULE = "until no entry of the least subgradient exceeds 1e-6"
 ABOUT_COLUMNS = (
     "The paper's ALM column cites Boyd's ADMM software, so it stands beside admm with rho fixed "
-    "at 1. Its C:QUIC column stands beside quic. That and nl-coord go in random "
-    "order, unless marked as tuned. A * is over 5,000 seconds."
+    "at 1. Its C:QUIC column stands beside quic. A > marks a run that was stopped, and a * one "
+    "that took the paper over 5,000 seconds."
 )
 
 
@@ -40,20 +42,19 @@ def solutions(runs: pd.DataFrame) -> Table:
 
 
 def _ours(runs: pd.DataFrame, column: str) -> str:
-    if (runs["status"] == "converged").all():
+    short = runs[runs["status"] != "converged"]
+    if short.empty:
         return number(runs[column].median())
-    run = runs[runs["status"] != "converged"].iloc[0]
-    if column == "seconds" and run["status"] in OUT_OF_TIME:
-        return f"> {number(run['time_limit'])}"
-    if run["status"] == "time_limit":  # a run that was stopped from outside left no count
-        return f"> {number(run[column])}"
-    return str(run["status"])
+    run = short.iloc[0]
+    is_bound = run["status"] in CUT_OFF and pd.notna(run[column])
+    return f"> {number(run[column])}" if is_bound else str(run["status"])
 
 
-def race(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+def race(runs: pd.DataFrame, column: str, beside: str = "") -> pd.DataFrame:
+    """Our column, with the paper's field `beside` in brackets."""
     rows = []
     for case, rivals in runs.groupby(CASE, sort=False):
-        published = getattr(TABLE_2.get(case), column, ())
+        published = getattr(TABLE_2.get(case), beside, ())
         cited = {
             method: " (*)" if value == math.inf else f" ({number(value)})"
             for method, value in zip(COLUMNS, published, strict=False)
@@ -67,13 +68,20 @@ def race(runs: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def table_2(results: Results) -> list[Table]:
-    described = results.runs["label"] == "solution"
-    raced = results.runs[~described]
-    rule = "until no entry of the least subgradient exceeds 1e-6, with the paper's in brackets."
+    runs = with_dense_products(results).runs
+    described = runs["label"] == "solution"
+    raced = runs.assign(work=discounted(runs) / 1e9, operations=runs["flops"] / 1e9)[~described]
+    counted = f"Billions of operations {RULE}, with dense factorisations and Hessian products."
+    work = (
+        f"{counted} A blocked operation counts as 1/{BLOCKED_SPEEDUP}. The paper's seconds are in "
+        f"brackets. {ABOUT_COLUMNS}"
+    )
+    iterations = f"Iterations {RULE}, with the paper's in brackets."
     return [
-        Table(race(raced, "seconds"), f"Seconds {rule} {ABOUT_COLUMNS}"),
-        Table(race(raced, "iterations"), f"Iterations {rule}", "iterations"),
-        solutions(results.runs[described]),
+        Table(race(raced, "work", "seconds"), work, keys=3),
+        Table(race(raced, "iterations", "iterations"), iterations, "iterations", keys=3),
+        solutions(runs[described]),
+        Table(race(raced, "operations"), f"{counted} All count alike.", "operations", keys=3),
     ]
 
 

@@ -38,7 +38,7 @@ def nl_coord(problem: DenseProblem, options: NlCoordOptions) -> Iterator[Iterate
         target = newton_target(problem, point, sweeps, options.order, rng)
         return armijo_trials(point.free, target, options.sigma, 0.5), sweeps
 
-    return descend(problem, propose)
+    return descend(problem, propose, factor=options.factor)
 
 
 METHOD = DenseMethod(

@@ -7,16 +7,19 @@ from invcov.solvers.checks import check_count
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.precision.dense_method import DenseMethod
 from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.steps.hessian import Products, ReducedHessian
+from invcov.solvers.precision.steps.line_search import NewtonPoint
 from invcov.solvers.precision.steps.newton_like import (
     OLSEN_CITATION,
-    SearchOptions,
+    ProductOptions,
+    Proposal,
     descend,
     orthant_cg,
 )
 
 
 @dataclass(frozen=True)
-class ObnCgOptions(SearchOptions):
+class ObnCgOptions(ProductOptions):
     steps: int = 5  # the paper's K
 
     def __post_init__(self) -> None:
@@ -40,9 +43,13 @@ class ObnCgDOptions(ObnCgOptions):
 
 
 def obn_cg(problem: DenseProblem, options: ObnCgOptions) -> Iterator[Iterate]:
-    return descend(
-        problem, lambda point, t: orthant_cg(problem, point, options.steps_at(t), options.sigma)
-    )
+    products = Products(options.products)
+
+    def propose(point: NewtonPoint, iteration: int) -> Proposal:
+        hessian = ReducedHessian(problem, point, products)
+        return orthant_cg(point.free, hessian, options.steps_at(iteration), options.sigma)
+
+    return products.tallied(descend(problem, propose, factor=options.factor))
 
 
 FIXED = DenseMethod(

@@ -37,7 +37,7 @@ def obn_lbfgs(problem: DenseProblem, options: ObnLbfgsOptions) -> Iterator[Itera
     # Vectors hold one triangle. These weights give them the inner product of whole matrices.
     upper = ~np.tri(problem.size, k=-1, dtype=bool)
     weights = np.where(np.eye(problem.size, dtype=bool)[upper], 1.0, math.sqrt(2))
-    point = NewtonPoint.first(problem)
+    point = NewtonPoint.first(problem, options.factor)
     inverse = weights * point.inverse[upper]
     theta = float(np.mean(point.inverse.diagonal())) ** 2
     hessian = LimitedMemory(len(weights), options.memory, theta)

@@ -2,17 +2,18 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from invcov.solvers.checks import check_number
+from invcov.solvers.checks import check_choice, check_number
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.linalg.arrays import Floats
+from invcov.solvers.linalg.cholesky import FACTORISERS
 from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
-from invcov.solvers.precision.steps.hessian import ReducedHessian
+from invcov.solvers.precision.steps.hessian import PRODUCTS, ReducedHessian
 from invcov.solvers.precision.steps.line_search import NewtonPoint, Trial, backtrack, step_lengths
 from invcov.solvers.runtime.work import add_flops
 
@@ -26,9 +27,20 @@ Proposal = tuple[Iterable[Trial], int]  # the line search's trials, and the inne
 @dataclass(frozen=True)
 class SearchOptions:
     sigma: float = 1e-3  # of the sufficient decrease
+    factor: str = field(default="sparse", kw_only=True)  # or "dense", as in the paper
 
     def __post_init__(self) -> None:
         check_number("sigma", self.sigma, 0, 0.5)
+        check_choice("factor", self.factor, tuple(FACTORISERS))
+
+
+@dataclass(frozen=True)
+class ProductOptions(SearchOptions):
+    products: str = field(default="sparse", kw_only=True)  # or "dense", as in the paper
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("products", self.products, PRODUCTS)
 
 
 def descend(
@@ -76,9 +88,8 @@ def orthant_trials(free: FreeSet, direction: Floats, sigma: float) -> Iterator[T
         yield trial, sigma * min(0.0, free.inner(free.subgradient, trial - free.values))
 
 
-def orthant_cg(problem: DenseProblem, point: NewtonPoint, steps: int, sigma: float) -> Proposal:
+def orthant_cg(free: FreeSet, hessian: ReducedHessian, steps: int, sigma: float) -> Proposal:
     """Algorithm 1: conjugate gradients on the smooth model of the orthant face."""
-    free, hessian = point.free, ReducedHessian(problem, point)
     weights = free.multiplicity  # with these, steps on pairs equal the paper's steps on matrices
     direction, taken = conjugate_gradients(
         lambda vector: weights * hessian(vector),

@@ -25,7 +25,9 @@ def test_reduced_hessian(problem, dense_from, monkeypatch):
     monkeypatch.setattr(hessian, "DENSE_FROM", dense_from)
     first, inverse = NewtonPoint.first(problem), definite(problem.size, 0)
     free = first.free
-    times = hessian.ReducedHessian(problem, NewtonPoint(first.matrix, 0.0, inverse, free))
+    times = hessian.ReducedHessian(
+        problem, NewtonPoint(first.matrix, 0.0, inverse, free), hessian.Products()
+    )
     for vector in np.random.default_rng(0).standard_normal((2, len(free.rows))):
         expected = inverse @ free.matrix(vector).toarray() @ inverse
         np.testing.assert_allclose(times(vector), expected[free.rows, free.cols], atol=1e-12)
