@@ -1,13 +1,15 @@
 """The precision matrix of greatest likelihood on a given graph (Dempster 1972).
 
-It is the graphical lasso with no penalty on the edges and a prohibitive one elsewhere, so the same
-solvers find it and certify it. Each variance is first raised by a small share, its ridge, and the
-variable scaled back. That weakens the correlations, removes no edge as a lasso penalty would, and
-gives an optimum however few the rows.
+Each variance is first raised by a small share, its ridge, and the variable scaled back. That
+weakens the correlations, removes no edge as a lasso penalty would, and gives an optimum however
+few the rows.
+
+Newton's method finds it where the graph has a sparse Cholesky factor, however strong the
+dependence. Where the factor fills in, sweeps go first: the problem is also the graphical lasso with
+no penalty on the edges and a prohibitive one elsewhere. Newton's method follows if they crawl.
 """
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,98 +21,90 @@ from invcov._data.repair import semidefinite
 from invcov._models.model import entries_at, rescaled
 from invcov.solvers.engine.settings import Settings
 from invcov.solvers.kernels.linalg.sparse import restricted
-from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates, diagonal_matrix
-from invcov.solvers.precision import on_graph
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates
+from invcov.solvers.linalg.logdet_derivatives import Embedding, elimination_of
+from invcov.solvers.precision.on_graph import newton_on_graph
 from invcov.solvers.precision.solve import lazy_path
-from invcov.solvers.result import Result
+from invcov.solvers.result import SEVERITY, Result
 from invcov.solvers.runtime import memory
-from invcov.solvers.runtime.clock import Clock, TimeUp
+from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.screening.sources import source_of
 
-SHARED_OPTIONS = ("tol", "threads", "time_limit")  # not the method, which may take no such penalty
-MATRIX_UP_TO = 200  # variables; a matrix of penalties is then quicker than a list of pairs
-SWEEPS = 100  # cost about as much as Newton's method, which takes over if they were not enough
-NEWTON_UP_TO = 4000  # connected variables; a step inverts their matrix
-NEWTON_MARGIN = 0.01  # of the gap allowed, so that the certificate of its result is met at once
+TAIL_UP_TO = 400  # variables in the factor's dense part, at which Newton's method takes seconds
+SWEEPS = 30  # weak dependence needs about ten, and strong dependence thousands
+LAST_SWEEPS = 200  # where Newton's method does not fit in memory
 
 
 def refitted_result(
     lasso: Result, moments: Moments, ridges: Floats, options: Mapping[str, Any]
 ) -> Result:
     """On the graph of `lasso`. Variables without edges skip the solver."""
-    is_joined = np.diff(lasso.precision.indptr) > 1
-    joined = np.flatnonzero(is_joined).astype(np.intc)
-    offset = moments.size - len(joined) + np.log(moments.variances / (1 + ridges)).sum()
-    if not len(joined):
-        matrix = diagonal_matrix(1 / moments.variances)
-        return replace(
-            lasso, precision=matrix, objective=float(offset), gap=0.0, status="converged"
-        )
-    graph = restricted(lasso.precision, joined, moments.variances[joined] ** -0.5)
-    data, ridge = _correlations_among(joined, moments), ridges[joined]
-    options = {name: options[name] for name in SHARED_OPTIONS if name in options}
-    result = _solved(data, graph, ridge, options)
-    if result.status in ("max_iter", "stalled"):
-        labels = connected_components(graph, directed=False)[1]
-        if _suits_newton(np.bincount(labels).max()):
-            options["method"] = "mixed-glasso"  # the matrix-free method cannot certify a bare start
-        with suppress(TimeUp):
-            start = _newton_start(data, graph, labels, result.precision, ridge, options)
-            result = _solved(data, graph, ridge, {**options, "start": start})
     # Filling the lasso's own pattern keeps an edge even if its weight comes out as exactly 0.
-    matrix = lasso.precision.copy()
+    matrix, clock, results = lasso.precision.copy(), Clock(options.get("time_limit")), []
     matrix.data[:] = 1
-    found = entries_at(result.precision, *coordinates(graph)[:2])
-    matrix.data[is_joined[coordinates(matrix)[0]]] = found
-    matrix = rescaled(matrix, np.sqrt((1 + ridges) / moments.variances))
-    return replace(result, precision=matrix, objective=result.objective + float(offset))
+    degrees, is_alone = np.diff(matrix.indptr), np.ones(moments.size, bool)
+    correlations = None if moments.is_wide else moments.correlations()
+    for members in _parts(matrix):
+        graph = restricted(lasso.precision, members, np.ones(len(members)))
+        if correlations is None:
+            data = _samples_of(members, moments)
+        else:  # a matrix that was given as such may be indefinite, by more than any small ridge
+            data = semidefinite(correlations[np.ix_(members, members)])[0]
+        results.append(result := _solved(data, graph, ridges[members], options, clock))
+        is_member = np.zeros(moments.size, bool)
+        is_member[members], is_alone[members] = True, False
+        found = entries_at(result.precision, *coordinates(graph)[:2])
+        matrix.data[np.repeat(is_member, degrees)] = found
+    ridges = np.where(is_alone, 0, ridges)
+    offset = is_alone.sum() + np.log(moments.variances / (1 + ridges)).sum()
+    return replace(
+        max(results, key=lambda result: result.precision.nnz, default=lasso),
+        precision=rescaled(matrix, np.sqrt((1 + ridges) / moments.variances)),
+        objective=sum(result.objective for result in results) + float(offset),
+        gap=sum((result.gap for result in results), 0.0),
+        status=max((one.status for one in results), key=SEVERITY.index, default="converged"),
+        seconds=clock.seconds,
+    )
 
 
-def _correlations_among(variables: np.ndarray, moments: Moments) -> Any:
-    if moments.is_wide:
-        rows = moments.array[:, variables] * moments.variances[variables] ** -0.5
-        return Moments(rows, moments.count, is_wide=True).for_solver()
-    # A matrix that was given as such may be indefinite, by more than any small ridge.
-    return semidefinite(moments.correlations()[np.ix_(variables, variables)])[0]
+def _parts(graph: Sparse) -> Iterator[Indices]:
+    """The components whose factors stay sparse, all together; then each of the others."""
+    labels, elimination = connected_components(graph, directed=False)[1], elimination_of(graph)
+    filling = np.unique(labels[elimination.order[elimination.head :]])
+    if (is_sparse := (np.diff(graph.indptr) > 1) & ~np.isin(labels, filling)).any():
+        yield np.flatnonzero(is_sparse).astype(np.intc)
+    for label in filling:
+        yield np.flatnonzero(labels == label).astype(np.intc)
 
 
-def _solved(data: Any, graph: Sparse, ridge: Floats, options: Mapping[str, Any]) -> Result:
+def _samples_of(variables: Indices, moments: Moments) -> Any:
+    rows = moments.array[:, variables] * moments.variances[variables] ** -0.5
+    return Moments(rows, moments.count, is_wide=True).for_solver()
+
+
+def _solved(
+    data: Any, graph: Sparse, ridge: Floats, options: Mapping[str, Any], clock: Clock
+) -> Result:
     """With only the graph's entries free, and the ridge added to the unit variances."""
+    embedding, (rows, cols, _) = Embedding(graph), coordinates(graph)
+    if not memory.fits(embedding.work_bytes, None):
+        return _swept(data, graph, ridge, {**options, "max_iter": LAST_SWEEPS}, clock)
+    if embedding.tail > TAIL_UP_TO:
+        swept = _swept(data, graph, ridge, {**options, "max_iter": SWEEPS}, clock)
+        if swept.status in ("converged", "time_limit"):
+            return swept
+    targets = source_of(data).entries(rows, cols, 1) + ridge[rows] * (rows == cols)
+    return newton_on_graph(embedding, targets, options.get("tol", Settings.tol), clock)
+
+
+def _swept(
+    data: Any, graph: Sparse, ridge: Floats, options: Mapping[str, Any], clock: Clock
+) -> Result:
+    """By `auto`, since the lasso's own method may take no such penalty."""
     rows, cols, _ = coordinates(graph)
-    options = {**options, "ridge": ridge, "max_iter": SWEEPS}
-    if graph.shape[0] <= MATRIX_UP_TO:
-        penalty = np.full(graph.shape, np.inf)
-        penalty[rows, cols] = 0
-        return next(lazy_path(data, [penalty], **options))
+    shared = {name: options[name] for name in ("tol", "threads", "max_iter") if name in options}
+    if (limit := options.get("time_limit")) is not None:
+        shared["time_limit"] = max(limit - clock.seconds, 0)
     free = rows[rows < cols], cols[rows < cols], 0.0
     prohibitive = 2 * (1 + ridge.max())  # no two covariances of such variables differ by this much
-    return next(lazy_path(data, [prohibitive], pair_penalties=free, **options))
-
-
-def _suits_newton(size: int) -> bool:
-    return size <= NEWTON_UP_TO and memory.fits(8 * on_graph.ARRAYS * int(size) ** 2, None)
-
-
-def _newton_start(
-    data: Any,
-    graph: Sparse,
-    labels: np.ndarray,
-    swept: Sparse,
-    ridge: Floats,
-    options: Mapping[str, Any],
-) -> Sparse:
-    """What the sweeps reached, improved on each connected component that is small enough."""
-    rows, cols, _ = coordinates(graph)
-    targets = source_of(data).entries(rows, cols, 1) + ridge[rows] * (rows == cols)
-    start, clock = graph.copy(), Clock(options.get("time_limit"))
-    start.data[:] = entries_at(swept, rows, cols)
-    order = np.argsort(labels[rows], kind="stable")
-    for places in np.split(order, np.flatnonzero(np.diff(labels[rows[order]])) + 1):
-        members = np.unique(rows[places])
-        size = len(members)
-        if _suits_newton(size):
-            block = restricted(graph, members, np.ones(size))
-            block.data[:] = start.data[places]
-            goal = NEWTON_MARGIN * options.get("tol", Settings.tol) * size
-            start.data[places] = on_graph.newton_on_graph(targets[places], block, goal, clock).data
-    return start
+    return next(lazy_path(data, [prohibitive], pair_penalties=free, ridge=ridge, **shared))

@@ -19,7 +19,9 @@ directives = [
 
 kernels = {
   'common': ['openmp', 'tally'],
-  'linalg': ['conjugate_gradients', 'dense', 'elimination', 'packed_cholesky', 'sparse'],
+  'linalg': [
+    'conjugate_gradients', 'dense', 'elimination', 'filled_pattern', 'packed_cholesky', 'sparse',
+  ],
   'certificate': ['dual_box', 'residual'],
   'screening': ['large_entries', 'screened_matrix'],
   'ascent': ['block_ascent', 'plain_ascent', 'small_ascent'],

@@ -1,81 +1,108 @@
 """Newton's method for the likelihood on a graph: trace(S X) - logdet X, with X zero elsewhere.
 
-Block ascent moves one column of W at a time, so two nearly equal variables hold each other in
+Block ascent moves one column of W at a time, so strongly related variables hold each other in
 place, and without a penalty to part them it can need thousands of sweeps. Newton steps do not
-care. The Hessian takes D to W D W on the graph, and conjugate gradients solve with it. They are
-preconditioned by X D X on the graph, which would be its inverse if the graph were complete.
+care, and need W only on the pattern of X's Cholesky factor (Dahl, Vandenberghe and Roychowdhury
+2008). Conjugate gradients find each step. They are preconditioned by the inverse Hessian of a
+chordal graph that contains this one, so on a chordal graph they take one product.
 
-The result has no certificate. It is a start from which `solve` finds one at once.
+The certificate: that preconditioner P is at least the inverse Hessian, so with the gradient g,
+d = sqrt(g'P g) is at least the Newton decrement. The objective is self-concordant, so if d < 1 it
+is within -d - log(1 - d) of its least value (Nesterov 2004, theorem 4.1.11).
 """
 
 import math
-from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
 from invcov.solvers.kernels.linalg.sparse import trusted_csr
-from invcov.solvers.kernels.screening.large_entries import row_products
-from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates, inner
-from invcov.solvers.linalg.cholesky import Cholesky, factorise
+from invcov.solvers.linalg.arrays import Floats, coordinates, inner
 from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
-from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.linalg.logdet_derivatives import Derivatives, Embedding, Factor
+from invcov.solvers.result import Result, Status
+from invcov.solvers.runtime.clock import Clock, TimeUp
 
-ARRAYS = 6  # of p by p
+METHOD = "newton-on-graph"
 MOST_STEPS = 100  # a step can double an entry, and duplicates take about 40 in all
-MOST_PRODUCTS = 200  # in one step
-LOOSEST = 0.1  # tolerance of the conjugate gradients, which tightens as the gap falls
+MOST_PRODUCTS = 1000  # in one step
+# Of the conjugate gradients. Where the factor fills in, P exaggerates a few directions, so the
+# residual can fall tenfold long before a step is good.
+TOLERANCE = 0.02
 FULL_STEP_BELOW = 0.1  # the squared Newton decrement under which a whole step is sure to descend
 SUFFICIENT = 1e-4  # Armijo's share of the predicted decrease
 HALVINGS = 30
 
 
-def newton_on_graph(targets: Floats, start: Sparse, goal: float, clock: Clock) -> Sparse:
-    """Improve a definite `start` until its gap is about `goal`. `targets` are S at its entries."""
-    rows, cols, _ = coordinates(start)
-    matrix, factor = start, factorise(start)
-    for _step in range(MOST_STEPS):
-        if factor is None:
+def newton_on_graph(embedding: Embedding, targets: Floats, tol: float, clock: Clock) -> Result:
+    """`targets` are S on the graph. X starts as a diagonal matrix."""
+    graph, began = embedding.graph, clock.seconds
+    is_diagonal = np.equal(*coordinates(graph)[:2])
+    entries = np.divide(1, targets, out=np.zeros_like(targets), where=is_diagonal)
+    factor, goal = embedding.factorise(entries), tol * graph.shape[0]
+    assert factor is not None
+    status: Status = "stalled"
+    for steps in count():
+        logdet, gap = factor.logdet, math.inf
+        if (derivatives := factor.into_derivatives()) is None:
             break
+        descent = derivatives.inverse - targets
+        decrement = math.sqrt(max(inner(descent, derivatives.chordal_inverse(descent)), 0))
+        rounding = _rounding(entries, derivatives.inverse[is_diagonal])
+        gap = _gap(decrement + rounding)
+        if gap <= goal or decrement <= rounding or steps == MOST_STEPS:
+            break
+        try:
+            step = _newton_step(derivatives, descent, clock)
+            del derivatives  # its arrays make room for the next factor's
+            found = _line_search(embedding, entries, logdet, step, descent, targets, clock)
+        except TimeUp:
+            status = "time_limit"
+            break
+        if found is None:
+            break
+        entries, factor = found
+    status = "converged" if gap <= goal else status
+    matrix = trusted_csr(entries, graph.indices, graph.indptr)
+    objective = inner(targets, entries) - logdet
+    return Result(matrix, objective, gap, status, METHOD, steps, clock.seconds - began)
+
+
+def _rounding(entries: Floats, variances: Floats) -> float:
+    """The factor is that of X plus a rounding error, whose effect W can magnify by its trace."""
+    return float(np.finfo(float).eps * math.sqrt(inner(entries, entries)) * variances.sum())
+
+
+def _gap(decrement: float) -> float:
+    if decrement < 1e-4:  # where the difference would cancel, a bound on its series
+        return decrement**2 / (2 * (1 - decrement))
+    return -decrement - math.log1p(-decrement) if decrement < 1 else math.inf
+
+
+def _newton_step(derivatives: Derivatives, descent: Floats, clock: Clock) -> Floats:
+    def hessian(entries: Floats) -> Floats:
         clock.check("refitting")
-        logdet, inverse = factor.logdet, factor.into_inverse()
-        descent = inverse[rows, cols] - targets
-        preconditioner = _sandwich(matrix.toarray(), start)
-        if (gap := inner(descent, preconditioner(descent)) / 2) <= goal:
-            break
-        hessian, tolerance = _sandwich(inverse, start), min(LOOSEST, math.sqrt(gap))
-        step, _ = conjugate_gradients(hessian, descent, preconditioner, MOST_PRODUCTS, tolerance)
-        matrix, factor = _line_search(matrix, logdet, step, inner(descent, step), targets)
-    return matrix
+        return derivatives.hessian(entries)
+
+    preconditioner = derivatives.chordal_inverse
+    return conjugate_gradients(hessian, descent, preconditioner, MOST_PRODUCTS, TOLERANCE)[0]
 
 
 def _line_search(
-    matrix: Sparse, logdet: float, step: Floats, decrement: float, targets: Floats
-) -> tuple[Sparse, Cholesky | None]:
-    """The next matrix and its factor; the same matrix and None if no step descends."""
+    embedding: Embedding,
+    entries: Floats,
+    logdet: float,
+    step: Floats,
+    descent: Floats,
+    targets: Floats,
+    clock: Clock,
+) -> tuple[Floats, Factor] | None:
+    """The next matrix and its factor; None if no step descends."""
+    predicted, linear = inner(descent, step), inner(targets, step)
     for length in 0.5 ** np.arange(HALVINGS):
-        trial = _like(matrix, matrix.data + length * step)
-        if (factor := factorise(trial)) is not None:
-            decrease = factor.logdet - logdet - length * inner(targets, step)
-            if decrement < FULL_STEP_BELOW or decrease >= SUFFICIENT * length * decrement:
+        clock.check("refitting")
+        if (factor := embedding.factorise(trial := entries + length * step)) is not None:
+            decrease = factor.logdet - logdet - length * linear
+            if predicted < FULL_STEP_BELOW or decrease >= SUFFICIENT * length * predicted:
                 return trial, factor
-    return matrix, None
-
-
-def _sandwich(outer: Floats, graph: Sparse) -> Callable[[Floats], Floats]:
-    """From the entries of D on the graph to those of outer @ D @ outer, exactly symmetric."""
-    rows, cols, _ = coordinates(graph)
-    size, is_upper = len(outer), rows <= cols
-    keys = np.minimum(rows, cols).astype(np.int64) * size + np.maximum(rows, cols)
-    mirrors = np.searchsorted(keys[is_upper], keys)
-    first, second = rows[is_upper], cols[is_upper] + np.intc(size)
-    stacked = np.vstack([outer, outer])  # the kernel multiplies rows of one array
-
-    def times(entries: Floats) -> Floats:
-        stacked[size:] = (_like(graph, entries) @ stacked[:size]).T
-        return row_products(stacked, first, second, 1)[mirrors]
-
-    return times
-
-
-def _like(graph: Sparse, entries: Floats) -> Sparse:
-    return trusted_csr(entries, graph.indices, graph.indptr)
+    return None

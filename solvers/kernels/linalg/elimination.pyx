@@ -44,6 +44,10 @@ cdef class Elimination:
         """The entries of L below the diagonal, in the head's columns."""
         return self.starts[self.head]
 
+    def columns(self):
+        """The head's columns of L: where each starts, and the positions below its diagonal."""
+        return np.asarray(self.starts), np.asarray(self.below)[:self.entries]
+
     cdef inline void enqueue(self, int v) noexcept nogil:
         cdef Py_ssize_t degree = self.neighbours[v].count
         self.after[v], self.before[v] = self.bucket[degree], -1

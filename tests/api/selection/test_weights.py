@@ -9,6 +9,7 @@ from invcov._data import moments
 from invcov._models import refit
 from invcov._models.precision import PrecisionModel
 from invcov.generators import cache, genes
+from invcov.solvers.linalg import logdet_derivatives
 
 
 def strong_chain(count, size, strength, seed=0):
@@ -48,7 +49,8 @@ def test_the_slope_on_the_true_weights_is_near_one(graph, count, size):
     X = generator.normal(size=(count, size)) @ np.linalg.cholesky(np.linalg.inv(precision)).T
     found = np.triu(partial_correlations(invcov.fit(X).precision.toarray()), 1)
     truth = partial_correlations(precision) * (found != 0)
-    assert (found * truth).sum() / (truth**2).sum() == pytest.approx(1, abs=0.1)
+    for true in (truth, np.triu(partial_correlations(precision), 1)):  # found edges, and all
+        assert (found * true).sum() / (true**2).sum() == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("options", [{}, {"select": "stars", "subsamples": 6}, {"refit": True}])
@@ -91,15 +93,27 @@ def test_a_graph_with_more_parameters_than_the_rows_can_bear():
 
 
 @pytest.mark.parametrize("size", [30, 210])
-def test_near_copies_are_refitted_though_sweeps_would_crawl(size, monkeypatch):
+def test_near_copies_are_refitted(size):
     X = strong_chain(100, size, 0.9)
     X[:, 1::3] = X[:, ::3] + 0.02 * X[::-1, 1::3]
-    network = invcov.fit(X, penalty=0.7, weights="refit")
-    assert_is_refit(network, np.corrcoef(X.T))
-    monkeypatch.setattr(refit, "NEWTON_UP_TO", 0)
-    monkeypatch.setattr(refit, "SWEEPS", 2)
+    assert_is_refit(invcov.fit(X, penalty=0.7, weights="refit"), np.corrcoef(X.T))
+
+
+def test_a_factor_that_fills_in_tries_sweeps_and_then_newtons_method(monkeypatch):
+    monkeypatch.setattr(logdet_derivatives, "MAX_DEGREE", 2)
+    monkeypatch.setattr(refit, "TAIL_UP_TO", 0)
+    X = np.c_[
+        strong_chain(200, 40, 0.9), strong_chain(200, 9, 0.9, 1), strong_chain(200, 2, 0.9, 2)
+    ]
+    for sweeps in (1000, 1):
+        monkeypatch.setattr(refit, "SWEEPS", sweeps)
+        network = invcov.fit(X, penalty=0.5, weights="refit")
+        assert (network.record["certificate"]["method"] == "newton-on-graph") == (sweeps == 1)
+        assert_is_refit(network, np.corrcoef(X.T))
+    monkeypatch.setattr(logdet_derivatives, "TAIL_ARRAYS", np.inf)
+    monkeypatch.setattr(refit, "LAST_SWEEPS", 1)
     with pytest.warns(UserWarning, match="the lasso's.*far from its optimum"):
-        assert invcov.fit(X, penalty=0.7, weights="refit").record["weights"] == "lasso"
+        assert invcov.fit(X, penalty=0.5, weights="refit").record["weights"] == "lasso"
 
 
 def test_lucky_edges_are_shrunk_and_a_clear_one_is_not():
@@ -124,9 +138,9 @@ def test_wide_data_are_refitted_without_a_square_array(monkeypatch):
     monkeypatch.setattr(moments.Moments, "dense", None)
     X = np.random.default_rng(0).standard_normal((400, 2100))
     for j in range(1, X.shape[1]):
-        X[:, j] = 0.6 * X[:, j - 1] + 0.8 * X[:, j]
-    network = invcov.fit(X, penalty=0.42, weights="refit")
-    assert network.record["certificate"]["method"] == "sparse-glasso"
+        X[:, j] = 0.9 * X[:, j - 1] + 0.19**0.5 * X[:, j]
+    network = invcov.fit(X, penalty=0.87, weights="refit")
+    assert network.record["certificate"]["method"] == "newton-on-graph"
     assert_is_refit(network, np.corrcoef(X.T))
 
 
