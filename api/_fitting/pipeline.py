@@ -134,7 +134,7 @@ def fitted_network(
     choice = choose(request, model, moments, data.observations, note, listener.candidate)
     fit, refit, edges = choice.fit, choice.refit, model.edges(choice.fit.estimate)
     if (data.dataset or request.covariance) and model.is_conditional and not request.latent:
-        note_factors(moments, fit.edges, note)
+        note_factors(moments, fit.graph, note)
     pairs = edges[:2]
     columns, drawn, tests, z_scores, intervals = dict[str, Floats](), None, None, None, None
     if request.bootstrap and data.dataset:

@@ -9,6 +9,7 @@ import invcov
 from invcov._data.factors import factor_shares, without_factors
 from invcov._data.moments import Moments
 from invcov.generators import quic, shapes
+from invcov.generators.hard_data import markov_chain
 from invcov.generators.hidden import hidden_factors
 
 DRAW = hidden_factors(40, 400, count=2)
@@ -105,3 +106,12 @@ def test_a_strong_chain_is_not_taken_for_factors():
     root = np.linalg.cholesky(0.9 ** np.abs(np.subtract.outer(range(30), range(30))))
     table = np.random.default_rng(0).normal(size=(2000, 30)) @ root.T
     assert not names_the_option(invcov.fit(table))
+
+
+@pytest.mark.parametrize(
+    ("count", "size", "r"), [(2000, 30, 0.99), (300, 300, 0.999), (80, 99, 0.99)]
+)
+def test_nor_is_a_chain_so_strong_that_the_lasso_adds_edges(count, size, r):
+    record = invcov.fit(markov_chain(size, count, correlation=r).samples, penalty=r**3).record
+    assert record["edges"] > 1.5 * size
+    assert not any("factor" in note for note in record["notes"])
