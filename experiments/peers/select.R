@@ -4,6 +4,11 @@
 arguments <- commandArgs(TRUE)
 invisible(suppressMessages(loadNamespace(arguments[1])))
 
+# huge asks for a full garbage collection at every step, which is nine tenths of a small estimate's
+# time and changes no result. R still collects when it needs to.
+unlockBinding("gc", baseenv())
+assign("gc", function(...) invisible(NULL), baseenv())
+
 say <- function(words) {
   cat("\n@invcov", words, "\n")
   flush(stdout())

@@ -157,6 +157,7 @@ def plot(results: Results, score: Score, suffix: str) -> Plot | None:
     better = "Nearer to 1 is better." if score.ideal else "Lower is better."
     caption = (
         f"{score.title[0].upper()}{score.title[1:]}: the mean over the draws, with a bar of one "
-        f"standard error each way. {better} {score.meaning}"
+        f"standard error each way. Each estimator has one colour and mark, and is named at the "
+        f"left of its row. {better} {score.meaning}"
     )
     return Plot(figure, caption.strip(), suffix)

@@ -12,6 +12,7 @@ from invcov.experiments.ours.selection.exhibits import (
     NOISE_EDGES,
     mean_of_problems,
     scored_draws,
+    slopes,
     summary,
 )
 from invcov.experiments.peers.selection import OURS, SELECTORS
@@ -19,6 +20,7 @@ from invcov.figures.results import Results
 
 PEERS = [name for name, selector in SELECTORS.items() if selector.package != OURS]
 WEIGHING_PEERS = [name for name in PEERS if name != "huge-ric"]  # which gives only a graph
+MOST_EDGES = 0.9  # it divides the report of the slopes, and not their verdict
 NO_DEFAULT = Finding(None, "needs the default and the best penalty, on graphs and on noise")
 CLAIMS = Claims("Selection", evidence=VALUES, is_ours=True)
 
@@ -113,14 +115,17 @@ def as_good_a_graph(results: Results) -> Finding:
 def of_true_size(results: Results) -> Finding:
     """On each chain, grid and set of hubs, the mean slope of the default's partial correlations on
     the true ones is within 0.1 of 1. An edge that is missed counts as 0."""
-    rows = scored_draws(results)
-    kinds = ("chain", "strong chain", "grid", "hubs")
-    rows = rows[(rows["label"] == DEFAULT) & rows["graph"].isin(kinds)].dropna(subset="slope")
-    if rows.empty:
+    if (means := slopes(results)).empty:
         return Finding(None, "needs the default's weights")
-    slopes = rows.groupby([rows["n"] > rows["p"], "problem"])["slope"].mean()
-    sides = [
-        f"{own.min():.2f} to {own.max():.2f} with n {'above' if is_tall else 'below'} p"
-        for is_tall, own in slopes.groupby(level=0)
+    is_tall, is_found = means["n"] > means["p"], means["found"] >= MOST_EDGES
+    cases = {
+        "with n above p": is_tall,
+        f"with n below p and {MOST_EDGES:.0%} of the edges found": ~is_tall & is_found,
+        "with n below p and more missed": ~is_tall & ~is_found,
+    }
+    ranges = [
+        f"{own.min():.2f} to {own.max():.2f} {case}"
+        for case, chosen in cases.items()
+        if len(own := means.loc[chosen, "slope"])
     ]
-    return Finding(bool((slopes - 1).abs().max() <= 0.1), ", and ".join(reversed(sides)))
+    return Finding(bool((means["slope"] - 1).abs().max() <= 0.1), "; ".join(ranges))

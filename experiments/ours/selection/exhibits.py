@@ -4,7 +4,14 @@ import math
 
 import pandas as pd
 
-from invcov.experiments.ours.selection import BEST, NOISE, PLAIN_GRAPHS
+from invcov.experiments.ours.selection import (
+    BEST,
+    DEFAULT,
+    NOISE,
+    PLAIN_GRAPHS,
+    SLOPED_GRAPHS,
+    WIDE_GRAPHS,
+)
 from invcov.experiments.peers.selection import SELECTORS
 from invcov.figures.exhibits import Plot, Table
 from invcov.figures.results import Results
@@ -103,8 +110,45 @@ def _overall(rows: pd.DataFrame) -> Table:
     return Table(frame, caption, "overall", bold=bold)
 
 
+def slopes(results: Results) -> pd.DataFrame:
+    """The default's means on each chain, grid and set of hubs."""
+    rows = scored_draws(results)
+    rows = rows[(rows["label"] == DEFAULT) & rows["graph"].isin(SLOPED_GRAPHS)]
+    rows = rows.assign(found=rows["true_positives"] / rows["true_edges"]).dropna(subset="slope")
+    return rows.groupby("problem", sort=False).agg(
+        p=("p", "first"),
+        n=("n", "first"),
+        draws=("slope", "size"),
+        found=("found", "mean"),
+        slope=("slope", "mean"),
+        error=("slope", "sem"),
+        found_slope=("found_slope", "mean"),
+        found_error=("found_slope", "sem"),
+    )
+
+
+def _slopes_table(means: pd.DataFrame) -> Table:
+    frame = means[["draws"]].assign(found=100 * means["found"])
+    frame.columns = pd.Index(["draws", "true edges found, %"])
+    for title, mean, error in (
+        ("all true", "slope", "error"),
+        ("found", "found_slope", "found_error"),
+    ):
+        frame[f"slope over {title} edges"] = list(
+            map(estimators.with_error, means[mean], means[error])
+        )
+    caption = (
+        "The slope of the default's partial correlations on the true ones, with standard errors in "
+        "brackets. Over all true edges, one that is missed counts as 0. Over those that are found, "
+        "a draw without any is left out."
+    )
+    return Table(frame.reset_index(), caption, "slopes")
+
+
 def selection(results: Results) -> list[Plot | Table]:
-    results, rows = _as_estimations(results), scored_draws(results)
+    whole = _as_estimations(results)
+    results = whole.with_runs(~whole.runs.reindex(columns=["graph"])["graph"].isin(WIDE_GRAPHS))
+    rows = scored_draws(results)
     if (signal := rows[rows["graph"] != NOISE]).empty:
         return []
     caption = (
@@ -119,7 +163,8 @@ def selection(results: Results) -> list[Plot | Table]:
         *filter(None, (estimators.plot(results, one, suffix) for suffix, one in drawn.items())),
         Table(cases.round(2), "Mean F1 for each graph and size.", "cases", keys=3),
         estimators.scores(results, "scores"),
-        estimators.values(results),
+        _slopes_table(slopes(whole)),
+        estimators.values(whole),
     ]
 
 

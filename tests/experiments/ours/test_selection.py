@@ -52,3 +52,19 @@ def test_the_measurements_of_a_release_are_still_drawn_and_tested():
     assert frame["share of best"].tolist() == pytest.approx([1, 0.875])
     assert frame["false edges, %"].tolist() == [25, 25]
     assert [claim.test(results).holds for claim in claims.CLAIMS[:3]] == [True, None, False]
+
+
+def test_the_slopes_tell_missed_edges_from_shrunken_ones():
+    row = {"experiment": "selection", "label": "default", "method": "default", "status": "done"}
+    row |= {"p": 100, "n": 50, "true_edges": 10, "edges": 10, "f1": 0.5, "kl": 1, "found_slope": 1}
+    rows = [
+        row | {"problem": graph, "graph": graph, "seed": 0, "true_positives": k, "slope": k / 10}
+        for graph, k in (("chain", 4), ("wide chain", 10))
+    ]
+    results = Results.from_rows("quick", rows)
+    tables = {one.suffix: one.frame for one in selection(results) if hasattr(one, "frame")}
+    assert tables["slopes"]["true edges found, %"].tolist() == [40, 100]
+    assert tables["scores"]["problem"].tolist() == ["chain"]
+    finding = claims.of_true_size(results)
+    assert not finding.holds
+    assert finding.measured.endswith("0.40 to 0.40 with n below p and more missed")
