@@ -168,14 +168,21 @@ def coordinates_win_when_sparse(results: Results) -> Finding:
     return _on_average(holds, told, fields, SPARSE)
 
 
-@_race(f"OBN-LBFGS is the best all-rounder, {IN_RACES}", "first in all 6 at 0.01")
+@_race(
+    "OBN-LBFGS is the best all-rounder",
+    "first in all 6 at 0.01",
+    settled_by="the paper scale, which races every case",
+)
 def lbfgs_all_round(results: Results) -> Finding:
-    """Over these cases, obn-lbfgs has the least geometric mean of work of the six rivals."""
-    if not (fields := _fields(with_dense_products(results), RIVALS, RACES)):
+    """Over all 23 cases that take a step, obn-lbfgs has the least geometric mean of work of the
+    six rivals. A part decides nothing: in the paper's table it owes its lead to the dear ones."""
+    cases = [case for case, cell in TABLE_2.items() if cell.iterations[0]]
+    fields = _fields(with_dense_products(results), RIVALS, cases)
+    if not (fields := [one for one in fields if Effort() not in one.values()]):
         return NO_CASE
     means = _mean_field(fields)
     told = f"on average over {len(fields)} cases, {_told_lead('obn-lbfgs', means)}"
-    return _on_average(leads("obn-lbfgs", means), told, fields, RACES)
+    return _on_average(leads("obn-lbfgs", means), told, fields, cases)
 
 
 @_race(f"Growing K beats fixed K, {IN_RACES}", "faster in most cases")

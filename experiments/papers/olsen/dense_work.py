@@ -16,7 +16,8 @@ def with_dense_products(results: Results) -> Results:
     runs = results.runs
     counts = runs.reindex(columns=["flops", "blocked_flops", *TALLY]).astype(float)
     counts.loc[~runs["method"].isin(WITH_PRODUCTS), list(TALLY)] = 0
-    dense = 4 * runs["p"].astype(float) ** 3 * counts["sparse_products"]
-    flops = counts["flops"] - counts["sparse_product_flops"] + dense
+    size, products = runs["p"].astype(float), counts["sparse_products"]
+    dense, symmetrising = 4 * size**3 * products, size * (size - 1) * products
+    flops = counts["flops"] - counts["sparse_product_flops"] + dense + symmetrising
     blocked = counts["blocked_flops"] + dense
     return replace(results, runs=runs.assign(flops=flops, blocked_flops=blocked))
