@@ -9,14 +9,13 @@ from invcov.solvers.covariance.certificate import StationarityCertifier, until_s
 from invcov.solvers.covariance.problem import CovarianceProblem
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.engine.method import Method, Prepared
-from invcov.solvers.linalg.arrays import Floats
 
 
 class CovarianceMethod(Method):
     """All variables are in one block: no screening rule is safe for a problem with local minima."""
 
-    def prepare(self, part: tuple[CovarianceProblem, Floats]) -> Prepared:
-        problem, deviations = part
+    def prepare(self, problem: CovarianceProblem) -> Prepared:
+        deviations = problem.deviations
         members, offset = np.arange(len(deviations), dtype=np.intc), 2 * np.log(deviations).sum()
         return Prepared(problem, problem.start.as_iterate(), members, deviations, float(offset))
 

@@ -67,9 +67,13 @@ class CovariancePoint:
 
 @dataclass(frozen=True)
 class CovarianceProblem:
-    """An objective on the correlation scale. `accuracy` is the threshold that ends the solve."""
+    """An objective on the correlation scale. `accuracy` is the threshold that ends the solve.
+
+    In the user's units, C is multiplied by outer(deviations, deviations).
+    """
 
     objective: Objective
+    deviations: Floats
     start: CovariancePoint
     accuracy: float
     clock: Clock = field(default_factory=Clock)

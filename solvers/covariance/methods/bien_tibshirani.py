@@ -31,33 +31,34 @@ class BienTibshiraniOptions:
     """A convex problem ends after `inner_steps`, or at `inner_tol` of its first residual.
 
     `plain` takes the paper's steps. These end at a mean change of `inner_tol` times mean |S|.
+    They depend on the units of S: without `rescale` those are the user's, as in spcov.
     """
 
     inner_tol: float = 0.1
     inner_steps: int = 200
     plain: bool = False
+    rescale: bool = True
 
     def __post_init__(self) -> None:
-        check_number("inner_tol", self.inner_tol, 0, 1)
+        check_number("inner_tol", self.inner_tol, 0, 1, closed=True)
         check_count("inner_steps", self.inner_steps)
         check_switch("plain", self.plain)
+        check_switch("rescale", self.rescale)
 
 
 def bien_tibshirani(
     problem: CovarianceProblem, options: BienTibshiraniOptions
 ) -> Iterator[Iterate]:
-    point, length = problem.start, 1.0
+    point = problem.start
+    steps, length = (_nesterov_steps, FIRST_LENGTH) if options.plain else (_scaled_steps, 1.0)
     while True:
-        if options.plain:
-            reached = _nesterov_steps(problem, point, options)
-        else:
-            reached, length = _minimise_surrogate(problem, point, length, options)
+        reached, length = steps(problem, point, length, options)
         if reached is point:
             return
         yield (point := reached).as_iterate()
 
 
-def _minimise_surrogate(
+def _scaled_steps(
     problem: CovarianceProblem,
     anchor: CovariancePoint,
     length: float,
@@ -106,12 +107,20 @@ def _minimise_surrogate(
 
 
 def _nesterov_steps(
-    problem: CovarianceProblem, anchor: CovariancePoint, options: BienTibshiraniOptions
-) -> CovariancePoint:
-    """The same convex problem by unscaled steps with momentum, whose length only shrinks."""
+    problem: CovarianceProblem,
+    anchor: CovariancePoint,
+    first_length: float,
+    options: BienTibshiraniOptions,
+) -> tuple[CovariancePoint, float]:
+    """The same convex problem by unscaled steps with momentum, whose length only shrinks.
+
+    Also the next problem's first length, which falls if this one's was far too long.
+    """
     objective, tangent = problem.objective, anchor.inverse
-    ones, length = np.ones_like(tangent), FIRST_LENGTH
-    enough = options.inner_tol * np.abs(objective.sample).mean()
+    deviations = np.ones(len(tangent)) if options.rescale else problem.deviations
+    units = np.outer(deviations, deviations)
+    metric, length = units**2, first_length
+    enough = options.inner_tol * np.abs(objective.sample * units).mean()
 
     def smooth(point: CovariancePoint) -> float:
         return inner(tangent, point.matrix) + inner(objective.sample, point.inverse)
@@ -119,29 +128,38 @@ def _nesterov_steps(
     def surrogate(point: CovariancePoint) -> float:
         return inner(tangent, point.matrix) + point.convex_part
 
-    best = point = ahead = anchor
-    for step in range(1, options.inner_steps + 1):
-        gradient, level = tangent - ahead.sandwich, smooth(ahead) + anchor.rounding
+    def backtracked(base: CovariancePoint) -> CovariancePoint | None:
+        nonlocal length
+        gradient, level = tangent - base.sandwich, smooth(base) + anchor.rounding
         while True:
             problem.clock.check()
             matrix = np.empty_like(tangent)
-            squares = proximal_step(ahead.matrix, gradient, objective.penalty, ones, length, matrix)
-            if not (squares > 0 and length > SHORTEST):
-                return best
+            squares = proximal_step(
+                base.matrix, gradient, objective.penalty, metric, length, matrix
+            )
+            if not (squares > 0 and length > SHORTEST * metric[0, 0]):
+                return None
             symmetrise(matrix, False)
-            parabola = level + inner(gradient, matrix - ahead.matrix) + squares / (2 * length)
+            parabola = level + inner(gradient, matrix - base.matrix) + squares / (2 * length)
             add_flops(matrix.size)
             if (trial := objective.at(matrix)) and smooth(trial) <= parabola:
-                break
+                return trial
             length *= SHRINKAGE
-        move, point = matrix - point.matrix, trial
-        add_flops(5 * move.size)  # with the gradient, the mean below and the momentum
-        if surrogate(point) <= surrogate(best) + anchor.rounding:  # momentum may overshoot
-            best = point
-        if np.abs(move).mean() < enough:
+
+    point = ahead = descended = anchor
+    longest, ceiling = 0.0, surrogate(anchor) + anchor.rounding
+    for step in range(1, options.inner_steps + 1):
+        if (trial := backtracked(ahead)) is None:
             break
-        ahead = objective.at(matrix + (step - 1) / (step + 2) * move) or point
-    return best
+        move, point, longest = trial.matrix - point.matrix, trial, max(longest, length)
+        add_flops(6 * move.size)  # with the gradient, the mean below and the momentum
+        if surrogate(point) <= ceiling:  # momentum may overshoot
+            descended = point
+        if np.abs(move * units).mean() < enough:
+            break
+        ahead = objective.at(point.matrix + (step - 1) / (step + 2) * move) or point
+    is_too_long = longest < first_length * SHRINKAGE**2
+    return descended, first_length * (SHRINKAGE if is_too_long else 1)
 
 
 METHOD = CovarianceMethod(
