@@ -43,11 +43,3 @@ overrides:
     time_limits: {alm: 60, glasso: 240}  # the claim is about the other two
     most_replicates: {alm on fMRI 18715: 0}  # an iteration takes 14 s at p = 4000
   bigquic-iterates: {time_limits: {fMRI 18715: 7200}}
-  wang-table-1:
-    replicates: 20
-    most_replicates: {bien-tibshirani: 3, "cd, tuned": 3}
-    time_limit: 600
-    time_limits: {"bien-tibshirani, tuned": 10}
-  wang-table-2: &wang {replicates: 3, time_limit: 600}
-  wang-fig-1: *wang
-  wang-fig-2: *wang

@@ -122,7 +122,8 @@ class Race(Run):
         version: The installed release of the package that `method` names, or None if there is
             none. It is part of the run's key, so that an upgrade repeats the run.
         command: The words of a user's own program.
-        first_tolerance: Where the search for the loosest tolerance begins.
+        first_tolerance: Where the search for the loosest tolerance begins. Without an
+            `accuracy` there is no search, and this is the tolerance.
     """
 
     version: str | None = ""

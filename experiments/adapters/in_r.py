@@ -23,7 +23,9 @@ class RPackage(Solver):
         data = peer.given(self._data(peer.data), run.penalty, run.penalize_diagonal)
         np.ascontiguousarray(data.T).tofile(folder / "data")
         about = (*data.shape, run.penalty, run.threads or 1, int(run.penalize_diagonal))
-        self._r, self._output = RScript("serve.R", peer.package, folder, *about), folder / "answer"
+        options = [f"{name}={run.options[name]}" for name in peer.options if name in run.options]
+        self._r = RScript("serve.R", peer.package, folder, *about, *options)
+        self._output = folder / "answer"
         self.cleanup.callback(self._r.close)
         self.has_tolerance = peer.has_tolerance
 

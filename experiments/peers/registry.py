@@ -20,6 +20,7 @@ class Peer:
         function: Its name in `in_python`. The others are in R, under their package's name.
         penalizes_diagonal: None if it does as it is told.
         can_shift: Otherwise, whether a shift of the diagonal of S makes up for that.
+        options: The keys of a study's entry that `serve.R` passes on to it.
     """
 
     package: str
@@ -29,6 +30,7 @@ class Peer:
     has_tolerance: bool = True
     penalizes_diagonal: bool | None = None
     can_shift: bool = True
+    options: tuple[str, ...] = ()
 
     def given(self, data: Any, penalty: float, penalize_diagonal: bool) -> Any:
         """A penalty on the precision's diagonal is the same as adding it to that of S."""
@@ -52,7 +54,7 @@ PEERS = {
     "skglm": Peer("skglm", "skglm", penalizes_diagonal=False),
     "r-bigquic": Peer("BigQuic", data="samples", penalizes_diagonal=True, can_shift=False),
     "r-covglasso": Peer("covglasso", model="covariance", penalizes_diagonal=False, can_shift=False),
-    "r-spcov": Peer("spcov", model="covariance"),
+    "r-spcov": Peer("spcov", model="covariance", options=("start", "inner_tol", "inner_steps")),
 }
 
 _LIST_VERSIONS = (

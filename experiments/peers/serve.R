@@ -1,6 +1,7 @@
 # Calls one R package for each line of standard input, and times the call alone.
 # A line: tolerance, penalty, whether to start warm, and the number of calls.
-# Arguments: package, folder, rows, columns, penalty, threads, whether to penalise the diagonal.
+# Arguments: package, folder, rows, columns, penalty, threads, whether to penalise the diagonal,
+# and any options as name=value.
 # Data and answers pass as files.
 arguments <- commandArgs(TRUE)
 package <- arguments[1]
@@ -14,6 +15,15 @@ invisible(compiler::enableJIT(0))  # it would compile this script inside a timed
 many <- 100000
 latest <- before <- NULL  # glassoFast's fits at this penalty and the one before
 warm <- FALSE
+
+option <- function(name, default) {
+  given <- grep(paste0("^", name, "="), arguments[-(1:7)], value = TRUE)
+  if (!length(given)) return(default)
+  text <- sub("^[^=]*=", "", given)
+  if (is.character(default)) return(text)
+  if (!isTRUE(suppressWarnings(as.numeric(text)) >= 0)) stop(name, " must be a number, at least 0")
+  as.numeric(text)
+}
 
 rho <- function(S) if (diagonal) penalty else penalty * (1 - diag(nrow(S)))
 
@@ -49,8 +59,15 @@ adapters <- list(
       covglasso(S = S, n = n, lambda = penalty, start = S, ctrl = limits)$sigma
     }
   },
-  spcov = function(S) function(tol) {  # the step size has no default; this is its manual's
-    spcov(S, S, rho(S), step.size = 100, n.outer.steps = many, tol.outer = tol)$Sigma
+  spcov = function(S) function(tol) {
+    start <- switch(option("start", "sample"),
+      sample = S, diagonal = diag(diag(S)), "near-diagonal" = diag(diag(S)) + 1e-3,
+      stop("start must be sample, diagonal or near-diagonal")
+    )
+    # The step size has no default; this is its manual's. The inner loop's defaults are spcov's.
+    spcov(Sigma = start, S = S, lambda = rho(S), step.size = 100, n.outer.steps = many,
+          tol.outer = tol, thr.inner = option("inner_tol", 0.01),
+          n.inner.steps = option("inner_steps", 10000))$Sigma
   }
 )
 

@@ -21,7 +21,8 @@ AS_PUBLISHED: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("obn-cg", "obn-cg-d"), lambda options: _is_dense(options)),
     "obn-lbfgs": lambda options: options.factor == "dense",
     "admm": lambda options: not options.adapt,
-    **dict.fromkeys(("glasso", "cd", "greedy", "bien-tibshirani"), lambda options: options.plain),
+    **dict.fromkeys(("glasso", "cd", "greedy"), lambda options: options.plain),
+    "bien-tibshirani": lambda options: options.plain and not options.rescale,
     **dict.fromkeys(("auto", "mixed-glasso", "sparse-glasso"), lambda options: False),
 }
 

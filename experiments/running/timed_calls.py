@@ -1,4 +1,7 @@
-"""The protocol of calls: whole ones, at the loosest tolerance whose answer the judge accepts."""
+"""The protocol of calls: whole ones, at the loosest tolerance whose answer the judge accepts.
+
+Without an accuracy, the call is made at the run's own tolerance.
+"""
 
 import math
 import traceback
@@ -56,9 +59,14 @@ def _timed(race: Race, solver: Solver, optimum: float, channel: Channel) -> Tria
         report_rows()
         return row
 
-    search = ToleranceSearch(trial, race.accuracy or 0)
-    row = (search.loosest if solver.has_tolerance else trial)(race.first_tolerance)
-    if not search.passes(row):
+    if race.accuracy is None:
+        row = trial(race.first_tolerance)
+        is_accepted = math.isfinite(row.get("objective", math.nan))
+    else:
+        search = ToleranceSearch(trial, race.accuracy)
+        row = (search.loosest if solver.has_tolerance else trial)(race.first_tolerance)
+        is_accepted = search.passes(row)
+    if not is_accepted:
         return row | _failure(race, row)
     channel.report(**row)  # it is kept even if a repeat fails
     count = further_repeats(race, row["seconds"])
@@ -82,7 +90,7 @@ def reports_missing(run: Run, channel: Channel) -> bool:
 def run_race(race: Race, case: Case, optimum: float, channel: Channel) -> None:
     if reports_missing(race, channel):
         return
-    if math.isnan(optimum):
+    if race.accuracy is not None and math.isnan(optimum):
         channel.report(status="skipped", message="there is no reference optimum to judge by")
         return
     with supervised_solver(race, case, channel, channel.timed) as solver:

@@ -33,6 +33,7 @@ from invcov.experiments.study import (
     ProblemEntry,
     Study,
 )
+from invcov.solvers.checks import check_number
 
 GRID_DIGITS = 4  # so that a penalty that two grids share is the same run
 SET_BY_THE_STUDY = ("method", "penalize_diagonal", "time_limit", "callback", "data", "penalty")
@@ -208,6 +209,11 @@ class Variant:
     def is_ours(self) -> bool:
         return not self.is_own and self.entry.name not in PEERS
 
+    @property
+    def has_fixed_tolerance(self) -> bool:
+        """Whether it is another package, to be called at its `tol` whatever the error then is."""
+        return not self.is_own and not self.is_ours and "tol" in self.options
+
 
 def command_words(command: str | list[str]) -> tuple[str, ...]:
     """No shell is involved, so a name with a space in it needs only quotes."""
@@ -262,8 +268,10 @@ def _check_method(variant: Variant, study: Study) -> None:
         check_known("unknown method", [name], [*methods, *peers])
         if name in methods:
             _check_options(name, variant.options, study.model)
-        elif unknown := [key for key in variant.options if key != "threads"]:
-            raise WorkflowError(f"unknown key {unknown[0]!r}: {name} takes no options")
+        else:
+            known = ["threads", "tol", *PEERS[name].options]
+            check_known("unknown key", list(variant.options), known)
+            check_number("tol", variant.options.get("tol", 1), 0)
 
 
 def variants_of(method: MethodEntry | str, study: Study, is_checked: bool) -> list[Variant]:

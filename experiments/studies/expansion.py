@@ -58,12 +58,14 @@ def _run(
             tol or study.options.get("tol") or rest["accuracy"] or PATH_ACCURACY
         )
         calls["first_tolerance"] = terms.first_on_path(rest["accuracy"])
+    if not study.timed and (variant.has_fixed_tolerance or not terms.is_by_calls(variant)):
+        rest |= {"timed": False, "threads": rest["threads"] or 1}  # so that they run side by side
     if not terms.is_by_calls(variant):
-        if not study.timed:  # on one thread each, so that they run side by side
-            rest |= {"timed": False, "threads": rest["threads"] or 1}
         return Run(problem, penalty, entry.name, options, trace=study.trace, **rest)
     if isinstance(study, WholeCallStudy):
         calls["first_tolerance"] = study.first_tolerance.get(entry.name, Race.first_tolerance)
+    if variant.has_fixed_tolerance:
+        calls["first_tolerance"], rest["accuracy"] = float(options["tol"]), None
     return Race(problem, penalty, entry.name, options, **calls, **rest)
 
 

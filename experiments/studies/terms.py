@@ -56,7 +56,10 @@ def _check(variant: Variant, terms: Terms, study: Study) -> None:
             f"{label} yields iterates, but here whole calls are timed. Give a function with a "
             "tolerance, or enter it in a study without protocol: calls"
         )
-    if terms.is_by_calls(variant) and study.accuracy is None and not study.path:
+    has_goal = study.accuracy is not None or study.path
+    if variant.has_fixed_tolerance and has_goal:
+        raise WorkflowError(f"{label} has its own tol, so the study needs accuracy: null, no path")
+    if terms.is_by_calls(variant) and not (has_goal or variant.has_fixed_tolerance):
         raise WorkflowError(f"{label} is timed by whole calls, so the study needs an accuracy")
     # R gets S once, and what makes up for the other convention depends on the penalty.
     is_in_r = peer and not peer.function

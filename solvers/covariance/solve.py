@@ -109,7 +109,9 @@ def quiet_solve(
             source, penalty, settings.penalize_diagonal, float(ridge)
         )
         point = first_point(start, objective, deviations, source.names)
-        problem = CovarianceProblem(objective, deviations, point, stop_change or tol, clock, stop_change)
+        problem = CovarianceProblem(
+            objective, deviations, point, stop_change or tol, clock, stop_change
+        )
         solver = BlockSolver(problem, chosen.stages(problem, options), tol)
         block = Block(size, lambda: solver, lambda: solver.stop("time_limit"))
         solution = Driver([], [block], joined, settings, clock).finish()

@@ -1,103 +1,109 @@
 """Wang's claims, and the rules that test them."""
 
 import math
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.claim import SLACK, Claims, Finding, decided
-from invcov.experiments.judging.censored import Cost, costs, every, geometric_mean
-from invcov.experiments.papers.wang.exhibits import objective_differences, with_shares
+from invcov.experiments.claim import VALUES, WORK, Claims, Finding, decided
+from invcov.experiments.judging.censored import Answer, Cost, every
+from invcov.experiments.judging.effort import Effort, mean_effort, told_ratio, work
+from invcov.experiments.papers.wang.pairs import (
+    RIVAL,
+    SETTING,
+    SHORT,
+    STOP_CHANGE,
+    compared,
+    formed_afresh,
+    paired,
+)
 from invcov.experiments.papers.wang.published import KEY, REPLICATES, TABLE_1
 from invcov.figures.results import Results
 
-RIVAL = "bien-tibshirani"
 TINY = 0.01  # the paper's least penalty
-SETTING = ["pattern", "p", "penalty"]
+SMALLER = 100  # of its two sizes
 SETTINGS = list(dict.fromkeys(key[:3] for key in TABLE_1))
+SMALLER_SETTINGS = [setting for setting in SETTINGS if setting[1] == SMALLER]
 TINY_SETTINGS = [setting for setting in SETTINGS if setting[2] == TINY]
-EXCEPTIONS = [setting for setting in TINY_SETTINGS if setting[0] == "dense"]
-SCENARIOS = 4
-SHORT = 0.1  # in the paper's Table 1, the rival's mean objectives from S are this close to cd's
+EXCEPTION = ("dense", SMALLER, TINY)
+FIGURE_SETTINGS = 8  # above the tiny penalty, at one size
 UNTESTED = Finding(None, "needs both methods at the paper's sizes")
-COMPILED = "Ours are compiled, and Wang's are interpreted R"
-SPCOV = "The rival has spcov's present defaults, and stops further from the optimum than Wang's did"
-ONE_TIMING = "it rests on single timings of our own implementations"
-PLAIN = ("plain", True)  # marks a method's runs in the paper's own form
-PAIR = {"cd": PLAIN, RIVAL: PLAIN}
-CLAIMS = Claims("Wang", unlike=COMPILED, as_published={"cd": PLAIN})
-_race = partial(
-    CLAIMS.add,
-    "table-1",
-    as_published=PAIR,
-    unlike=f"{COMPILED}. {SPCOV}",
-    weakness="our programs are compiled, and Wang's are interpreted",
-)
+STOPS_SHORT = f"the rival stops over {SHORT} above cd, which Wang's did not"
+IN_R = "Wang timed programs in interpreted R, and we count operations"
+LASSOS = "He gives no tolerance for the lassos; ours end at 1% of their first slope"
+HIS_PROGRAMS = "the times of Wang's own programs, which we do not have"
+CLAIMS = Claims("Wang")
+Pairs = dict[Any, tuple[Effort, Effort]]
 
 
-def _at_size(results: Results) -> pd.DataFrame:
-    runs = with_shares(results)
-    return runs[runs["p"] >= 100]
+def _efforts(results: Results, first: str, other: str, settings: list[Any]) -> Pairs:
+    """The work of the two, in each of these settings that both ran."""
+    found = work(paired(results, first, other), [*SETTING, "label"])
+    ran = [one for one in settings if (*one, first) in found]
+    return {one: (found[*one, first], found[*one, other]) for one in ran}
 
 
-def _from_sample(results: Results) -> pd.DataFrame:
-    return results.runs[results.runs["start"] == "sample"]
-
-
-def _pairs(runs: pd.DataFrame, method: str, settings: list[Any]) -> dict[Any, tuple[Cost, Cost]]:
-    """The mean seconds of cd and of the method, in each setting that has both."""
-    reached = runs["seconds"].where(runs["status"] == "converged")
-    seconds = costs(runs, reached, [*SETTING, "method"], "mean")
-    both = [one for one in settings if {(*one, "cd"), (*one, method)} <= seconds.keys()]
-    return {one: (seconds[*one, "cd"], seconds[*one, method]) for one in both}
-
-
-def _spread(method: str, pairs: dict[Any, tuple[Cost, Cost]]) -> str:
-    ratios = [b.most / cd.most for cd, b in pairs.values() if cd.is_known and b.is_known]
-    if not ratios:
-        return "in no setting did every run finish"
-    span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (min(ratios), max(ratios))))
-    return f"{method} takes {span} times as long as cd"
-
-
-def _stopped_short(runs: pd.DataFrame) -> set[Any]:
-    """The settings in which the rival's time is only a lower bound on that of a like answer."""
-    excess = -objective_differences(runs).groupby(SETTING).mean()
-    return set(excess.index[excess > SHORT])
+def _ratios(pairs: Pairs) -> str:
+    return told_ratio(*(other.over(first) for first, other in pairs.values()))
 
 
 def _always_ahead(results: Results, first: str, other: str, settings: list[Any]) -> Finding:
-    """One of the two is cd."""
-    method = other if first == "cd" else first
-    runs = _from_sample(results)
-    if not (pairs := _pairs(runs, method, settings)):
+    if not (pairs := _efforts(results, first, other, settings)):
         return UNTESTED
-    told = _spread(method, pairs)
-    is_finished = all(a.is_known and b.is_known for a, b in pairs.values())
-    if method == RIVAL and (short := _stopped_short(runs) & set(settings)):
-        told += f", and stops over {SHORT} above it in {len(short)} of {len(pairs)} settings"
-        pairs |= {one: (cd, Cost(b.least)) for one, (cd, b) in pairs.items() if one in short}
-    holds = every(a.is_below(b) if first == "cd" else b.is_below(a) for a, b in pairs.values())
-    if holds is None and is_finished:
-        return Finding(None, told, "where the rival is quicker, it has stopped short")
-    return decided(holds, told, (len(pairs), len(settings)))
+    answers = [own.beats(theirs) for own, theirs in pairs.values()]
+    told = (
+        f"{other} needs {_ratios(pairs)} times the work of {first}, which is clearly ahead in "
+        f"{answers.count(True)} of {len(pairs)} settings and clearly behind in "
+        f"{answers.count(False)}"
+    )
+    return decided(every(answers), told, (len(pairs), len(settings)))
+
+
+def _rivals_excess(results: Results, label: str = RIVAL) -> pd.Series:
+    """From S at the smaller size, by setting."""
+    runs = compared(paired(results, "cd", label))
+    runs = runs[(runs["label"] == label) & (runs["p"] == SMALLER)]
+    return runs.set_index(SETTING)["excess"].sort_index()
+
+
+def _stops_short(excess: pd.Series) -> bool:
+    return bool((excess.groupby(SETTING).mean() > SHORT).any())
+
+
+def _against_the_rival(results: Results, settings: list[Any], cd_wins: bool) -> Finding:
+    if not (updated := _efforts(results, "cd", RIVAL, settings)):
+        return UNTESTED
+    afresh = _efforts(replace(results, runs=formed_afresh(results.runs)), "cd", RIVAL, settings)
+
+    def holds(pairs: Pairs) -> Answer:
+        return every(cd.beats(b) if cd_wins else b.beats(cd) for cd, b in pairs.values())
+
+    told = (
+        f"the rival needs {_ratios(updated)} times the work of cd, or {_ratios(afresh)} times if "
+        "cd forms each column's lasso afresh"
+    )
+    if _stops_short((excess := _rivals_excess(results))[excess.index.isin(settings)]):
+        return Finding(None, told, STOPS_SHORT)
+    answer = holds(updated) if holds(updated) == holds(afresh) else None
+    return decided(answer, told, (len(updated), len(settings)))
 
 
 @CLAIMS.add(
-    "table-1",
+    "table-1-cd",
     "Objectives and sparsity are those of Table 1",
     "for the sparse model at p = 100: 2.9, 58.0 and 82.8",
-    unlike="We leave the diagonal unpenalised and count entries above 1e-3, as its numbers imply",
+    evidence=VALUES,
+    unlike="We leave the diagonal unpenalised, as his objectives at a diagonal matrix show, and "
+    "count entries above 1e-3, which we inferred from his shares",
 )
 def table_1_values(results: Results) -> Finding:
     """In every setting and from both starts, cd's mean objective is within three standard errors
     of the difference from the paper's, and its share of nonzeros within 0.03."""
     misses, draws = [], []
-    for key, runs in _at_size(results).query("method == 'cd'").groupby(KEY):
-        if (runs["status"] == "converged").all():
-            cell = TABLE_1[key]
+    for key, runs in compared(results).groupby(KEY):
+        if (cell := TABLE_1.get(key)) and (runs["status"] == "converged").all():
             error = cell.deviation * math.sqrt(1 / REPLICATES + 1 / len(runs))
             distance = abs(runs["objective"].mean() - cell.objective) / error
             misses.append((distance, abs(runs["share"].mean() - cell.share)))
@@ -106,99 +112,175 @@ def table_1_values(results: Results) -> Finding:
         return Finding(None, "no row of the paper's size")
     errors, share = np.max(misses, axis=0)
     told = (
-        f"in {len(misses)} cells of {min(draws)} draws, objectives differ by up to {errors:.1f} "
-        f"standard errors, shares by {share:.3f}"
+        f"in {len(misses)} cells of {told_ratio(Cost(min(draws), max(draws)))} draws, objectives "
+        f"differ by up to {errors:.1f} standard errors, shares by {share:.3f}"
     )
     return decided(errors <= 3 and share <= 0.03, told, (len(misses), 2 * len(SETTINGS)))
 
 
-@_race(
-    "Coordinate descent is faster than Bien and Tibshirani's method",
-    "2.8 to 11 times, but for the dense model at 0.01",
+@CLAIMS.add(
+    "table-1",
+    "Coordinate descent is faster than Bien and Tibshirani's method, at p = 100",
+    "3.0 to 11 times, but for the dense model at 0.01",
+    evidence=WORK,
+    unlike=IN_R,
+    settled_by=HIS_PROGRAMS,
 )
 def cd_is_faster(results: Results) -> Finding:
-    """From S, cd's mean time is the lower in every setting but the dense model at 0.01. Where
-    the rival stops over 0.1 above cd's mean objective, its time is only a lower bound."""
-    return _always_ahead(results, "cd", RIVAL, [one for one in SETTINGS if one not in EXCEPTIONS])
-
-
-@_race(
-    "Bien and Tibshirani's method is faster on the dense model at 0.01",
-    "0.31 and 0.53 of the time of cd",
-)
-def rival_wins_when_dense(results: Results) -> Finding:
-    """From S, on the dense model at 0.01, bien-tibshirani's mean time is below cd's, and its
-    mean objective is within 0.1 of cd's."""
-    return _always_ahead(results, RIVAL, "cd", EXCEPTIONS)
-
-
-@CLAIMS.add(
-    "fig-2",
-    "Coordinate descent tends to the lower objective",
-    "except at a penalty of 0.01",
-    as_published=PAIR,
-    unlike=f"The difference shrinks as the stopping rule tightens. {SPCOV}",
-    weakness="our rival stops further from the optimum than Wang's",
-)
-def cd_goes_lower(results: Results) -> Finding:
-    """Above a penalty of 0.01, over all four scenarios, cd ends at the lower objective in most
-    pairs of runs."""
-    runs = _at_size(results).query(f"penalty > {TINY}")
-    if (differences := objective_differences(runs)).empty:
-        return UNTESTED
-    lower, count = int((differences < 0).sum()), int((runs["method"] == "cd").sum())
-    holds = True if 2 * lower > count else False if 2 * (differences >= 0).sum() >= count else None
-    told = f"lower in {lower} of {count} pairs; median difference {differences.median():.2g}"
-    scenarios = runs.groupby(["pattern", "p"]).ngroups
-    return decided(holds if scenarios == SCENARIOS else True, told, (scenarios, SCENARIOS))
+    """From S, cd needs less work in every setting but the dense model at 0.01, whether it updates
+    each column's lasso from the last or forms it afresh. The rival must end within 0.1 of it."""
+    return _against_the_rival(results, [s for s in SMALLER_SETTINGS if s != EXCEPTION], True)
 
 
 @CLAIMS.add(
     "table-1",
+    "Bien and Tibshirani's method is faster on the dense model at 0.01, at p = 100",
+    "0.31 of the time of cd",
+    evidence=WORK,
+    unlike=f"{IN_R}. {LASSOS}",
+    settled_by=HIS_PROGRAMS,
+)
+def rival_wins_when_dense(results: Results) -> Finding:
+    """From S, on the dense model at 0.01, bien-tibshirani needs less work than cd, whether cd
+    updates each column's lasso from the last or forms it afresh. It must end within 0.1 of cd."""
+    return _against_the_rival(results, [EXCEPTION], False)
+
+
+@CLAIMS.add(
+    "fig-2",
+    "Coordinate descent tends to the lower objective, except at 0.01, at p = 100",
+    "lower by 0 to 0.085 in the means of Table 1; at 0.01, higher by 0 to 0.029",
+    evidence=VALUES,
+    settled_by="more draws",
+)
+def cd_goes_lower(results: Results) -> Finding:
+    """Above the penalty 0.01, cd ends lower in most pairs of runs, and in no setting is its mean
+    higher. A difference under 1e-3, at which runs stop, is a tie. At 0.01 the paper allows either
+    order. The rival must end within 0.1 of cd."""
+    excess = _rivals_excess(results)
+    is_tiny = excess.index.get_level_values("penalty") == TINY
+    if (above := excess[~is_tiny]).empty:
+        return UNTESTED
+
+    def counts(part: pd.Series) -> str:
+        lower, higher = (part > STOP_CHANGE).sum(), (part < -STOP_CHANGE).sum()
+        return f"lower in {lower} of {len(part)} pairs and higher in {higher}"
+
+    told = f"above 0.01, cd is {counts(above)}, by {above.median():.2g} in the median"
+    told += f"; at 0.01, {counts(excess[is_tiny])}"
+    if _stops_short(above):
+        return Finding(None, told, STOPS_SHORT)
+    means = above.groupby(SETTING).mean()
+    if len(means) < FIGURE_SETTINGS:  # a part shows neither way what most pairs do
+        return decided(True, told, (len(means), FIGURE_SETTINGS))
+    holds = (above > STOP_CHANGE).mean() > 0.5 and (means > -STOP_CHANGE).all()
+    return decided(None if above.isna().any() else bool(holds), told)
+
+
+@CLAIMS.add(
+    "table-1-spcov",
     "Bien and Tibshirani's method sticks at a diagonal start",
-    "no nonzeros in any of 12 settings",
-    as_published={RIVAL: PLAIN},
-    unlike="Wang ran the R package spcov, whose steps ours follow",
+    "no nonzeros in any of 12 settings; it also sticks at the diagonal plus 1e-3",
+    evidence=VALUES,
+    programs=("r-spcov",),
+    unlike="We run spcov with the defaults of its arguments, and with its manual's example, which "
+    "gives Wang's results from S. He gives no step size, and we take the example's",
 )
 def rival_sticks(results: Results) -> Finding:
-    """Wherever cd leaves a diagonal start for over 1% nonzeros, bien-tibshirani stays below
-    0.05%, which the paper would print as 0.000."""
-    runs = _at_size(results).query("start == 'diagonal'")
-    cd, rival = (runs[runs["method"] == name].groupby(SETTING) for name in ("cd", RIVAL))
-    left = cd["share"].mean() > 0.01
-    shares = rival["share"].mean().reindex(left.index[left]).dropna()
-    if shares.empty:
+    """From the diagonal, and from the diagonal plus 1e-3, spcov ends at least half as far above cd
+    as in the paper, wherever that is over 1. The paper says "in all cases", so it fails if spcov
+    leaves the start in some setting with each of its tunings."""
+    runs = compared(results).query("method == 'r-spcov' and start != 'sample'")
+    theirs = {
+        one: TABLE_1[*one, RIVAL, "diagonal"].objective - TABLE_1[*one, "cd", "sample"].objective
+        for one in SETTINGS
+    }
+    far = {one: gap for one, gap in theirs.items() if gap > 1}
+    gaps = [far.get(one, math.nan) for one in runs[SETTING].itertuples(index=False, name=None)]
+    if (runs := runs.assign(gap=gaps).dropna(subset=["gap", "excess"])).empty:
         return UNTESTED
-    stuck = int((shares < 5e-4).sum())
-    told = f"it sticks in {stuck} of {len(shares)} settings"
-    if stuck == len(shares) and (runs["status"] != "converged").any():
-        return decided(None, told)
-    return decided(stuck == len(shares), told, (rival.ngroups, len(SETTINGS)))
+    has_left = runs["excess"] < runs["gap"] / 2
+    told = (
+        f"spcov leaves the start in {has_left.sum()} of {len(runs)} runs. It ends at most "
+        f"{runs['excess'].max():.2g} above cd, where Wang's was at least "
+        f"{runs['gap'].min():.0f} above"
+    )
+    answers = set(~has_left.groupby(runs["label"]).any())
+    if len(answers) > 1:
+        return Finding(None, told, "it depends on spcov's tuning")
+    return decided(answers.pop(), told, (runs.groupby(SETTING).ngroups, len(far)))
 
 
 @CLAIMS.add(
     "table-2",
     "Cyclic descent beats greedy descent",
-    "greedy takes 1.0 to 7.5 times as long",
-    as_published={"cd": PLAIN, "greedy": PLAIN},
-    weakness=ONE_TIMING,
+    "greedy takes 1.0 to 7.5 times as long, and 2.4 times in the geometric mean",
+    evidence=WORK,
+    unlike=f"{IN_R}. {LASSOS}",
+    settled_by=HIS_PROGRAMS,
 )
 def cyclic_beats_greedy(results: Results) -> Finding:
-    """In the geometric mean over all 12 settings, greedy takes over 1.5 times as long as cd."""
-    if not (pairs := _pairs(_from_sample(results), "greedy", SETTINGS)):
+    """In the geometric mean over all 12 settings, greedy needs more work than cd."""
+    if not (pairs := _efforts(results, "cd", "greedy", SETTINGS)):
         return UNTESTED
-    cd, greedy = map(geometric_mean, zip(*pairs.values(), strict=True))
-    told = f"{_spread('greedy', pairs)}; geometric means {greedy.told()} and {cd.told()}"
-    holds = cd.is_below(greedy, SLACK) if len(pairs) == len(SETTINGS) else True
+    cd, greedy = map(mean_effort, zip(*pairs.values(), strict=True))
+    told = (
+        f"greedy needs {told_ratio(greedy.over(cd))} times the work of cd in the geometric mean, "
+        f"and {_ratios(pairs)} times in single settings"
+    )
+    holds = cd.beats(greedy) if len(pairs) == len(SETTINGS) else True
     return decided(holds, told, (len(pairs), len(SETTINGS)))
+
+
+@CLAIMS.add(
+    "table-2",
+    "Cyclic descent beats majorise-minimise, except at 0.01",
+    "majorise-minimise takes 1.7 to 6.0 times as long",
+    evidence=WORK,
+    unlike=f"{IN_R}. {LASSOS}",
+    settled_by=HIS_PROGRAMS,
+)
+def cyclic_beats_mm(results: Results) -> Finding:
+    """Above the penalty 0.01, cd needs less work than mm in every setting."""
+    return _always_ahead(results, "cd", "mm", [s for s in SETTINGS if s not in TINY_SETTINGS])
 
 
 @CLAIMS.add(
     "table-2",
     "Majorise-minimise wins at tiny penalties",
     "0.20 to 0.51 of the time of cd at 0.01",
-    weakness=ONE_TIMING,
+    evidence=WORK,
+    unlike=f"{IN_R}. {LASSOS}",
+    settled_by=HIS_PROGRAMS,
 )
 def mm_wins_at_tiny_penalties(results: Results) -> Finding:
-    """At 0.01, mm's mean time is below cd's in every scenario."""
+    """At 0.01, mm needs less work than cd in every scenario."""
     return _always_ahead(results, "mm", "cd", TINY_SETTINGS)
+
+
+@CLAIMS.add(
+    "table-1",
+    "Wang's rival had the settings of spcov's example, and not its arguments' defaults",
+    '"the default setting"; it ends within 0.1 of cd',
+    evidence=VALUES,
+    is_ours=True,
+)
+def rival_had_the_examples_settings(results: Results) -> Finding:
+    """From S at p = 100, bien-tibshirani's mean objective is within 0.1 of cd's in every setting
+    with the example's settings, and not with the defaults."""
+    example, defaults = (
+        _rivals_excess(results, label).groupby(SETTING).mean().dropna()
+        for label in (RIVAL, f"{RIVAL}, defaults")
+    )
+    if example.empty or defaults.empty:
+        return UNTESTED
+    runs = paired(results, "cd", RIVAL).runs.query(f"label == '{RIVAL}' and p == {SMALLER}")
+    counts = runs.groupby(SETTING)["iterations"].mean()
+    each = [TABLE_1[*one, RIVAL, "sample"].seconds / count for one, count in counts.items()]
+    told = (
+        f"it ends up to {example.max():.2g} above cd with the example's, and {defaults.max():.2g} "
+        f"with the defaults. With the example's, Wang's seconds are {min(each):.1f} to "
+        f"{max(each):.1f} times our iterations"
+    )
+    holds = example.abs().max() <= SHORT < defaults.max()
+    return decided(bool(holds), told, (len(example), len(SMALLER_SETTINGS)))

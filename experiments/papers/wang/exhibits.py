@@ -8,31 +8,42 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from invcov.experiments.papers.wang import published
+from invcov.experiments.papers.wang.pairs import (
+    DRAW,
+    RIVAL,
+    SETTING,
+    SHORT,
+    STOP_CHANGE,
+    compared,
+    formed_afresh,
+)
 from invcov.figures.exhibits import Plot, Table
 from invcov.figures.results import Results
-from invcov.figures.style import GREY, look, panels, shared_legend
+from invcov.figures.style import BLACK, GREY, look, panels, shared_legend
+from invcov.figures.work import BLOCKED_SPEEDUP, WORK_AXIS, discounted
 
-STOP_CHANGE = 1e-3
 SHARES = "In brackets, the mean share of off-diagonal entries above 1e-3 in cd's estimates."
 CELLS = (
     "Means over the runs that converged, with the paper's beside them, and the objective's "
-    "standard deviation in brackets. The share is of off-diagonal entries above 1e-3. The paper's "
-    "seconds are those of interpreted R. Objectives vary from draw to draw, so compare only our "
-    "rows that have the same number of draws."
+    "standard deviation in brackets. In a setting, all our rows have the same draws, which are not "
+    "the paper's. So compare the excess of the objective over that of cd from S, which is taken "
+    "draw by draw. The share is of off-diagonal entries above 1e-3. Flops are counted operations; "
+    f"in the work, a blocked one counts as 1/{BLOCKED_SPEEDUP}. The paper's seconds are those of "
+    "interpreted R."
+)
+SETTINGS_OF_SPCOV = (
+    "Bien and Tibshirani's method takes 200 inner steps in each iteration, as in the example of "
+    "spcov's manual. In the rows marked defaults, it has the defaults of spcov's arguments."
 )
 
 
-def with_shares(results: Results) -> pd.DataFrame:
-    runs = results.runs
-    # Earlier results counted only the nonzeros.
-    entries = (
-        2 * runs["sizeable_edges"] if "sizeable_edges" in runs else runs["nonzeros"] - runs["p"]
-    )
-    return runs.assign(share=entries / (runs["p"] * (runs["p"] - 1)))
+def _is_counted(runs: pd.DataFrame) -> bool:
+    """Earlier results have seconds, and no work."""
+    return "flops" in runs and bool(runs["flops"].notna().any())
 
 
 def _scenarios(results: Results) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
-    scenarios = with_shares(results).groupby(["pattern", "p"], sort=False)
+    scenarios = compared(results).groupby(["pattern", "p"], sort=False)
     figure, axes_list = panels(len(scenarios))
     drawn = []
     for axes, ((pattern, p), runs) in zip(axes_list, scenarios, strict=True):
@@ -46,76 +57,118 @@ def _scenarios(results: Results) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]
 
 def figure_1(results: Results) -> Plot:
     figure, scenarios = _scenarios(results)
+    is_counted = _is_counted(results.runs)
     for axes, runs in scenarios:
         for (method, _), line in runs.groupby(["method", "replicate"], sort=False):
-            axes.plot(line["penalty"], line["seconds"], alpha=0.7, **look(method))
-            cut = line[line["status"] != "converged"]
-            axes.plot(cut["penalty"], cut["seconds"], "kx", markersize=8, gid=method)
-        axes.set(yscale="log", ylabel="seconds")
+            cost = discounted(line) if is_counted else line["seconds"]
+            axes.plot(line["penalty"], cost, alpha=0.7, **look(method))
+            is_short = (line["status"] != "converged") | (line["excess"] > SHORT)
+            axes.plot(line["penalty"][is_short], cost[is_short], "kx", markersize=8, gid=method)
+            if method == "cd" and is_counted:
+                afresh = look("cd", "cd, forming each lasso afresh") | {"fillstyle": "none"}
+                cost = discounted(formed_afresh(line))
+                axes.plot(line["penalty"], cost, alpha=0.7, linestyle="--", **afresh)
+        axes.set(yscale="log", ylabel=WORK_AXIS if is_counted else "seconds")
     shared_legend(figure)
-    caption = "A line is one data set, from the start S. A cross marks a run that did not converge."
+    caption = (
+        "A line is one data set, from the start S. The paper does not say whether cd forms each "
+        "column's lasso afresh or, as ours does, updates the last one. A cross marks any run that "
+        f"did not converge, or that stopped over {SHORT} above cd."
+    )
     return Plot(figure, f"{caption} {SHARES}")
 
 
-def objective_differences(runs: pd.DataFrame) -> pd.Series:
-    """cd's objective less bien-tibshirani's, wherever both converged."""
-    key = ["pattern", "p", "replicate", "penalty"]
-    solved = runs[runs["status"] == "converged"].set_index(key)
-    cd, rival = (solved.loc[solved["method"] == m, "objective"] for m in ("cd", "bien-tibshirani"))
-    return (cd - rival).dropna()
+def _papers_excess(cells: Mapping[Any, published.WangCell], key: Any) -> float | None:
+    # Some of Table 2's rows for cd are from the other start, so Table 1's serve for both.
+    own, cd = cells.get(key), published.TABLE_1.get((*key[:3], "cd", "sample"))
+    return round(own.objective - cd.objective, 3) if own and cd else None
 
 
 def figure_2(results: Results) -> Plot:
     figure, scenarios = _scenarios(results)
     for axes, runs in scenarios:
-        axes.axhline(0, color=GREY, linewidth=0.8)
-        for _, line in objective_differences(runs).groupby("replicate"):
-            axes.plot(line.index.get_level_values("penalty"), line, alpha=0.7, **look("cd"))
-        axes.set_yscale("symlog", linthresh=STOP_CHANGE)
         axes.axhspan(-STOP_CHANGE, STOP_CHANGE, color=GREY, alpha=0.2, linewidth=0)
+        for _, line in runs[runs["method"] == RIVAL].groupby("replicate"):
+            axes.plot(line["penalty"], -line["excess"], alpha=0.7, **look("cd", "our draws"))
+        for setting, _ in runs.groupby(SETTING):
+            excess = _papers_excess(published.TABLE_1, (*setting, RIVAL, "sample"))
+            if excess is not None:
+                axes.plot(setting[2], -excess, "D", color=BLACK, label="mean in Wang's Table 1")
+        axes.set_yscale("symlog", linthresh=STOP_CHANGE, linscale=0.5)
         axes.set_ylabel("objective: cd less bien-tibshirani")
+        reach = 2 * max(SHORT, *runs["excess"].abs().fillna(0))
+        axes.set_ylim(-reach, reach)
+    shared_legend(figure)
     caption = (
         "A line is one data set, where both methods met the stopping rule. Below zero, cd does "
         "better. The grey band is the change at which a run stops; outside it the axis is "
-        "logarithmic. A method that moves slowly stops further from its limit."
+        "logarithmic. On the sparse model at 0.01, Wang's cd stopped 0.03 to 0.07 above the other "
+        "methods of his Table 2, and ours does not."
     )
     return Plot(figure, f"{caption} {SHARES}")
 
 
+def _on_equal_draws(runs: pd.DataFrame) -> pd.DataFrame:
+    """A configuration may give some methods more draws than others. Those are left out."""
+    rows = runs.groupby(DRAW)["label"].transform("size")
+    return runs[rows == rows.groupby([runs[name] for name in SETTING]).transform("max")]
+
+
 def _rows(results: Results, cells: Mapping[Any, published.WangCell]) -> Iterator[dict[str, Any]]:
-    labelled = with_shares(results).assign(method=results.runs["label"])  # tuned ones stand apart
-    for key, runs in labelled.groupby(published.KEY, sort=False):
-        solved, theirs = runs[runs["status"] == "converged"], cells.get(key)
+    runs = _on_equal_draws(compared(results))
+    is_counted = _is_counted(runs)
+    for key, own in runs.assign(method=runs["label"]).groupby(published.KEY, sort=False):
+        papers_key = (*key[:3], RIVAL if key[3] == "r-spcov" else key[3], key[4])
+        solved, theirs = own[own["status"] == "converged"], cells.get(papers_key)
         objective = f"{solved['objective'].mean():.3f}" if len(solved) else None
         if len(solved) > 1:
             objective = f"{objective} ({solved['objective'].std():.2f})"
+        costs = {"seconds": solved["seconds"].mean()}
+        if is_counted:
+            costs = {"flops": solved["flops"].mean(), "work": discounted(solved).mean()}
+            costs = {f"{name} (millions)": count / 1e6 for name, count in costs.items()}
         yield dict(zip(published.KEY, key, strict=True)) | {
-            "converged": f"{len(solved)} of {len(runs)}",
-            "seconds": solved["seconds"].mean(),
+            "converged": f"{len(solved)} of {len(own)}",
+            "iterations": solved["iterations"].mean(),
+            **costs,
             "seconds (paper)": theirs and theirs.seconds,
             "share": round(solved["share"].mean(), 3) if len(solved) else None,
             "share (paper)": theirs and theirs.share,
             "objective": objective,
             "objective (paper)": theirs and f"{theirs.objective:.3f} ({theirs.deviation:.2f})",
+            "excess": round(solved["excess"].mean(), 4) + 0 if len(solved) else None,
+            "excess (paper)": _papers_excess(cells, papers_key),
         }
 
 
+def _table_1(results: Results, remark: str = "") -> Table:
+    frame = pd.DataFrame(_rows(results, published.TABLE_1))
+    return Table(frame, f"{CELLS} {remark}".strip(), keys=len(published.KEY))
+
+
 def table_1(results: Results) -> Table:
-    return Table(pd.DataFrame(_rows(results, published.TABLE_1)), CELLS)
+    return _table_1(results, SETTINGS_OF_SPCOV)
+
+
+def table_1_spcov(results: Results) -> Table:
+    starts = "The near-diagonal start is the diagonal of S, with 1e-3 added to every entry."
+    return _table_1(results, f"{SETTINGS_OF_SPCOV} {starts} R's operations are not counted.")
 
 
 def table_2(results: Results) -> Table:
     slip = (
         "All runs start from S. The paper says so too, but several of its cd rows repeat the "
-        "diagonal start's shares and objectives from its Table 1."
+        "diagonal start's shares and objectives from its Table 1, which shows as their excess."
     )
-    frame = pd.DataFrame(_rows(results, published.TABLE_2))
-    return Table(frame.drop(columns="start"), f"{CELLS} {slip}")
+    frame = pd.DataFrame(_rows(results, published.TABLE_2)).drop(columns="start")
+    return Table(frame, f"{CELLS} {slip}", keys=len(published.KEY) - 1)
 
 
 EXHIBITS = {
     "wang-fig-1": figure_1,
     "wang-fig-2": figure_2,
     "wang-table-1": table_1,
+    "wang-table-1-cd": _table_1,
+    "wang-table-1-spcov": table_1_spcov,
     "wang-table-2": table_2,
 }

@@ -6,18 +6,19 @@ shared:
     note: >-
       The diagonal is unpenalised, as the paper's objectives imply, though its equation 1
       penalises it. A run stops when an iteration changes the objective by less than 1e-3.
-      The methods are the plain ones of the paper, unless marked as tuned.
+      The methods are the plain ones of the paper, unless marked as tuned. Bien and Tibshirani's
+      has the settings of the example in spcov's manual, unless marked as defaults.
     model: covariance
     options: {stop_change: 1.0e-3}
     accuracy: null
     trace: false
-    threads: 1
-    replicates: {smoke: 1, workstation: 5, paper: 20}
-    time_limit: {smoke: 2, quick: 20, workstation: 120, paper: 3600}
+    timed: false
+    replicates: {smoke: 1, workstation: 2, paper: 20}
+    time_limit: {smoke: 20, quick: 600, paper: 7200}
   - &sparse
     generator: wang-sparse
     name: wang-sparse-{p}
-    p: {smoke: 10, quick: 100, workstation: [100, 200]}
+    p: {smoke: 10, quick: 100}
     penalties: [0.01, 0.49, 0.97]
     tags: {pattern: sparse}
   - &dense
@@ -26,60 +27,107 @@ shared:
     p: {smoke: 10, quick: 100}
     penalties: [0.01, 0.17, 0.33]
     tags: {pattern: dense}
+  - &sparse_200 {<<: *sparse, p: 200}
   - &dense_200 {<<: *dense, p: 200, penalties: [0.01, 0.15, 0.29]}
-  - &of_the_tables {smoke: [*sparse, *dense], workstation: [*sparse, *dense, *dense_200]}
-  # The tables give three evenly spaced penalties of the figures' five; the others lie between.
-  - &five
-    - {<<: *sparse, penalties: [0.01, 0.25, 0.49, 0.73, 0.97]}
-    - {<<: *dense, penalties: [0.01, 0.09, 0.17, 0.25, 0.33]}
-  - &of_the_figures
+  - &all [*sparse, *dense, *sparse_200, *dense_200]
+  - &middle [{<<: *sparse, penalties: [0.49]}, {<<: *dense, penalties: [0.17]}]
+  # Bien and Tibshirani's method takes minutes for each draw at p = 200, and at p = 100 it is
+  # dearest at the outer penalties.
+  - &of_the_pair
     smoke: [*sparse, *dense]
-    quick: *five
-    workstation: [*five, {<<: *dense_200, penalties: [0.01, 0.08, 0.15, 0.22, 0.29]}]
-  # The paper's own methods. Its rival ran with the defaults of spcov, and cd's lassos converged.
+    quick: [{<<: *sparse, penalties: [0.49]}, {<<: *dense, penalties: [0.01, 0.17]}]
+    workstation: [*sparse, *dense]
+    paper: *all
+  # The tables give three evenly spaced penalties of the figures' five; the others lie between.
+  - &sparse_five {<<: *sparse, penalties: [0.01, 0.25, 0.49, 0.73, 0.97]}
+  - &dense_five {<<: *dense, penalties: [0.01, 0.09, 0.17, 0.25, 0.33]}
+  - &of_the_figures
+    <<: *of_the_pair
+    quick: [{<<: *sparse, penalties: [0.25, 0.49]}, {<<: *dense, penalties: [0.01, 0.17]}]
+    workstation: [*sparse_five, *dense_five]
+    paper:
+      - *sparse_five
+      - *dense_five
+      - {<<: *sparse_five, p: 200}
+      - {<<: *dense_200, penalties: [0.01, 0.08, 0.15, 0.22, 0.29]}
   - &from_s {start: sample, label: "{name}"}
+  - &twice {start: [sample, diagonal]}
   - &cd {<<: *from_s, name: cd, plain: true, options: {inner_tol: 0.01}}
   - &greedy {<<: *cd, name: greedy}
-  - &rival {<<: *cd, name: bien-tibshirani, options: {inner_tol: 0.01, inner_steps: 10000}}
   - &mm {<<: *from_s, name: mm}
-  - &pair [*cd, *rival]
   - &tuned {start: sample, label: "{name}, tuned"}
-  - &cd_twice {<<: *cd, start: [sample, diagonal]}
-  - &rival_twice {<<: *rival, start: [sample, diagonal]}
+  # Wang ran spcov with "the default setting". His tolerance, objectives and seconds are those of
+  # the example in its manual, and not those of its arguments' defaults.
+  - &example {inner_tol: 0, inner_steps: {smoke: 3, quick: 200}}
+  - &defaults {inner_tol: 0.01, inner_steps: 10000}
+  - &rival {<<: *cd, name: bien-tibshirani, options: {<<: *example, rescale: false}}
+  - &rival_defaults {<<: *rival, label: "{name}, defaults", options: {<<: *defaults, rescale: false}}
+  - &spcov {<<: *from_s, name: r-spcov, options: {<<: *example, tol: 1.0e-3}}
+  - &spcov_defaults {<<: *spcov, label: "{name}, defaults", options: {<<: *defaults, tol: 1.0e-3}}
 
 studies:
   wang-fig-1:
     <<: *as_published
-    title: Time against the penalty
+    title: Work against the penalty
     figures: [""]
     problems: *of_the_figures
-    methods: *pair
+    methods: [*cd, *rival]
 
   wang-fig-2:
     <<: *as_published
     title: Objective against the penalty
     figures: [""]
     problems: *of_the_figures
-    methods: *pair
+    methods: [*cd, *rival]
 
   wang-table-1:
     <<: *as_published
     title: Two methods from two starts
     tables: [""]
-    problems: *of_the_tables
+    problems: *of_the_pair
     methods:
-      smoke: [*cd_twice, *rival_twice]
+      smoke: [{<<: [*twice, *cd]}, *rival]
+      quick: [{<<: [*twice, *cd]}, {<<: [*twice, *rival]}]
+      workstation: [{<<: [*twice, *cd]}, {<<: [*twice, *rival]}, *rival_defaults]
+
+  wang-table-1-cd:
+    <<: *as_published
+    title: Coordinate descent on more draws
+    tables: [""]
+    replicates: {smoke: 1, workstation: 20}
+    problems:
+      smoke: [*dense]
+      quick: [*sparse, *dense]
+      workstation: [*sparse, *dense, {<<: *sparse_200, replicates: 10}, {<<: *dense_200, replicates: 10}]
+      paper: *all
+    methods: [{<<: [*twice, *cd]}]
+
+  wang-table-1-spcov:
+    <<: *as_published
+    title: The authors' spcov from three starts
+    tables: [""]
+    replicates: {smoke: 1, paper: 3}
+    problems:
+      smoke: [{<<: *dense, penalties: [0.17]}]
+      workstation: *middle
+      paper: [*sparse, *dense]
+    methods:
+      smoke: [*cd, {<<: *spcov_defaults, start: diagonal}]
       workstation:
-        - *cd_twice
-        - *rival_twice
-        - {<<: *tuned, name: cd, start: [sample, diagonal]}
-        - {<<: *tuned, name: bien-tibshirani, start: [sample, diagonal]}
+        - {<<: [*twice, *cd]}
+        - {<<: [*twice, *rival]}
+        - {<<: [*twice, *spcov]}
+        - *rival_defaults
+        - {<<: *spcov_defaults, start: [sample, diagonal, near-diagonal]}
 
   wang-table-2:
     <<: *as_published
     title: Cyclic, greedy and majorise-minimise
     tables: [""]
-    problems: *of_the_tables
+    problems:
+      smoke: [*sparse, *dense]
+      workstation: [{<<: *sparse, replicates: 5}, {<<: *dense, replicates: 5}, *sparse_200, *dense_200]
+      paper: *all
     methods:
       smoke: [*cd, *mm, *greedy]
-      workstation: [*cd, *mm, *greedy, {<<: *tuned, name: cd}, {<<: *tuned, name: greedy}]
+      workstation: [*cd, *mm, *greedy, {<<: *tuned, name: cd}]
