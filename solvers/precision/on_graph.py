@@ -24,14 +24,15 @@ from invcov.solvers.result import Result, Status
 from invcov.solvers.runtime.clock import Clock, TimeUp
 
 METHOD = "newton-on-graph"
-MOST_STEPS = 100  # a step can double an entry, and duplicates take about 40 in all
+MOST_STEPS = 300  # a step can double an entry; tight clusters of genes take about 60 in all
 MOST_PRODUCTS = 1000  # in one step
-# Of the conjugate gradients. Where the factor fills in, P exaggerates a few directions, so the
-# residual can fall tenfold long before a step is good.
-TOLERANCE = 0.02
+TOLERANCE = 0.1  # of the conjugate gradients
 FULL_STEP_BELOW = 0.1  # the squared Newton decrement under which a whole step is sure to descend
 SUFFICIENT = 1e-4  # Armijo's share of the predicted decrease
 HALVINGS = 30
+# A step this much longer must leave X definite too. Among many eigenvalues, Armijo's rule does not
+# notice one that is nearly crushed, and each later step could only double it.
+MARGIN = 1.5
 
 
 def newton_on_graph(embedding: Embedding, targets: Floats, tol: float, clock: Clock) -> Result:
@@ -99,10 +100,13 @@ def _line_search(
 ) -> tuple[Floats, Factor] | None:
     """The next matrix and its factor; None if no step descends."""
     predicted, linear = inner(descent, step), inner(targets, step)
+    is_safe = predicted < FULL_STEP_BELOW
     for length in 0.5 ** np.arange(HALVINGS):
         clock.check("refitting")
+        if not is_safe and embedding.factorise(entries + MARGIN * length * step) is None:
+            continue
         if (factor := embedding.factorise(trial := entries + length * step)) is not None:
             decrease = factor.logdet - logdet - length * linear
-            if predicted < FULL_STEP_BELOW or decrease >= SUFFICIENT * length * predicted:
+            if is_safe or decrease >= SUFFICIENT * length * predicted:
                 return trial, factor
     return None
