@@ -39,7 +39,7 @@ def timings(results: Results, renamed: Mapping[str, str] | None = None) -> pd.Da
     """
     wanted = ["experiment", "method", "label", "problem", "p", "penalty", "share", "replicate"]
     wanted += ["threads", *VARIANT_TAGS, "solver", "seconds", "status", "solved", "cut_off"]
-    wanted += ["run", "flops", "times", "disturbed", "load"]
+    wanted += ["run", "flops", "times", "disturbed", "load", "timed"]
     runs, measured = (t.reindex(columns=wanted) for t in (results.runs, results.measurements))
     measured["disturbed"] = measured["run"].isin(runs.loc[runs["disturbed"].eq(True), "run"])
     runs = runs[runs["method"].notna() & (runs["status"] != "done")]  # no measurements
@@ -60,7 +60,7 @@ def timings(results: Results, renamed: Mapping[str, str] | None = None) -> pd.Da
         seconds=rows["seconds"].astype(float).mask(rows["failed"].astype(bool)),
         flops=rows["flops"].astype(float).mask(rows["failed"].astype(bool)),
         p=rows["p"].astype(float),
-        disturbed=rows["disturbed"].eq(True),
+        disturbed=rows["disturbed"].eq(True) | rows["timed"].eq(False),
         timing=[
             f"{run} {float(seconds):.9g} {float(load):g}"
             for run, seconds, load in rows[["run", "seconds", "load"]].to_numpy()
@@ -153,7 +153,8 @@ MEANING = (
     "leaves out 1. The work ratio is that of counted operations, which have no noise. The spread is"
     " the geometric standard deviation. Only runs that both solved make pairs: lost counts those "
     "that only the first solved, and gained only the second. A cached run is one stored run that "
-    "both folders hold, and is left out. So is the time of a disturbed run, unless most are."
+    "both folders hold, and is left out. So is the time of a disturbed or untimed run, unless most "
+    "are."
 )
 
 

@@ -1,4 +1,4 @@
-"""`invcov compare`: the times and the work of two results folders, side by side."""
+"""`invcov compare`: the times, work, answers and verdicts of two results folders."""
 
 import sys
 import textwrap
@@ -12,11 +12,13 @@ import typer
 from invcov._cli.report import require_workflow_extra
 
 if TYPE_CHECKING:
+    from invcov.experiments.results.agreement import Agreement
     from invcov.experiments.results.loading import ResultsFolder
     from invcov.figures.exhibits import Table
 
 ORIGIN_KEYS = ("commit", "date", "scale", "cpu", "threads", "blas", "seeds")
 TERMS = ("accuracy", "protocol", "split", "rescale")
+MOST_DIFFERENCES = 12  # in the terminal; --out has them all
 RARE = ("lost", "gained", "cached", "disturbed")  # counts that the terminal shows only if not 0
 
 
@@ -84,6 +86,26 @@ def _write(pairs: Any, out: Path) -> None:
                 write_bytes(out / Path(name).name, content)
 
 
+def _print_times(folders: list["ResultsFolder"], sides: list[Any], pairs: Any, cases: bool) -> None:
+    from invcov.figures import comparison
+
+    table = comparison.by_case(pairs) if cases else comparison.by_method(pairs)
+    print("", _as_text(table), "", textwrap.fill(table.caption, 88), sep="\n")
+    if any(alone := [len(side) - len(pairs) for side in sides]):
+        print(f"\nLeft out: {alone[0]} run(s) only in the first, {alone[1]} only in the second.")
+    for warning in _warnings(folders, pairs):
+        print(f"\n{textwrap.fill(f'Warning: {warning}', 88)}")
+
+
+def _print_agreement(found: "Agreement") -> None:
+    print("", *(textwrap.fill(line, 88) for line in found.lines()), sep="\n")
+    differences = found.differences()
+    for line in differences[:MOST_DIFFERENCES]:
+        print(f"  {line}")
+    if len(differences) > MOST_DIFFERENCES:
+        print(f"  and {len(differences) - MOST_DIFFERENCES} more, which --out writes")
+
+
 def compare(
     first: Annotated[Path, typer.Argument(help="A results folder, such as results/quick.")],
     second: Annotated[Path, typer.Argument(help="Another, or with --methods the same one.")],
@@ -98,18 +120,22 @@ def compare(
         bool, typer.Option("--cases", help="Show a row for each problem and penalty.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(help="Also write both tables and a figure to this folder.")
+        Path | None, typer.Option(help="Also write the tables and a figure to this folder.")
     ] = None,
 ) -> None:
     """Line up the runs of two results folders, and show the ratios of their times and work.
 
+    Then say whether their objectives, iterations, work and verdicts agree.
+
     \b
     Examples:
       invcov compare before/quick after/quick
+      invcov compare docs/results results/workstation --out checked
       invcov compare results/quick results/quick --methods quic glasso --cases
     """
     require_workflow_extra()
     from invcov.experiments.errors import WorkflowError
+    from invcov.experiments.results.agreement import Agreement, agreement
     from invcov.experiments.results.loading import load_folder
     from invcov.figures import comparison
 
@@ -117,21 +143,21 @@ def compare(
         folders = [load_folder(first), load_folder(second)]
         sides = list(map(_timings, folders, methods or (None, None)))
         pairs = comparison.paired(*sides)
-        if pairs.empty:
+        found = Agreement([], []) if methods else agreement(*folders)
+        if pairs.empty and not (found.runs or found.verdicts):
             sys.exit(
                 "error: the folders have no run in common. Runs are matched by experiment, "
                 "problem, penalty, replicate and method; to match two methods, use --methods"
             )
-        table = comparison.by_case(pairs) if cases else comparison.by_method(pairs)
-        print(_origins(folders), _as_text(table), textwrap.fill(table.caption, 88), sep="\n\n")
-        if any(alone := [len(side) - len(pairs) for side in sides]):
-            print(
-                f"\nLeft out: {alone[0]} run(s) only in the first, {alone[1]} only in the second."
-            )
-        for warning in _warnings(folders, pairs):
-            print(f"\n{textwrap.fill(f'Warning: {warning}', 88)}")
+        print(_origins(folders))
+        if not pairs.empty:
+            _print_times(folders, sides, pairs, cases)
+        if found.runs or found.verdicts:
+            _print_agreement(found)
         if out is not None:
-            _write(pairs, out)
-            print(f"\nThe tables and the figure are in {out}")
+            found.write(out)
+            if not pairs.empty:
+                _write(pairs, out)
+            print(f"\nThe details are in {out}")
     except (WorkflowError, OSError) as error:
         sys.exit(f"error: {error}")

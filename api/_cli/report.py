@@ -19,7 +19,8 @@ def report(
         typer.Argument(metavar="FOLDER...", help="Results folders, such as results/quick."),
     ],
     out: Annotated[
-        Path | None, typer.Option(help="Merge the folders into this new one, and draw that.")
+        Path | None,
+        typer.Option(help="Copy or merge the folders into this new one, and draw that."),
     ] = None,
 ) -> None:
     """Redraw the tables, figures and report of a results folder, or merge several.
@@ -29,12 +30,13 @@ def report(
     \b
     Examples:
       invcov report results/quick
+      invcov report docs/results --out redrawn
       invcov report laptop/quick cluster/quick --out merged
     """
     require_workflow_extra()
     from invcov.experiments.errors import WorkflowError
     from invcov.experiments.results.merging import merge
-    from invcov.experiments.results.publishing import undrawn
+    from invcov.experiments.results.publishing import not_redrawn, undrawn
     from invcov.experiments.workflow.reporting import redraw
 
     if out is None and len(folders) > 1:
@@ -45,6 +47,6 @@ def report(
         page = redraw(out or folders[0])
     except (WorkflowError, OSError) as error:
         sys.exit(f"error: {error}")
-    for failure in undrawn(page.parent):
+    for failure in [*undrawn(page.parent), *not_redrawn(page.parent)]:
         print(f"warning: {failure}", file=sys.stderr)
     print(f"The report is {page}")

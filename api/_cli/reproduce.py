@@ -77,14 +77,21 @@ def _rerunning(names: list[str], config: "Config", is_dry: bool) -> Iterator[Non
 
 def _sum_up(config: "Config") -> bool:
     """Returns whether a run has crashed."""
+    from invcov.experiments.errors import WorkflowError
     from invcov.experiments.results.publishing import undrawn
+    from invcov.experiments.workflow.checking import against_published
     from invcov.experiments.workflow.summary import summary
 
-    folder = config.folder.absolute()
-    told = summary(folder, config.experiments or config.studies, config.scale != "smoke")
+    folder, chosen = config.folder.absolute(), config.experiments or config.studies
+    told = summary(folder, chosen, config.scale != "smoke")
     print(told.counts, flush=True)
     for warning in [*told.warnings, *undrawn(folder)]:
         print(f"warning: {warning}", file=sys.stderr)
+    try:
+        for line in against_published(folder, config.scale, chosen):
+            print(line)
+    except WorkflowError as error:
+        print(f"warning: not compared with the published results: {error}", file=sys.stderr)
     print(f"The report is {folder / 'report.html'}")
     return told.has_crash
 

@@ -1,9 +1,11 @@
 """Stored records. A file is either whole or absent."""
 
+import gzip
 import hashlib
 import json
 import os
 import uuid
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -93,9 +95,14 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def write_records(path: Path, records: Iterable[dict[str, Any]]) -> None:
-    """As JSON Lines."""
-    write_bytes(path, b"".join(_encoded(record) + b"\n" for record in records))
+    """As JSON Lines, compressed if the name ends in .gz."""
+    content = b"".join(_encoded(record) + b"\n" for record in records)
+    write_bytes(path, gzip.compress(content, mtime=0) if path.suffix == ".gz" else content)
 
 
 def read_records(path: Path) -> list[dict[str, Any]]:
-    return [_decoded(line, path) for line in _content(path).splitlines()]
+    try:
+        content = gzip.decompress(_content(path)) if path.suffix == ".gz" else _content(path)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise damaged(path) from None
+    return [_decoded(line, path) for line in content.splitlines()]

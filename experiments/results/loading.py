@@ -32,6 +32,8 @@ class ResultsFolder:
         config: The configuration that it ran with.
         is_complete: False if the workflow was interrupted.
         is_copy: It has only the long tables, and not the records behind them.
+        is_published: `make publish` wrote it. An experiment without records has `not_redrawn`,
+            which says why.
     """
 
     path: Path
@@ -42,6 +44,7 @@ class ResultsFolder:
     is_complete: bool = True
     is_copy: bool = False
     records: list[Record] = field(default_factory=list, repr=False)
+    is_published: bool = False
 
     def records_of(self, experiment: str) -> list[Record]:
         """In the order of its rows. Those of a copy are made from its tables."""
@@ -63,10 +66,10 @@ def provenance_of(path: Path, config: Record) -> Record:
 
 def gather(files: Iterable[Path], scale: str) -> Results:
     """The records of these files, each experiment's in the order of its definition."""
-    return _tabled([record for path in files for record in read_records(path)], scale)
+    return tabled([record for path in files for record in read_records(path)], scale)
 
 
-def _tabled(records: list[Record], scale: str) -> Results:
+def tabled(records: list[Record], scale: str) -> Results:
     order = list(dict.fromkeys(record["columns"]["experiment"] for record in records))
     records.sort(key=lambda one: (order.index(one["columns"]["experiment"]), one["position"]))
     tables: dict[str, list[Record]] = {name: [] for name in TABLES}
@@ -81,7 +84,7 @@ def _tabled(records: list[Record], scale: str) -> Results:
 
 
 def _as_records(results: Results) -> list[Record]:
-    """The inverse of `_tabled`."""
+    """The inverse of `tabled`."""
 
     def cells(table: pd.DataFrame) -> list[Record]:
         return [
@@ -134,6 +137,27 @@ def _from_tables(path: Path, provenance: Record) -> ResultsFolder:
     return ResultsFolder(path, results, listed, provenance, provenance["config"], is_copy=True)
 
 
+def _as_published(path: Path, ledger: Record) -> ResultsFolder:
+    experiments = []
+    for name, one in ledger["experiments"].items():
+        origin = dict(ledger["origins"][one["origin"]])
+        others = origin.pop("merged_with", [])
+        batches = [file for file in one["files"] if file.startswith("records/")]
+        entry = {"id": name, "absent": [], "batches": batches, "origins": [origin, *others]}
+        lack = {} if batches else {"not_redrawn": "it was published without its traces"}
+        experiments.append(listed_in_provenance(one) | entry | lack)
+    if not (whole := [one for one in experiments if one["batches"]] or experiments):
+        raise WorkflowError(f"{path} holds no results")
+    provenance = whole[0]["origins"][0] | {"experiments": experiments}
+    records = [
+        r for one in experiments for file in one["batches"] for r in read_records(path / file)
+    ]
+    results, config = tabled(records, provenance["scale"]), provenance["config"]
+    return ResultsFolder(
+        path, results, experiments, provenance, config, records=records, is_published=True
+    )
+
+
 def _located(path: Path) -> Path:
     def holds_results(folder: Path) -> bool:
         marks = (CONTENTS, CONTENTS_OF_FORMAT_1, "provenance.json")
@@ -152,11 +176,12 @@ def _located(path: Path) -> Path:
 
 
 def load_folder(path: str | Path) -> ResultsFolder:
-    """Read results/SCALE. Of an interrupted workflow, the jobs that ended are read."""
+    """Read results/SCALE or docs/results. Of an interrupted workflow, what ended is read."""
     path = _located(Path(path))
     is_current = (path / CONTENTS).is_file()
     if not (is_current or (path / CONTENTS_OF_FORMAT_1).is_file()):
-        return _from_tables(path, read_record(path / "provenance.json"))
+        found = read_record(path / "provenance.json")
+        return (_as_published if "origins" in found else _from_tables)(path, found)
     contents = read_record(path / (CONTENTS if is_current else CONTENTS_OF_FORMAT_1))
     experiments, config = contents["experiments"], contents["config"]
     provenance = provenance_of(path, config)
@@ -171,7 +196,7 @@ def load_folder(path: str | Path) -> ResultsFolder:
         records = [record for file in files for record in read_records(file)]
     else:
         records = _records_of_format_1(files)
-    results, is_complete = _tabled(records, config["scale"]), len(files) == planned
+    results, is_complete = tabled(records, config["scale"]), len(files) == planned
     return ResultsFolder(
         path, results, experiments, provenance, config, is_complete, False, records
     )

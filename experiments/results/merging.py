@@ -15,6 +15,8 @@ from invcov.experiments.results.loading import (
     listed_in_provenance,
     load_folder,
 )
+from invcov.experiments.results.thinning import with_surface
+from invcov.generators.cache import DataError
 
 # What tells one cell of a table from another. The variants of a method differ in their labels.
 CASE = ("problem", "label", "start", "panel", "solver", "selector")
@@ -87,6 +89,15 @@ def _from(record: Record, source: dict[str, str]) -> dict[str, Any]:
     return record["columns"] | {"folder": _row(record).get("folder", source["folder"])}
 
 
+def _stored(out: Path, entry: Record, records: list[Record]) -> Record:
+    """The entry with its files. A published map of the cortex comes without its surface."""
+    try:
+        whole = list(map(with_surface, records))
+    except DataError as error:
+        return entry | {"batches": [], "not_redrawn": str(error)}
+    return entry | {"batches": store_records(out, entry["id"], whole)}
+
+
 def merge(paths: Sequence[str | Path], out: Path) -> None:
     """Write the records, contents and provenance of a new folder, which is then ready to draw."""
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
@@ -97,10 +108,14 @@ def merge(paths: Sequence[str | Path], out: Path) -> None:
             raise WorkflowError(f"{folder.path} has no provenance; let its workflow finish first")
     if len(scales := {folder.results.scale for folder in folders}) > 1:
         raise WorkflowError(f"the folders are of different scales: {', '.join(sorted(scales))}")
-    names = (one["id"] for folder in folders for one in folder.experiments if one["batches"])
-    merged = [_merged(name, folders) for name in dict.fromkeys(names)]
-    entries = [one | {"batches": store_records(out, one["id"], own)} for one, own in merged]
+    every = [one for folder in folders for one in folder.experiments]
+    names = dict.fromkeys(one["id"] for one in every if one["batches"])
+    entries = [_stored(out, *_merged(name, folders)) for name in names]
+    lacking = {one["id"]: one for one in every if "not_redrawn" in one and one["id"] not in names}
+    if not any(one["batches"] for one in entries) and lacking:
+        raise WorkflowError("nothing can be redrawn: these results were published without traces")
+    entries += lacking.values()
     first = folders[0]
     write_record(out / CONTENTS, {"config": first.config, "experiments": entries})
-    listed = {"experiments": list(map(listed_in_provenance, entries))}
+    listed = {"experiments": [listed_in_provenance(one) for one in entries if one["batches"]]}
     write_record(out / "provenance.json", first.provenance | listed, indent=1)

@@ -1,24 +1,42 @@
-"""Copying the small results to the manual.
+"""Copying the results to the manual, with the records from which they can be drawn again.
 
 The experiments of the results folder replace their earlier selves and the others stay, so papers
 can be published one at a time.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from invcov.experiments.claim import NOT_TESTED
+from invcov.experiments.claim import NOT_TESTED, Claim
 from invcov.experiments.errors import WorkflowError
-from invcov.experiments.results.files import digest, read_record, write_bytes, write_record
+from invcov.experiments.results.agreement import VERDICTS
+from invcov.experiments.results.files import (
+    digest,
+    read_record,
+    write_bytes,
+    write_record,
+    write_records,
+)
 from invcov.experiments.results.keeping import origins_of
+from invcov.experiments.results.loading import (
+    CONTENTS,
+    Record,
+    ResultsFolder,
+    listed_in_provenance,
+    load_folder,
+    tabled,
+)
+from invcov.experiments.results.thinning import thinned, without_surface
 from invcov.figures.exhibits import csv_bytes
 from invcov.figures.report.index import render_index
+from invcov.figures.results import Results
 
 KINDS = (("tables", "csv"), ("tables", "md"), ("figures", "png"))
-VERDICTS = ("claims.csv", "findings.csv")
-LARGEST_BYTES = 1_000_000
+UNLISTED = ("id", "origins")  # the ledger has them as keys
+ROOM_BYTES = 8_000_000  # every clone of the repository carries it
 
 
 def _files_of(experiment: str, folder: Path) -> list[Path]:
@@ -44,41 +62,73 @@ def undrawn(results: Path) -> list[str]:
     ]
 
 
-def _copy_runs(experiment: str, results: Path, destination: Path) -> list[str]:
-    """Its rows of runs.csv, so that a reader can check a median or a verdict."""
-    file = f"runs/{experiment}.csv"
-    (destination / file).unlink(missing_ok=True)
-    if not (results / "runs.csv").is_file():
-        return []
-    runs = pd.read_csv(results / "runs.csv", dtype=str, keep_default_na=False)
-    runs = runs[runs["experiment"] == experiment]
+def not_redrawn(results: Path) -> list[str]:
+    """A sentence for each reason why published experiments are not in this redrawn folder."""
+    reasons: dict[str, list[str]] = {}
+    if (results / CONTENTS).is_file():
+        for one in read_record(results / CONTENTS)["experiments"]:
+            if "not_redrawn" in one:
+                reasons.setdefault(one["not_redrawn"], []).append(one["id"])
+    return [f"{', '.join(names)} cannot be redrawn: {why}" for why, names in reasons.items()]
+
+
+def _finding(claim: Claim, results: Results) -> Any:
+    try:
+        return claim.test(results)
+    except Exception as error:  # its verdict says so
+        return type(error)
+
+
+def _read_whole(folder: ResultsFolder, claims: Iterable[Claim]) -> set[str]:
+    """The experiments behind any claim that thinned traces would change, if only in a digit."""
+    records = [one for entry in folder.experiments for one in folder.records_of(entry["id"])]
+    placed = [thinned(one) | {"position": place} for place, one in enumerate(records)]
+    thin = tabled(placed, folder.results.scale)
+    changed = (one for one in claims if _finding(one, thin) != _finding(one, folder.results))
+    return {name for claim in changed for name in claim.needs}
+
+
+def _copy_runs(name: str, folder: ResultsFolder, destination: Path, is_whole: bool) -> list[str]:
+    """Its rows of runs.csv for a reader, and its records for `invcov report`."""
+    files = [f"runs/{name}.csv", f"records/{name}.jsonl.gz"]
+    runs = pd.read_csv(folder.path / "runs.csv", dtype=str, keep_default_na=False)
+    runs = runs[runs["experiment"] == name]
     content = runs.loc[:, (runs != "").any()].to_csv(index=False, lineterminator="\n").encode()
-    if runs.empty:
-        return []
-    if len(content) > LARGEST_BYTES:
-        print(f"left out, for its size: {file}")
-        return []
-    write_bytes(destination / file, content)
-    return [file]
+    write_bytes(destination / files[0], content)
+    if is_whole:
+        print(f"{name} has its whole traces, since a claim reads more than thinning keeps")
+    records = (one if is_whole else thinned(one) for one in folder.records_of(name))
+    placed = (without_surface(one) | {"position": place} for place, one in enumerate(records))
+    write_records(destination / files[1], placed)
+    return files
 
 
-def _copy(experiment: dict[str, Any], results: Path, destination: Path) -> dict[str, Any]:
+def _copy(
+    experiment: Record, folder: ResultsFolder, destination: Path, is_whole: bool
+) -> dict[str, Any]:
     """Returns the experiment's entry in the published provenance."""
-    name, copied = experiment["id"], []
-    for path in _files_of(name, results):
-        if path.stat().st_size > LARGEST_BYTES:
-            print(f"left out, for its size: {path}")
-            continue
-        copied.append(path.relative_to(results).as_posix())
-        write_bytes(destination / copied[-1], path.read_bytes())
+    name, results = experiment["id"], folder.path
     for path in _files_of(name, destination):
-        if path.relative_to(destination).as_posix() not in copied:
-            path.unlink()
-    copied += _copy_runs(name, results, destination)
+        path.unlink()
+    copied = [path.relative_to(results).as_posix() for path in _files_of(name, results)]
+    for file in copied:
+        write_bytes(destination / file, (results / file).read_bytes())
+    copied += _copy_runs(name, folder, destination, is_whole)
     exhibits = read_record(_exhibits(name, results))["exhibits"]
     captions = {one["image"]: one["caption"] for one in exhibits if "image" in one}
-    about = {key: experiment[key] for key in ("paper", "title", "note")}
+    about = {k: one for k, one in listed_in_provenance(experiment).items() if k not in UNLISTED}
     return about | {"files": copied, "captions": captions}
+
+
+def size_of(destination: Path) -> str:
+    """In words. Nothing is left out for its size, so this names what to shrink."""
+    sizes = {path: path.stat().st_size for path in destination.rglob("*") if path.is_file()}
+    told = f"{destination} holds {sum(sizes.values()) / 1e6:.1f} MB"
+    if sum(sizes.values()) <= ROOM_BYTES:
+        return told
+    largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:3]
+    named = (f"{one.relative_to(destination)} ({sizes[one] / 1e6:.1f})" for one in largest)
+    return f"warning: {told}, over {ROOM_BYTES / 1e6:g}. The largest files: {', '.join(named)}"
 
 
 def _needs(results: Path) -> dict[str, list[str]]:
@@ -130,22 +180,24 @@ def _as_one(origins: list[dict[str, Any]]) -> dict[str, Any]:
     return first | ({"merged_with": others} if others else {})
 
 
-def publish(results: Path, destination: Path) -> list[str]:
-    """Only scores, tables and figures go: no data set, and no per-variable measurement."""
-    if not (results / "provenance.json").is_file():
+def publish(results: Path, destination: Path, claims: Iterable[Claim] = ()) -> list[str]:
+    """No data set goes, and no estimate. Traces are thinned, where none of `claims` notices."""
+    if not all((results / name).is_file() for name in ("provenance.json", "runs.csv")):
         raise WorkflowError(f"{results} holds no finished results; try one such as results/quick")
     if failures := undrawn(results):
         raise WorkflowError(f"nothing was published, since {'; '.join(failures)}")
     latest, ledger = read_record(results / "provenance.json"), destination / "provenance.json"
     before = read_record(ledger) if ledger.is_file() else {"experiments": {}, "origins": {}}
     published, origins, own = before["experiments"], before["origins"], {}
+    folder = load_folder(results)
+    whole = _read_whole(folder, claims)
     for one in latest["experiments"]:
         if not (found := origins_of(one, latest)):
             print(f"left out, since its workflow was interrupted: {one['id']}")
             continue
         own[one["id"]] = origin = _as_one(found)
         origins[key := digest(origin)] = origin
-        published[one["id"]] = _copy(one, results, destination) | {"origin": key}
+        published[one["id"]] = _copy(one, folder, destination, one["id"] in whole) | {"origin": key}
     origins = {one["origin"]: origins[one["origin"]] for one in published.values()}
     verdicts = {file: _merged_claims(file, results, destination, own, latest) for file in VERDICTS}
     write_record(ledger, {"experiments": published, "origins": origins}, indent=1)

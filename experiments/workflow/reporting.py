@@ -110,6 +110,10 @@ def write_report(path: Path) -> None:
 def redraw(path: str | Path) -> Path:
     """Make a folder's tables, figures, claims and report anew. Returns the report's path."""
     folder = load_folder(path)
+    if folder.is_published:
+        raise WorkflowError(
+            f"{path} holds published results; draw them into a new folder with --out"
+        )
     for one in folder.experiments:
         if one["batches"]:
             draw(one, folder.results.of(one["id"]), folder.path)

@@ -12,12 +12,14 @@ def _section(name: str, experiment: dict[str, Any], origin: dict[str, Any]) -> I
     yield f"### `{name}`: {escaped_markdown(experiment['title'])}"
     made = f"Scale `{origin['scale']}`, commit {origin['commit']}. {experiment['note']}"
     yield made.strip()
+    if not any(file.startswith("records/") for file in experiment["files"]):
+        yield "It was published without its traces, and cannot be redrawn."
     for file in experiment["files"]:
         if file.endswith(".png"):
             yield f"![{name}]({file})"
             yield escaped_markdown(experiment["captions"].get(file, ""))
     tables = [file for file in experiment["files"] if file.endswith(".md")]
-    tables += [file for file in experiment["files"] if file.startswith("runs/")]
+    tables += [file for file in experiment["files"] if file.startswith(("runs/", "records/"))]
     yield "\n".join(f"- [{file}]({file})" for file in tables)
 
 
@@ -38,7 +40,8 @@ def render_index(
     parts = [
         "# Published results",
         "Written by `make publish`; do not edit. `provenance.json` has each experiment's machine, "
-        "versions and configuration.",
+        "versions and configuration. `invcov report docs/results --out FOLDER` draws all of this "
+        "again from the files in `records/`, without solving.",
         *_verdicts("Claims", claims),
         *_verdicts("Our findings", findings),
     ]

@@ -3,14 +3,19 @@ import pytest
 
 from invcov.experiments.claim import NOT_TESTED
 from invcov.experiments.errors import WorkflowError
+from invcov.experiments.results import publishing
 from invcov.experiments.results.files import read_record, write_bytes, write_record
-from invcov.experiments.results.publishing import publish
+from invcov.experiments.results.loading import TABLES
+from invcov.experiments.results.publishing import publish, size_of
 
 
 def results(root, scale, name, tables, claims):
     folder = root / scale
     listed = [{"id": name, "paper": "P", "title": "<b>", "note": ""}]
-    write_record(folder / "provenance.json", {"scale": scale, "commit": "c", "experiments": listed})
+    about = {"scale": scale, "commit": "c", "config": {}, "experiments": listed}
+    write_record(folder / "provenance.json", about)
+    for table in TABLES:
+        (folder / f"{table}.csv").write_text("experiment,run\n" + f"{name},r\n" * (table == "runs"))
     write_record(folder / "work" / "exhibits" / f"{name}.json", {"exhibits": []})
     for table in tables:
         write_bytes(folder / "tables" / f"{table}.md", scale.encode())
@@ -70,13 +75,11 @@ def test_an_experiments_runs_are_published_as_they_were_written(tmp_path):
     assert (docs / "runs" / "a.csv").read_text() == "experiment,label,seconds\na,NA,0.10\n"
     assert "(runs/a.csv)" in (docs / "README.md").read_text()
 
-    publish(results(tmp_path, "paper", "a", ["a"], claims), docs)
-    assert not (docs / "runs" / "a.csv").exists()
 
-
-def test_runs_that_are_too_large_to_publish_are_named(tmp_path, capsys):
+def test_nothing_is_left_out_for_its_size_and_the_largest_files_are_named(tmp_path, monkeypatch):
     folder = results(tmp_path, "quick", "a", ["a"], [("A", "1", "reproduced")])
-    (folder / "runs.csv").write_text("experiment,message\n" + f"a,{'x' * 999}\n" * 1001)
-    publish(folder, tmp_path / "docs")
-    assert "left out, for its size: runs/a.csv" in capsys.readouterr().out
-    assert not (tmp_path / "docs" / "runs" / "a.csv").exists()
+    (folder / "tables" / "a.md").write_text("x" * 2_000_000)
+    publish(folder, docs := tmp_path / "docs")
+    assert size_of(docs) == f"{docs} holds 2.0 MB"
+    monkeypatch.setattr(publishing, "ROOM_BYTES", 1e6)
+    assert "over 1. The largest files: tables/a.md (2.0)" in size_of(docs)
