@@ -15,6 +15,7 @@ from invcov.experiments.config import Config
 from invcov.experiments.errors import WorkflowError, check_known
 from invcov.experiments.peers import NOT_INSTALLED
 from invcov.experiments.peers.registry import PEERS, installed_version
+from invcov.experiments.running.protocol import is_ours
 from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race, Run, identity
 from invcov.experiments.studies.entries import (
     Variant,
@@ -92,7 +93,7 @@ def runs_on(
         yield _run(study, terms, variant, problem, penalty, **shared, **own)
 
 
-def _as_paths(runs: list[Run], methods: int) -> Iterator[Measurement]:
+def _as_paths(runs: list[Run], methods: int, timed: bool) -> Iterator[Measurement]:
     """In place of the runs of `runs_on`: each method's grid, from cold and from warm starts."""
     grid = [run.penalty for run in runs[::methods]]
     for run, warm in product(runs[:methods], (False, True)):
@@ -106,6 +107,7 @@ def _as_paths(runs: list[Run], methods: int) -> Iterator[Measurement]:
             label=f"{run.label}, {'warm' if warm else 'cold'}",
             tags={**run.tags, "method": run.label, "warm": warm},
             solver=run,
+            timed=timed or (run.timed and not is_ours(run)),  # ours count their work in calls too
         )
 
 
@@ -164,7 +166,9 @@ def jobs_of(name: str, study: Study, config: Config, is_checked: bool = False) -
                     raise WorkflowError(f"two different problems are called {title!r}; give a name")
                 for replicate, draw in enumerate(draws):
                     runs = [*runs_on(draw, entry, study, variants, {"family": family}, replicate)]
-                    jobs += _as_paths(runs, len(variants)) if study.path and runs else runs
+                    jobs += (
+                        _as_paths(runs, len(variants), study.timed) if study.path and runs else runs
+                    )
     return _skipping_larger(jobs) if study.skip_larger else jobs
 
 

@@ -9,28 +9,39 @@ from functools import partial
 from invcov.figures.exhibits import Plot, Table
 from invcov.figures.results import Results
 from invcov.figures.study import estimators, plots, recovery, tables
-from invcov.figures.study.grid import WORK
+from invcov.figures.study.grid import TIME, WORK, Measure, main_measure
 
 Maker = Callable[[Results], Table | Plot | None]
+Measured = Callable[[Results, Measure], Table | Plot | None]
+
+
+def _main(make: Measured) -> Maker:
+    return lambda results: make(results, main_measure(results))
+
+
+def _by_work(make: Measured) -> Maker:
+    """Nothing where the main one is by work already."""
+    return lambda results: make(results, WORK) if main_measure(results) is TIME else None
+
 
 TABLES: dict[str, Maker] = {
-    "": tables.costs,
-    "work": partial(tables.costs, measure=WORK),
+    "": _main(tables.costs),
+    "work": _by_work(tables.costs),
     "values": tables.values,
-    "success": tables.success,
+    "success": _main(tables.success),
     "recovery": recovery.table,
     "auc": recovery.areas,
 }
 FIGURES: dict[str, Maker] = {
-    "penalty": plots.against_penalty,
-    "penalty-work": partial(plots.against_penalty, measure=WORK),
-    "error": plots.error_curves,
-    "error-work": partial(plots.error_curves, measure=WORK),
-    "growth": plots.growth,
-    "growth-work": partial(plots.growth, measure=WORK),
+    "penalty": _main(plots.against_penalty),
+    "penalty-work": _by_work(plots.against_penalty),
+    "error": _main(plots.error_curves),
+    "error-work": _by_work(plots.error_curves),
+    "growth": _main(plots.growth),
+    "growth-work": _by_work(plots.growth),
     "recovery": recovery.plot,
-    "profile": plots.performance_profile,
-    "profile-work": partial(plots.performance_profile, measure=WORK),
+    "profile": _main(plots.performance_profile),
+    "profile-work": _by_work(plots.performance_profile),
 }
 ESTIMATOR_TABLES: dict[str, Maker] = {"": estimators.scores, "values": estimators.values}
 ESTIMATOR_FIGURES: dict[str, Maker] = {

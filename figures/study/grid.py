@@ -1,13 +1,18 @@
 """A study's runs, arranged by problem and place on the penalty grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from invcov.figures.results import Results
+from invcov.figures.work import BLOCKED_SPEEDUP, discounted
 
 SHARE_TITLE = "penalty share"
 SHARE_MEANING = "A penalty share is the penalty over the least penalty that empties the graph."
+WORK_MEANING = (
+    "Work is the count of floating-point operations, with those of dense products and "
+    f"factorisations at 1/{BLOCKED_SPEEDUP}."
+)
 COUNTS = ["edges", "true_edges", "true_positives"]
 # Columns that the runs of an earlier version, or of some solvers, do not have.
 OPTIONAL = ["share", "family", "flops", "blocked_flops", "cpu_seconds", "disturbed", *COUNTS]
@@ -15,23 +20,33 @@ OPTIONAL = ["share", "family", "flops", "blocked_flops", "cpu_seconds", "disturb
 
 @dataclass(frozen=True)
 class Measure:
-    """What a run costs: its `column`, in multiples of `unit`. `tail` ends its files' suffixes."""
+    """What a run costs, in multiples of `unit`. `tail` ends its files' suffixes."""
 
-    column: str
-    unit: float
     name: str
+    unit: float
     title: str
     tail: str
 
     def of(self, rows: pd.DataFrame) -> pd.Series:
-        return rows.reindex(columns=[self.column])[self.column].astype(float) / self.unit
+        known = rows.reindex(columns=["seconds", "flops", "blocked_flops"]).astype(float)
+        if self.name == "time":
+            return known["seconds"] / self.unit
+        return discounted(known.fillna({"blocked_flops": 0})) / self.unit
 
     def suffix(self, stem: str) -> str:
         return "-".join(filter(None, (stem, self.tail)))
 
 
-TIME = Measure("seconds", 1, "time", "seconds", "")
-WORK = Measure("flops", 1e6, "work", "millions of operations", "work")
+TIME = Measure("time", 1, "seconds", "")
+WORK = Measure("work", 1e6, "work in millions", "work")
+WORK_ALONE = replace(WORK, tail="")
+
+
+def main_measure(results: Results) -> Measure:
+    """Work if runs were not timed, unless no solver counts any."""
+    is_untimed = results.runs.reindex(columns=["timed"])["timed"].eq(False).any()
+    counts = any(WORK.of(rows).notna().any() for rows in (results.runs, results.measurements))
+    return WORK_ALONE if is_untimed and counts else TIME
 
 
 @dataclass(frozen=True)
@@ -49,12 +64,14 @@ class GridRuns:
     runs: pd.DataFrame
     level_title: str
     left_out: list[str]
+    measure: Measure
 
     def caption(self, text: str) -> str:
         """With what a reader needs to know of the grid."""
         share = SHARE_MEANING if self.level_title == SHARE_TITLE else ""
         absent = self.left_out and f"Left out, for reporting no work: {', '.join(self.left_out)}."
-        return " ".join(part for part in (text, share, absent) if part)
+        work = "" if self.measure is TIME else WORK_MEANING
+        return " ".join(part for part in (text, work, share, absent) if part)
 
 
 def draws_of(runs: pd.DataFrame) -> pd.Series:
@@ -86,4 +103,4 @@ def grid_of(results: Results, measure: Measure = TIME) -> GridRuns:
     reporting = runs["label"] if measure is TIME else runs.loc[measure.of(runs).notna(), "label"]
     kept = runs["label"].isin(reporting)
     left_out = list(runs.loc[~kept, "label"].unique())
-    return GridRuns(runs[kept], SHARE_TITLE if by_share else "penalty", left_out)
+    return GridRuns(runs[kept], SHARE_TITLE if by_share else "penalty", left_out, measure)

@@ -76,7 +76,7 @@ def growth(results: Results, measure: Measure = TIME) -> Plot | None:
     families = [(name, own) for name, own in grid.runs.groupby("family") if own["p"].nunique() > 1]
     if not families:
         reason = "Growth against p needs a generator at two or more sizes."
-        return nothing(reason, "growth") if measure is TIME else None
+        return nothing(reason, "growth") if not measure.tail else None
     looks, levels = distinct_looks(results.runs), _three_levels(grid.runs)
     figure, panels = print_panels(len(families) * len(levels), max(len(levels), 2))
     cases = ((name, own, level) for name, own in families for level in levels)

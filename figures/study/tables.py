@@ -1,12 +1,14 @@
 """A study's tables of time and work."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from invcov.figures.exhibits import Table, number
 from invcov.figures.intervals import noise_of, ratio_interval
 from invcov.figures.results import OUT_OF_TIME, Results
-from invcov.figures.study.grid import TIME, Measure, grid_of
+from invcov.figures.study.grid import TIME, WORK, GridRuns, Measure, grid_of
 
 # Differences between times well below this are mostly the noise of the clock and the caches.
 SHIFT_SECONDS = 0.01
@@ -73,6 +75,7 @@ def values(results: Results) -> Table:
             row |= {name: known.median(), f"least_{name}": known.min(), f"most_{name}": known.max()}
         for name in ("blocked_flops", "cpu_seconds", "iterations"):
             row[name] = solved[name].astype(float).dropna().median()
+        row["work"] = (WORK.of(solved) * WORK.unit).dropna().median()
         row |= {"disturbed": own["disturbed"].sum(), "time_limit": own["time_limit"].max()}
         rows.append(row | {"processor": "; ".join(own["processor"].dropna().unique())})
     level = "penalty" if grid.level_title == "penalty" else "share"
@@ -98,9 +101,8 @@ def _interval(runs: pd.DataFrame, label: str, best: str, ratio: float) -> str:
     return " to ".join(number(ratio * end / found.ratio) for end in (found.low, found.high))
 
 
-def success(results: Results) -> Table:
-    """A row for each method, the best first."""
-    rows, runs = [], grid_of(results).runs
+def _outcomes(runs: pd.DataFrame, column: str, means: pd.Series) -> list[dict[str, object]]:
+    rows = []
     for label, own in runs.groupby("label", sort=False):
         failures = own.loc[own["cost"].isna(), "status"].value_counts()
         rows.append(
@@ -108,10 +110,34 @@ def success(results: Results) -> Table:
                 "method": label,
                 "runs": len(own),
                 "solved, %": 100 * own["cost"].notna().mean(),
-                "mean seconds": shifted_geometric_mean(own["cost"].fillna(own["time_limit"])),
+                column: means.get(label),
                 "failures": ", ".join(f"{n} {status}" for status, n in failures.items()) or "none",
             }
         )
+    return rows
+
+
+def _success_by_work(grid: GridRuns) -> Table:
+    """A failure has no count of work to stand for it, so the means leave out its whole case."""
+    cases = grid.runs.pivot_table("cost", ["problem", "level", "draw"], "label").dropna()
+    means = np.exp(np.log(cases.clip(lower=1 / WORK.unit)).mean())
+    frame = pd.DataFrame(_outcomes(grid.runs, "mean work", means)).astype({"mean work": float})
+    frame = frame.sort_values(["solved, %", "mean work"], ascending=[False, True])
+    frame.insert(4, "over the least", frame["mean work"] / frame["mean work"].min())
+    caption = (
+        f"The mean is the geometric mean of the work in millions, over the {len(cases)} case(s) "
+        "that were solved by every method that solved any."
+    )
+    return Table(frame, replace(grid, level_title="").caption(caption), "success")
+
+
+def success(results: Results, measure: Measure = TIME) -> Table:
+    """A row for each method, the best first."""
+    if measure is not TIME:
+        return _success_by_work(grid_of(results, measure))
+    runs = grid_of(results).runs
+    seconds = runs["cost"].fillna(runs["time_limit"]).groupby(runs["label"])
+    rows = _outcomes(runs, "mean seconds", seconds.agg(shifted_geometric_mean))
     frame = pd.DataFrame(rows).sort_values("mean seconds", kind="stable")
     frame.insert(4, "over the best", frame["mean seconds"] / frame["mean seconds"].min())
     ranked = list(zip(frame["method"], frame["over the best"], strict=True))

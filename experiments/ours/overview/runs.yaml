@@ -39,12 +39,15 @@ studies:
     problems:
       smoke: [{generator: random, p: 24, penalties: [0.515]}]
       quick: [*p60, *p200]
-      workstation: [*p100, *p300, *p1000]
+      workstation: [*p100, *p200, *p300]
       paper: [*p100, *p300, *p1000, *p3000]
     methods: [all]
     penalize_diagonal: true
     replicates: {smoke: 1, paper: 5}
-    time_limit: {smoke: 0.2, quick: 0.5, workstation: 20, paper: 1000}
+    timed: false
+    # 200 p^3 at the largest p. The limits on time are only a guard.
+    work_limit: {smoke: 2.8e+6, quick: 1.6e+9, workstation: 5.4e+9, paper: 5.4e+12}
+    time_limit: {smoke: 0.2, quick: 10, workstation: 120, paper: 3000}
 
   paths:
     title: Cold and warm starts along a grid
@@ -52,12 +55,13 @@ studies:
     tables: [""]
     figures: [""]
     path: true
-    problems: [{generator: random, p: {smoke: 30, quick: 300, workstation: 1000, paper: 4000}}]
+    problems: [{generator: random, p: {smoke: 30, quick: 300, paper: 4000}}]
     penalties:  # from 2 s to s / 2
       smoke: {from: 0.9524, to: 0.2381, count: 3, absolute: true}
       quick: {from: 0.39, to: 0.0975, count: 10, absolute: true}
-      workstation: {from: 0.2351, to: 0.0588, count: 20, absolute: true}
+      workstation: {from: 0.39, to: 0.0975, count: 20, absolute: true}
       paper: {from: 0.1288, to: 0.0322, count: 20, absolute: true}
     methods: {smoke: [auto, quic], quick: [auto, quic, glasso, obn-lbfgs, admm]}
     replicates: {smoke: 1, workstation: 2, paper: 5}
-    time_limit: {smoke: 5, quick: 6, workstation: 150, paper: 10000}
+    timed: false
+    time_limit: {smoke: 5, quick: 20, workstation: 150, paper: 10000}

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from invcov.experiments.peers import NOT_INSTALLED
 from invcov.figures.exhibits import Plot, Table, number
 from invcov.figures.intervals import noise_of, ratio_interval
-from invcov.figures.results import Results, median_rows
-from invcov.figures.style import look, panels, plain, shared_legend
+from invcov.figures.results import OUT_OF_TIME, Results, median_rows
+from invcov.figures.style import look, plain, shared_legend
 
 
 def _cell(run: Any) -> str:
@@ -88,19 +90,50 @@ def _by_problem(pairs: pd.DataFrame) -> Table:
     return Table(table, "The peer's time over ours. Above 1, ours is faster.", "ratios")
 
 
-def _dots(solved: pd.DataFrame) -> Plot:
-    heats = list(solved["heat"].unique())
-    figure, (axes,) = panels(1)
-    figure.set_size_inches(6.6, 1.6 + 0.3 * len(heats))
-    for label, own in solved.groupby("label", sort=False):
+def _shortfall(run: Any) -> str:
+    if run.status in OUT_OF_TIME:
+        return f">{run.time_limit:g}"
+    return "skip" if run.status == "skipped" else "fail"
+
+
+def _draw_shortfalls(axes: Axes, short: pd.DataFrame, heats: list[str]) -> None:
+    """A column for each solver, which says why it has no mark."""
+    labels = list(short["label"].unique())
+    for run in short.itertuples():
+        place, colour = (labels.index(run.label), heats.index(run.heat)), look(run.method)["color"]
+        axes.text(*place, _shortfall(run), ha="center", va="center", size=7, color=colour)
+    axes.set_xticks(range(len(labels)), list(map(plain, labels)), rotation=90, size=8)
+    axes.set_xlim(-0.5, len(labels) - 0.5)
+    axes.set_title("without a time")
+    axes.tick_params(left=False, labelleft=False)
+    axes.grid(False)
+
+
+def _dots(runs: pd.DataFrame) -> Plot:
+    heats = list(runs["heat"].unique())
+    short = runs[~runs["status"].isin(["converged", "missing"])]
+    margin = 0.3 * short["label"].nunique()  # inches
+    figure = Figure(figsize=(6.6 + margin, 1.6 + 0.3 * len(heats)), layout="constrained")
+    widths = [5, max(margin, 0.9)] if margin else [1]
+    axes, *beside = figure.subplots(
+        1, len(widths), sharey=True, width_ratios=widths, squeeze=False
+    )[0]
+    for label, own in runs[runs["status"] == "converged"].groupby("label", sort=False):
         method = own["method"].iloc[0]
-        style = look(method, str(label))
-        fill = style["color"] if label == method else "none"
-        axes.plot(own["seconds"], own["heat"].map(heats.index), ms=7, mfc=fill, **style, ls="")
+        style = look(method, str(label)) | ({} if label == method else {"fillstyle": "none"})
+        axes.plot(own["seconds"], own["heat"].map(heats.index), ls="", ms=7, **style)
+    for panel in beside:
+        _draw_shortfalls(panel, short, heats)
     axes.set_yticks(range(len(heats)), [plain(heat) for heat in heats])
     axes.set(xscale="log", xlabel="seconds to relative error 1e-6", ylim=(len(heats) - 0.5, -0.5))
     shared_legend(figure)
-    return Plot(figure, "A solver that did not reach the accuracy has no mark.")
+    caption = "A solver that has no mark and no entry in a row was not run on that problem."
+    if margin:
+        caption = (
+            'On the right, ">5" is a call that passed its limit of 5 s, "skip" a problem harder '
+            f'than one that did, and "fail" an error or an answer short of the accuracy. {caption}'
+        )
+    return Plot(figure, caption)
 
 
 def _workload(rows: pd.DataFrame, unit: float, caption: str, suffix: str) -> Table:
@@ -173,8 +206,8 @@ def _solves(runs: pd.DataFrame) -> list[Plot | Table]:
     exhibits: list[Plot | Table] = [Table(_wide(runs, "cell"), caption)]
     if len(pairs := ratios(runs)):
         exhibits += [_summary(pairs, runs), _by_problem(pairs)]
-    if len(solved := runs[runs["status"] == "converged"]):
-        exhibits.append(_dots(solved))
+    if (runs["status"] == "converged").any():
+        exhibits.append(_dots(runs))
     return exhibits
 
 
