@@ -15,7 +15,13 @@ STEPS = ("split", "rescale")
 WITHOUT_A_CHOICE = {"split": False, "rescale": True}
 # For each method that we have taken beyond its paper, whether these options give the paper's form.
 AS_PUBLISHED: dict[str, Callable[[Any], bool]] = {
-    "quic": lambda options: options.order in ("random", "cyclic") and options.free_set == "whole",
+    "quic": lambda options: (
+        options.order in ("random", "cyclic")
+        and options.free_set == "whole"
+        and options.factor != "sparse"
+    ),
+    **dict.fromkeys(("psm", "pqn", "ipm"), lambda options: not options.prune),
+    "sinco": lambda options: options.plain,
     "nl-coord": lambda options: options.order in ("random", "cyclic") and options.factor == "dense",
     "nl-fista": lambda options: options.curvature == "bound" and _is_dense(options),
     **dict.fromkeys(("obn-cg", "obn-cg-d"), lambda options: _is_dense(options)),

@@ -3,6 +3,9 @@
 It solves the lassos of `block_ascent.pyx`, but one at a time, by cyclic coordinate descent over
 all the variables: no working sets, no conjugate gradients and no batches. It has the interface of
 `BlockAscent`, so that the same sweeps can drive either.
+
+The paper writes each coordinate's step with an inner product, whose zero terms it need not form.
+Keeping the residual gives the same steps for as many operations: 2 p a pass for each nonzero.
 """
 import numpy as np
 from scipy import sparse

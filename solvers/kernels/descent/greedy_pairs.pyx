@@ -82,8 +82,13 @@ cdef inline Py_ssize_t largest(double* values, Py_ssize_t first, Py_ssize_t last
     return first + idamax(&count, values + first, &stride) - 1
 
 
-def greedy_steps(problem, double[:, ::1] matrix, double[:, ::1] inverse, Py_ssize_t count):
-    """Take up to `count` steps, each on the pair with the best score. Returns how many."""
+def greedy_steps(
+    problem, double[:, ::1] matrix, double[:, ::1] inverse, Py_ssize_t count, bint every_row=False
+):
+    """Take up to `count` steps, each on the pair with the best score. Returns how many.
+
+    With `every_row`, a step also visits the rows of W that it changes by less than rounding.
+    """
     cdef Box box = box_of(problem)
     cdef Py_ssize_t p = box.size, taken = 0, i = 0, j = 0, k
     cdef double[::1] u = np.zeros(p), v = np.zeros(p), scores = np.empty(p), best = np.empty(p)
@@ -98,7 +103,7 @@ def greedy_steps(problem, double[:, ::1] matrix, double[:, ::1] inverse, Py_ssiz
             for k in range(p):
                 # A row that the step leaves alone keeps its scores. Their curvatures may be
                 # out of date, which changes the order of the steps but hides none.
-                if taken and (
+                if taken and not every_row and (
                     u[k] * u[k] / u[i] + v[k] * v[k] / v[j] < NEGLIGIBLE * diagonal[k]
                 ):
                     continue

@@ -17,7 +17,7 @@ from invcov.solvers.linalg.conjugate_gradients import conjugate_gradients
 from invcov.solvers.linalg.lapack import sandwich
 from invcov.solvers.precision.dense_method import DenseMethod
 from invcov.solvers.precision.problem import DenseProblem
-from invcov.solvers.precision.steps.dual_ascent import DualBox, DualPoint, ascend
+from invcov.solvers.precision.steps.dual_ascent import DualBox, DualOptions, DualPoint, ascend
 from invcov.solvers.precision.steps.line_search import step_lengths
 from invcov.solvers.runtime.work import add_flops
 
@@ -29,11 +29,12 @@ LEAST_MU = 1e-20  # far below what rounding lets the certificate show
 
 
 @dataclass(frozen=True)
-class IpmOptions:
+class IpmOptions(DualOptions):
     cg_tolerance: float = 0.05
     cg_steps: int = 500
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_number("cg_tolerance", self.cg_tolerance, 0, 1)
         check_count("cg_steps", self.cg_steps)
 
@@ -134,7 +135,7 @@ def path_steps(
 
 
 def ipm(problem: DenseProblem, options: IpmOptions) -> Iterator[Iterate]:
-    return ascend(problem, partial(path_steps, options))
+    return ascend(problem, partial(path_steps, options), options)
 
 
 METHOD = DenseMethod(

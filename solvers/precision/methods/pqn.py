@@ -14,7 +14,7 @@ from invcov.solvers.linalg.arrays import Floats, inner
 from invcov.solvers.linalg.lbfgs import LimitedMemory
 from invcov.solvers.precision.dense_method import DenseMethod
 from invcov.solvers.precision.problem import DenseProblem
-from invcov.solvers.precision.steps.dual_ascent import DualBox, DualPoint, ascend
+from invcov.solvers.precision.steps.dual_ascent import DualBox, DualOptions, DualPoint, ascend
 from invcov.solvers.precision.steps.line_search import step_lengths
 from invcov.solvers.runtime.work import add_flops
 
@@ -23,12 +23,13 @@ MODEL_TOLERANCE = 1e-2  # a step this much shorter than the first ends the inner
 
 
 @dataclass(frozen=True)
-class PqnOptions:
+class PqnOptions(DualOptions):
     memory: int = 10
     steps: int = 10  # of spectral projected gradient, at most
     sigma: float = 1e-4
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_count("memory", self.memory)
         check_count("steps", self.steps)
         check_number("sigma", self.sigma, 0, 0.5)
@@ -86,7 +87,7 @@ def model_steps(
 
 
 def pqn(problem: DenseProblem, options: PqnOptions) -> Iterator[Iterate]:
-    return ascend(problem, partial(model_steps, options))
+    return ascend(problem, partial(model_steps, options), options)
 
 
 METHOD = DenseMethod(

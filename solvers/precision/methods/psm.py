@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from invcov.solvers.engine.iterate import Iterate
-from invcov.solvers.engine.method import NoOptions
 from invcov.solvers.linalg.arrays import inner
 from invcov.solvers.linalg.lapack import product
 from invcov.solvers.precision.dense_method import DenseMethod
 from invcov.solvers.precision.problem import DenseProblem
-from invcov.solvers.precision.steps.dual_ascent import DualBox, DualPoint, ascend
+from invcov.solvers.precision.steps.dual_ascent import DualBox, DualOptions, DualPoint, ascend
 from invcov.solvers.precision.steps.line_search import step_lengths
 from invcov.solvers.runtime.work import add_flops
 
@@ -36,8 +35,8 @@ def gradient_steps(box: DualBox, point: DualPoint) -> Iterator[tuple[DualPoint, 
             return
 
 
-def psm(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
-    return ascend(problem, gradient_steps)
+def psm(problem: DenseProblem, options: DualOptions) -> Iterator[Iterate]:
+    return ascend(problem, gradient_steps, options)
 
 
 METHOD = DenseMethod(
@@ -45,6 +44,7 @@ METHOD = DenseMethod(
     "Projected gradient ascent on the dual",
     "Duchi, Gould and Koller, UAI 2008",
     psm,
+    DualOptions,
     arrays=12,
     checks_existence=True,
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.checks import check_count
+from invcov.solvers.checks import check_count, check_switch
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.kernels.descent.greedy_pairs import greedy_steps
 from invcov.solvers.kernels.linalg.sparse import from_dense
@@ -23,9 +23,11 @@ CALL_ENTRIES, LEAST_STEPS = 200_000_000, 4
 @dataclass(frozen=True)
 class SincoOptions:
     steps: int = 500  # pairs moved in one iteration
+    plain: bool = False  # every step updates and scores all of W, as in the paper
 
     def __post_init__(self) -> None:
         check_count("steps", self.steps)
+        check_switch("plain", self.plain)
 
 
 def sinco(problem: DenseProblem, options: SincoOptions) -> Iterator[Iterate]:
@@ -35,7 +37,7 @@ def sinco(problem: DenseProblem, options: SincoOptions) -> Iterator[Iterate]:
     while True:
         np.copyto(updated, point.inverse)
         taken = sum(
-            greedy_steps(problem, dense, updated, last - first)
+            greedy_steps(problem, dense, updated, last - first, options.plain)
             for first, last in problem.clock.strides(options.steps, stride)
         )
         # A fresh inverse, so that the rounding of the rank-two updates cannot build up.

@@ -10,10 +10,12 @@ from invcov.solvers.kernels.ascent.block_ascent import LARGEST_BATCH, BlockAscen
 from invcov.solvers.kernels.ascent.plain_ascent import PlainAscent
 from invcov.solvers.linalg.arrays import Reals
 from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.runtime.work import add_flops
 
 FIRST_TOLERANCE = (
     0.03  # of the lassos, as a share of the margin, which their errors must not use up
 )
+PLAIN_TOLERANCE = 1e-3  # of the mean |S| off the diagonal: the paper's one threshold
 TIGHTENING = 0.1  # their later tolerance, as a share of the last sweep's typical change
 FIRST_RATE = 0.01  # assumed until two sweeps can be compared; easy problems are about this quick
 IDLE_SWEEPS = 30  # without a smaller change of W; a third of that if no lasso can be more exact
@@ -50,6 +52,13 @@ class SweepSchedule:
         self.tolerance = max(min(tighter, TIGHTENING * change), self.floor)
 
 
+def _papers_threshold(problem: DenseProblem) -> float:
+    covariance, size = problem.covariance, problem.size
+    total = sum(float(np.abs(row).sum()) for row in covariance) - float(covariance.trace())
+    add_flops(covariance.size)
+    return PLAIN_TOLERANCE * total / max(size * (size - 1), 1)
+
+
 class ColumnSweeps:
     """Improves `dual`, from `aligned_rows`, in place, until rounding is all that changes.
 
@@ -59,6 +68,7 @@ class ColumnSweeps:
         effort: The sweeps end once they have taken this much, times p^3.
         batched: Solve the lassos of several columns against the same W, on all threads.
         plain: Solve them by cyclic coordinate descent over all variables, and nothing else.
+            None is then looser than the paper's threshold.
 
     Attributes:
         relaxation: Above 1, entries inside the box overshoot. May be set between sweeps.
@@ -84,6 +94,7 @@ class ColumnSweeps:
         variances = problem.covariance.diagonal().tolist()
         floor = 2 * float(np.finfo(dual.dtype).eps) * max(variances)
         self.schedule = SweepSchedule(margin * min(variances), floor)
+        self._loosest = max(_papers_threshold(problem), floor) if plain else math.inf
         self.relaxation, self.refused = 1.0, 0
         self.density = self._ascent.nonzeros / problem.size**2
 
@@ -118,8 +129,9 @@ class ColumnSweeps:
             ascent.sweep(0, done, SMALL_BATCH, self.schedule.tolerance, self.relaxation)
             self.density = ascent.nonzeros / (done * size)
         batch = self._batch() if self._batched else 1
+        tolerance = min(self.schedule.tolerance, self._loosest)
         for first, last in self._problem.clock.chunks(size - done, max(batch, SMALL_BATCH)):
-            ascent.sweep(done + first, done + last, batch, self.schedule.tolerance, self.relaxation)
+            ascent.sweep(done + first, done + last, batch, tolerance, self.relaxation)
         squares, gain, self.refused = ascent.totals()
         self.density, change = ascent.nonzeros / size**2, math.sqrt(squares) / size
         self.schedule.record(gain, change, self.refused > 0)

@@ -5,10 +5,12 @@ the gradient of logdet(U) / 2 is X = inverse(U), and its Hessian takes D to -X D
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
+from invcov.solvers.checks import check_switch
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.kernels.first_order.elementwise import prune_inverse
 from invcov.solvers.kernels.linalg.dense import symmetrise
@@ -19,6 +21,16 @@ from invcov.solvers.precision.feasibility import dual_start
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.line_search import OBJECTIVE_ROUNDING
 from invcov.solvers.runtime.work import add_flops
+
+NONZERO = 1e-6  # of X's least diagonal entry: the QUIC paper's threshold for inverse(U)
+
+
+@dataclass(frozen=True)
+class DualOptions:
+    prune: bool = field(default=True, kw_only=True)  # or take inverse(U) as X, as the papers do
+
+    def __post_init__(self) -> None:
+        check_switch("prune", self.prune)
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,13 @@ class DualBox:
         gain = prune_inverse(self.problem, self._dual, point.inverse, self._pruned)
         return Iterate(self._primal, gain / 2, self._dual, info={"inner": inner})
 
+    def thresholded(self, inverse: Floats) -> Sparse:
+        """inverse(U), less its negligible entries and those that must be zero."""
+        is_kept = np.abs(inverse) > NONZERO * inverse.diagonal().min()
+        return from_dense(
+            np.where(is_kept & np.isfinite(self.problem.penalty.matrix()), inverse, 0)
+        )
+
     def _primal(self) -> Sparse:
         symmetrise(self._pruned, False)
         return from_dense(self._pruned)
@@ -89,16 +108,20 @@ class DualBox:
 Ascent = Callable[[DualBox, DualPoint], Iterator[tuple[DualPoint, int]]]
 
 
-def ascend(problem: DenseProblem, ascent: Ascent) -> Iterator[Iterate]:
+def ascend(problem: DenseProblem, ascent: Ascent, options: DualOptions) -> Iterator[Iterate]:
     """Run a method that yields its points, each with the inner steps that it took."""
     box = DualBox(problem)
     point = box.point(box.start())
     assert point is not None, "dual_start is definite by more than rounding"
-    # Kept in case no step is possible: the start may be the optimum, or the only point.
-    unmoved: Iterate | None = box.iterate(point, 0)
+    # No step may be possible: the start may be the optimum, or the only point.
+    last, is_told = box.iterate(point, 0), False
     steps = ascent(box, point) if len(box.width) else ()
     for point, inner in steps:
-        unmoved = None
-        yield box.iterate(point, inner)
-    if unmoved is not None:
-        yield unmoved
+        last, is_told = box.iterate(point, inner), options.prune
+        if options.prune:
+            yield last
+        else:
+            primal = partial(box.thresholded, point.inverse)
+            yield Iterate(primal, last.estimate, last.inverse, info=last.info)
+    if not is_told:  # only exact zeros can be certified
+        yield last
