@@ -34,6 +34,7 @@ DEFAULT_FIGURES = ("penalty", "error", "growth", "recovery", "profile")
 PATH_ACCURACY = 1e-6  # a path has no other way to end its solves
 # Our own studies have hundreds of runs, so they repeat only the shortest.
 FEW_REPEATS = {"repeats": Run.repeats, "repeat_below": Run.repeat_below}
+SPLICED = ("problems", "methods", "estimators")
 # An option with the name of one of these columns would overwrite it.
 TAKEN = ("experiment", "run", "problem", "p", "seed", "penalty", "replicate", "family", "share")
 
@@ -197,16 +198,23 @@ def _flattened(entries: list[Any]) -> list[Any]:
 
 
 def experiments_in(file: Path, config: Config, is_checked: bool) -> Iterator[Experiment]:
-    """A paper's studies. Each also has `tables` and `figures`: the suffixes of its exhibits."""
+    """A paper's studies. Each also has `tables` and `figures`: the suffixes of its exhibits.
+
+    One whose runs have different terms lists `parts`, each of which replaces some of its keys.
+    A part with `first_tolerance` is a race of whole calls.
+    """
     content = read_studies(file)
     for name, given in at_scale(content["studies"], config.scale).items():
         tables, figures = tuple(given.pop("tables", ())), tuple(given.pop("figures", ()))
-        given |= {key: _flattened(given[key]) for key in ("problems", "estimators") if key in given}
+        parts, jobs = given.pop("parts", [{}]), list[Job]()
         study: Study | EstimatorStudy
-        if "estimators" in given:
-            study = EstimatorStudy.model_validate(given)
-            jobs = estimations_of(name, study, config, is_checked)
-        else:
-            study = Study.model_validate(FEW_REPEATS | given)
-            jobs = jobs_of(name, study, config, is_checked)
+        for part in (given | own for own in parts):
+            part |= {key: _flattened(part[key]) for key in SPLICED if key in part}
+            if "estimators" in part:
+                study = EstimatorStudy.model_validate(part)
+                jobs += estimations_of(name, study, config, is_checked)
+            else:
+                kind = WholeCallStudy if "first_tolerance" in part else Study
+                study = kind.model_validate(FEW_REPEATS | part)
+                jobs += jobs_of(name, study, config, is_checked)
         yield Experiment(name, content["paper"], study.title, jobs, study.note, tables, figures)

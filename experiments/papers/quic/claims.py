@@ -1,243 +1,393 @@
 """The QUIC paper's claims, and the rules that test them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial, update_wrapper, wraps
+from functools import partial, update_wrapper
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invcov.experiments.claim import Claim, Claims, Finding, decided
-from invcov.experiments.judging.censored import (
-    Cost,
-    costs,
-    every,
-    is_first,
-    opposite,
-    some,
-    winners,
+from invcov.experiments.claim import PROGRAMS, VALUES, WORK, Claims, Finding, decided
+from invcov.experiments.judging.censored import Answer, every, some
+from invcov.experiments.judging.effort import MARGIN, Effort, seconds, told_ratio, work
+from invcov.experiments.papers.quic.duels import Duel, all_won, ratio, tally
+from invcov.experiments.papers.quic.measures import (
+    ERRORS,
+    PROGRAM_PAIR,
+    R_GLASSO,
+    R_QUIC,
+    ROW,
+    SHORTFALLS,
+    SIX,
+    by_recovery,
+    of_programs,
 )
-from invcov.experiments.papers.quic.published import (
-    IMPLIED_FPR,
-    RIVALS,
-    TABLE_1,
-    TABLE_2,
-    QuicRow,
-    table_1_row,
-)
-from invcov.experiments.problems import GENE_SETS
+from invcov.experiments.papers.quic.published import IMPLIED_FPR, TABLE_1, QuicRow, table_1_row
 from invcov.figures.results import Results
 
-ROW = ["pattern", "p", "penalty"]
+Measure = Callable[[Results, list[str], float], dict[Any, Effort]]
+THEIR_SETS = ("ER", "Arabidopsis", "Leukemia")  # we have the paper's own files of these
 FITTED_SIZES = (1000, 4000)  # the random model's recipe was fitted to these rows of Table 1
-CHAINS, FITTED, PREDICTED = "chains", "random rows that the recipe was fitted to", "predictions"
-REWRITTEN = "The rivals are our own implementations"
-BRISK = "even our plain glasso can be much quicker than the Fortran that the paper ran"
-RACE: dict[str, Any] = {
-    "as_published": {"quic": ("order", "random"), "glasso": ("plain", True)},
-    "unlike": f"{REWRITTEN}; {BRISK}",
-    "weakness": "our glasso is far quicker than the program that the paper raced",
+OUTLINES = "We wrote the rivals from their published outlines, and the paper timed their programs"
+RECONSTRUCTED = "Hereditary is left out, since ours is a reconstruction"
+SCALED = (
+    "Our random problems have the paper's nonzeros to within a fifth, by a scale that we fitted"
+)
+BY_PROGRAMS: dict[str, Any] = {
+    "evidence": PROGRAMS,
+    "programs": PROGRAM_PAIR,
+    "settled_by": "more timings of each call, on an idle machine",
 }
-GROUPED = "quic took our grouped order, which is quicker than the random one"
-RECONSTRUCTED = "Our Hereditary is a reconstruction"
+BY_WORK: dict[str, Any] = {"evidence": WORK, "settled_by": "the rivals' own programs, in MATLAB"}
 CLAIMS = Claims("QUIC")
 
 
-def _seconds(results: Results, error: float, by: str | list[str]) -> dict[Any, Cost]:
-    return costs(results.runs, results.time_to(error), by)
+def _duels(
+    efforts: dict[Any, Effort], cases: Sequence[tuple[Any, ...]], own: str, rivals: Sequence[str]
+) -> list[Duel]:
+    return [Duel(one, efforts[*case, own], efforts[*case, one]) for case in cases for one in rivals]
 
 
-def _fields(results: Results, error: float, by: list[str]) -> dict[Any, dict[str, Cost]]:
-    """For each case, the seconds of all eight methods."""
-    seconds = _seconds(results, error, [*by, "method"])
-    cases = dict.fromkeys(key[:-1] for key in seconds)
-    return {case: {name: seconds[*case, name] for name in RIVALS} for case in cases}
-
-
-def _listed(seconds: dict[Any, Cost], names: Iterable[str]) -> str:
-    return ", ".join(f"{name} {seconds[name].told()}" for name in names)
-
-
-def _agrees(runs: pd.DataFrame, row: QuicRow) -> bool:
+def _agrees(runs: pd.DataFrame, row: QuicRow, in_nonzeros: float, in_tpr: float) -> bool:
     nonzeros, tpr, fpr = runs[["nonzeros", "tpr", "fpr"]].mean()
     theirs = IMPLIED_FPR.get((row.pattern, row.p, row.penalty), row.fpr)
-    is_close = theirs / 2 - 1e-6 <= fpr <= 2 * theirs + 1e-6
     return bool(
-        abs(nonzeros / row.nonzeros - 1) <= 0.25 and abs(tpr - row.tpr) <= 0.08 and is_close
+        abs(nonzeros / row.nonzeros - 1) <= in_nonzeros
+        and abs(tpr - row.tpr) <= in_tpr
+        and theirs / 2 - 1e-6 <= fpr <= 2 * theirs + 1e-6
     )
+
+
+def _solved_rows(results: Results, pattern: str) -> list[tuple[pd.DataFrame, QuicRow]]:
+    solved = results.runs[results.runs["status"] == "converged"].groupby(ROW)
+    found = ((runs, table_1_row(*key)) for key, runs in solved)
+    return [(runs, row) for runs, row in found if row and row.pattern == pattern]
+
+
+@CLAIMS.add("table-1", "Table 1's solutions on the chains", "three rows", evidence=VALUES)
+def chain_values(results: Results) -> Finding:
+    """In all three rows, nonzeros are within 1% of the paper's, the true positive rate within
+    0.005, and the false positive rate within a factor of 2, give or take 1e-6."""
+    if not (rows := _solved_rows(results, "chain")):
+        return Finding(None, "no row of the paper's size")
+    told = ", ".join(f"{runs['nonzeros'].mean():,.0f} ({row.nonzeros:,})" for runs, row in rows)
+    agreed = [_agrees(runs, row, 0.01, 0.005) for runs, row in rows]
+    measured = f"{sum(agreed)} of {len(rows)} rows agree. Nonzeros, and the paper's: {told}"
+    return decided(all(agreed), measured, (len(rows), 3))
 
 
 @CLAIMS.add(
     "table-1",
-    "Table 1's solutions",
-    "nine rows of nonzeros, TPR and FPR",
-    unlike="The paper does not say how it scales the random model",
-    weakness="it turns on a scaling of the random model that we guessed",
+    "Table 1's solutions on the random model",
+    "six rows",
+    evidence=VALUES,
+    weakness="the paper does not say how it scales this model, and we fitted that to four rows",
+    settled_by="the authors' generator",
 )
-def table_1_values(results: Results) -> Finding:
-    """In all nine rows, nonzeros are within 25% of the paper's, TPR within 0.08, and FPR within
-    a factor of 2, give or take 1e-6. At p = 4000 the FPR is the one that its counts imply."""
+def random_values(results: Results) -> Finding:
+    """In all six rows, nonzeros are within 25% of the paper's, the true positive rate within 0.08,
+    and the false positive rate within a factor of 2. At p = 4000, that is the rate which the
+    paper's counts imply."""
+    if not (rows := _solved_rows(results, "random")):
+        return Finding(None, "no row of the paper's size")
     groups: dict[str, list[bool]] = {}
-    for key, runs in results.runs[results.runs["status"] == "converged"].groupby(ROW):
-        if row := table_1_row(*key):
-            group = CHAINS if row.pattern == "chain" else PREDICTED
-            group = FITTED if group == PREDICTED and row.p in FITTED_SIZES else group
-            groups.setdefault(group, []).append(_agrees(runs, row))
-    if not groups:
-        return Finding(None, "no row of the paper's size")
-    told = ", ".join(f"{sum(own)} of {len(own)} {name}" for name, own in groups.items())
-    rows = [row for own in groups.values() for row in own]
-    return decided(all(rows), f"in agreement are {told}", (len(rows), len(TABLE_1)))
+    for runs, row in rows:
+        name = "rows that the recipe was fitted to" if row.p in FITTED_SIZES else "other rows"
+        groups.setdefault(name, []).append(_agrees(runs, row, 0.25, 0.08))
+    told = " and ".join(f"{sum(own)} of {len(own)} {name}" for name, own in groups.items())
+    return decided(all(map(all, groups.values())), f"{told} agree", (len(rows), 6))
+
+
+def _table_2(
+    results: Results, measure: Measure, largest: int, own: str, rivals: Sequence[str]
+) -> tuple[list[list[Duel]], tuple[int, int]]:
+    """The duels at each accuracy, and how many of the rows up to this size ran."""
+    wanted = [(row.pattern, row.p, row.penalty) for row in TABLE_1 if row.p <= largest]
+    ran = set(results.runs.loc[results.runs["label"] == own, ROW].itertuples(index=False))
+    cases = [case for case in wanted if case in ran]
+    efforts = (measure(results, [*ROW, "label"], error) for error in ERRORS)
+    return [_duels(one, cases, own, rivals) for one in efforts], (2 * len(cases), 2 * len(wanted))
 
 
 @CLAIMS.add(
-    "table-2", "QUIC is the fastest in every row of Table 2", "first in all 18 rows", **RACE
+    "table-2",
+    "QUIC is faster than glasso in Table 2, up to p = 4000",
+    "6 to 42 times",
+    unlike=SCALED,
+    **BY_PROGRAMS,
 )
-def fastest_everywhere(results: Results) -> Finding:
-    """In all 18 rows, QUIC reaches the accuracy before each of its seven rivals."""
-    fields = [
-        field
-        for error in (1e-2, 1e-6)
-        for case, field in _fields(results, error, ROW).items()
-        if (*case, error) in TABLE_2
-    ]
-    if not fields:
+def ahead_of_glasso(results: Results) -> Finding:
+    """In all 12 rows up to p = 4000, the authors' QUIC reaches the accuracy before R's glasso."""
+    (rough, exact), cases = _table_2(results, seconds, 4000, R_QUIC, [R_GLASSO])
+    if not rough:
         return Finding(None, "no row of the paper's size")
-    holds = every(is_first("quic", field) for field in fields)
-    return decided(holds, winners(fields), (len(fields), len(TABLE_2)))
-
-
-@CLAIMS.add("fig-2", "QUIC can be five times as fast on real data", "at 0.5", **RACE)
-def fivefold_lead(results: Results) -> Finding:
-    """QUIC is first to 1e-6 on all four gene sets, and on at least one of them it is five times
-    as fast as every rival."""
-    fields, told, leads = _fields(results, 1e-6, ["problem"]), [], []
-    for (problem,), field in fields.items():
-        rivals = sorted(RIVALS[1:], key=lambda name: (field[name].most, field[name].least))
-        leads.append(every(field["quic"].is_below(field[name], 5) for name in rivals))
-        told.append(f"{problem}: {_listed(field, ('quic', rivals[0]))}")
-    if len(fields) < len(GENE_SETS):
-        leads.append(True)  # it may be on a set that did not run, so its absence refutes nothing
-    holds = every([some(leads), *(is_first("quic", field) for field in fields.values())])
-    return decided(holds, "; ".join(told), (len(fields), len(GENE_SETS)))
+    told = f"glasso takes {ratio(rough)} times as long to 1e-2, and {ratio(exact)} times to 1e-6"
+    return all_won(rough + exact, f"{tally(rough + exact)}. {told}", cases)
 
 
 @CLAIMS.add(
-    "time-split", "QUIC converges superlinearly", "on the four gene sets", unlike=RECONSTRUCTED
+    "table-2",
+    "QUIC is faster than its six other rivals in Table 2, at p = 1000",
+    "at least 12 times",
+    unlike=f"{OUTLINES}. {SCALED}",
+    **BY_WORK,
+)
+def ahead_of_the_six(results: Results) -> Finding:
+    """In all six rows of p = 1000, QUIC reaches the accuracy with less work than each of ALM, PSM,
+    IPM, SINCO, PQN and ADMM."""
+    (rough, exact), cases = _table_2(results, work, 1000, "quic", SIX)
+    if not rough:
+        return Finding(None, "no row of the paper's size")
+    return all_won(rough + exact, f"to 1e-2, {tally(rough)}. To 1e-6, {tally(exact)}", cases)
+
+
+@CLAIMS.add(
+    "fig-1",
+    "QUIC recovers the graph sooner than those six rivals",
+    "on the chain and the random model",
+    unlike=OUTLINES,
+    **BY_WORK,
+)
+def recovers_first(results: Results) -> Finding:
+    """On both problems, QUIC needs less work than each of the six to come near the solution's
+    graph: to miss no more true entries, and to have no more false ones, than the solution does
+    plus a share of the true entries. The verdict must be the same for shares of 10% and 2%."""
+    runs = results.runs[results.runs["p"] == 1000]
+    if not (cases := [(name,) for name in runs["problem"].unique()]):
+        return Finding(None, "no problem of the paper's size")
+    efforts = (work(by_recovery(results), ["problem", "label"], share) for share in SHORTFALLS)
+    loose, tight = (_duels(one, cases, "quic", SIX) for one in efforts)
+    measured = f"within 10%, {tally(loose)}. Within 2%, {tally(tight)}"
+    if [every(duel.is_won for duel in own) for own in (loose, tight)].count(False) == 1:
+        return Finding(None, measured, "it depends on when a graph counts as recovered")
+    return all_won(loose + tight, measured, (len(cases), 2))
+
+
+def _fivefold(results: Results, measure: Measure, own: str, rivals: Sequence[str]) -> Finding:
+    efforts = measure(results, ["problem", "label"], 1e-6)
+    sets = {name: _duels(efforts, [(name,)], own, rivals) for name in THEIR_SETS}
+    sets = {name: duels for name, duels in sets.items() if name in set(results.runs["problem"])}
+    if not sets:
+        return Finding(None, "none of the paper's gene sets")
+    leads = [every(duel._replace(factor=5).is_won for duel in duels) for duels in sets.values()]
+    nearest = {
+        name: min(duels, key=lambda duel: duel.theirs.over(duel.own).least)
+        for name, duels in sets.items()
+    }
+    told = "; ".join(f"{name}, {one.rival} {ratio([one])}" for name, one in nearest.items())
+    duels = [duel for own_duels in sets.values() for duel in own_duels]
+    # The paper's lead of five may be on Hereditary, so its absence elsewhere refutes nothing.
+    finding = all_won(
+        duels,
+        f"the nearest rival needs this many times as much: {told}",
+        (len(sets), len(THEIR_SETS)),
+        some([*leads, None]),
+    )
+    if True not in leads and all(duel.is_won for duel in duels):
+        return replace(finding, doubt="QUIC is ahead on each set, but not clearly by five times")
+    return finding
+
+
+@CLAIMS.add(
+    "fig-2",
+    "QUIC can be five times as fast as glasso on real data",
+    "at the penalty 0.5",
+    unlike=RECONSTRUCTED,
+    **BY_PROGRAMS | {"settled_by": "Li and Toh's own Hereditary, and more timings"},
+)
+def fivefold_over_glasso(results: Results) -> Finding:
+    """The authors' QUIC reaches 1e-6 before R's glasso on ER, Arabidopsis and Leukemia, and on at
+    least one of them it is five times as fast."""
+    return _fivefold(of_programs(results), seconds, R_QUIC, [R_GLASSO])
+
+
+@CLAIMS.add(
+    "fig-2",
+    "QUIC can be five times as fast as the six others on real data",
+    "at the penalty 0.5",
+    unlike=f"{OUTLINES}. {RECONSTRUCTED}",
+    **BY_WORK,
+)
+def fivefold_over_the_six(results: Results) -> Finding:
+    """QUIC reaches 1e-6 with less work than each of the six on ER, Arabidopsis and Leukemia, and
+    on at least one of them with a fifth of the work of each."""
+    return _fivefold(results, work, "quic", SIX)
+
+
+@CLAIMS.add(
+    "time-split",
+    "QUIC converges superlinearly",
+    "on the gene sets",
+    evidence=VALUES,
+    unlike=RECONSTRUCTED,
 )
 def superlinear(results: Results) -> Finding:
-    """On every gene set, the second half of the steps gains at least 1.5 times as many digits
-    per step as the first half."""
-    gains = {}
-    for run in results.runs[results.runs["status"] == "converged"].itertuples():
+    """On ER, Arabidopsis and Leukemia, the second half of the steps gains at least 1.5 times as
+    many digits a step as the first half. It fails if the second half gains no more."""
+    gains, runs = {}, results.runs
+    for run in runs[
+        (runs["status"] == "converged") & runs["problem"].isin(THEIR_SETS)
+    ].itertuples():
         errors = results.traces.loc[results.traces["run"] == run.run, "error"].to_numpy()
         digits = -np.diff(np.log10(errors[errors > 1e-11]))  # the optimum is no more exact
         if (half := len(digits) // 2) >= 2:
             gains[run.problem] = digits[:half].mean(), digits[half:].mean()
     if not gains:
-        return decided(None, "no run converged in enough steps")
+        return Finding(None, "no run on the paper's gene sets converged in enough steps")
     told = "; ".join(f"{name} {early:.2f} then {late:.2f}" for name, (early, late) in gains.items())
-    holds = all(late >= 1.5 * early for early, late in gains.values())
-    return decided(holds, f"digits per step: {told}", (len(gains), len(GENE_SETS)))
+    answers: list[Answer] = [
+        True if late >= 1.5 * early else False if late <= MARGIN * early else None
+        for early, late in gains.values()
+    ]
+    return decided(every(answers), f"digits a step: {told}", (len(gains), len(THEIR_SETS)))
+
+
+def _lacks(results: Results, problem: str) -> bool:
+    return problem not in set(results.runs["problem"])
 
 
 @CLAIMS.add(
     "fig-3",
     "Growing sweeps get the best of 1 and 20",
     "fast at first, and fast at the end",
-    weakness="times under a second are too noisy",
+    evidence=WORK,
+    settled_by="the authors' program, with its number of sweeps changed",
 )
 def growing_sweeps(results: Results) -> Finding:
-    """Growing sweeps reach 1e-2 before 20 sweeps do, and 1e-9 before one sweep does."""
-    answers, told = [], []
-    for error, rival in ((1e-2, 20), (1e-9, 1)):
-        seconds = _seconds(results, error, "sweeps")
-        answers.append(seconds["growing"].is_below(seconds[rival]))
-        others = f"{seconds[1].told()} for 1 and {seconds[20].told()} for 20"
-        told.append(f"to {error:.0e}, {seconds['growing'].told()} against {others}")
-    return decided(every(answers), "; ".join(told))
+    """On ER, growing sweeps reach 1e-2 with less work than 20 sweeps a step, and 1e-9 with less
+    work than one sweep a step."""
+    if _lacks(results, "ER"):
+        return Finding(None, "needs ER")
+    first, last = (
+        _duels(work(results, ["problem", "label"], error), [("ER",)], "sweeps: growing", [rival])
+        for error, rival in ((1e-2, "sweeps: 20"), (1e-9, "sweeps: 1"))
+    )
+    steps = results.runs.groupby("label")["iterations"].max()
+    measured = (
+        f"to 1e-2, 20 sweeps need {ratio(first)} times the work. To 1e-9, one sweep needs "
+        f"{ratio(last)} times, in {steps['sweeps: 1']:.0f} steps against "
+        f"{steps['sweeps: growing']:.0f}"
+    )
+    return all_won(first + last, measured)
 
 
 @CLAIMS.add(
     "fig-4",
-    "QUIC is robust to sigma and beta",
-    "unless beta is very small",
-    weakness="we chose the range of beta, not the paper",
+    "QUIC is robust to sigma, and to beta from 0.3 to 0.7",
+    "a wide range of beta, unless it is too small",
+    evidence=WORK,
+    unlike="The paper's text names no beta but its usual 0.5, so we chose the range around that",
 )
 def robust_line_search(results: Results) -> Finding:
-    """Times to 1e-6 stay within a factor of 2 over all sigma, and over beta of 0.3 or more."""
+    """On Leukemia, the work to 1e-6 stays within a factor of 2 over the whole range of sigma that
+    the paper allows, and over beta from 0.3 to 0.7. Other values of beta are only told."""
+    if _lacks(results, "Leukemia"):
+        return Finding(None, "needs Leukemia")
+    sigmas, betas = (work(results, name, 1e-6) for name in ("sigma", "beta"))
+    near = [one for beta, one in betas.items() if 0.3 <= beta <= 0.7]
     answers, told = [], []
-    for name, least in (("sigma", 0), ("beta", 0.3)):
-        seconds = [one for value, one in _seconds(results, 1e-6, name).items() if value >= least]
-        answers += [opposite(a.is_below(b, 2)) for a in seconds for b in seconds]
-        spread = max(one.least for one in seconds) / min(one.most for one in seconds)
-        told.append(f"{spread:.2f} for {name}")
-    return decided(every(answers), f"slowest over fastest: {', '.join(told)}")
+    for name, efforts in (("sigma", list(sigmas.values())), ("beta", near)):
+        pairs = list(permutations(efforts, 2))
+        answers += [a.is_within(b, 2) for a, b in pairs] or [None]
+        most = max((a.over(b).most for a, b in pairs), default=np.inf)
+        told.append(f"{most:.2g} times over {name}")
+    beyond = [
+        f". A beta of {beta:g} needs {told_ratio(one.over(betas[0.5]))} times that of 0.5"
+        for beta, one in list(betas.items())
+        if not 0.3 <= beta <= 0.7
+    ]
+    return decided(every(answers), f"the work varies up to {' and '.join(told)}{''.join(beyond)}")
 
 
 def small_free_set(results: Results, problem: str) -> Finding:
     """At every iteration the free set is under six times the solution's nonzeros."""
-    runs = results.runs[results.runs["problem"].str.startswith(problem)]
-    if runs.empty:
+    if _lacks(results, problem):
         return Finding(None, f"needs {problem}")
+    runs = results.runs[results.runs["problem"] == problem]
     largest = results.traces.loc[results.traces["run"].isin(runs["run"]), "free"].max()
-    ratio = largest / (runs["optimum_density"] * runs["p"] ** 2).max()
-    is_whole = (runs["status"] == "converged").any() and ratio < 6
-    return decided(False if ratio >= 6 else is_whole or None, f"at most {ratio:.1f} times")
+    times = largest / (runs["optimum_density"] * runs["p"] ** 2).max()
+    is_whole = (runs["status"] == "converged").any() and times < 6
+    return decided(False if times >= 6 else is_whole or None, f"at most {times:.1f} times")
 
 
 for name, own in {
     "ER": {},
-    "Hereditary": {"unlike": RECONSTRUCTED, "weakness": "our data are a reconstruction"},
+    "Hereditary": {
+        "weakness": "our Hereditary is a reconstruction",
+        "settled_by": "Li and Toh's own file",
+    },
 }.items():
     about = ("fig-5", f"The free set stays small on {name}", "under 6 times the nonzeros")
-    CLAIMS.add(*about, **own)(update_wrapper(partial(small_free_set, problem=name), small_free_set))
+    applied = update_wrapper(partial(small_free_set, problem=name), small_free_set)
+    CLAIMS.add(*about, evidence=VALUES, **own)(applied)
 
 
-def dense_er(results: Results, penalty: float) -> Finding:
-    """IPM and PSM both beat QUIC to the smallest of the errors 1e-6, 1e-4 and 1e-2 that any
-    of the three reaches."""
-    trio, runs = ("quic", "ipm", "psm"), results.runs[results.runs["penalty"] == penalty]
-    if runs.empty:
-        return Finding(None, f"needs the penalty {penalty}")
-    for error in (1e-6, 1e-4, 1e-2):
-        own = runs[runs["accuracy"] <= error]
-        seconds = costs(own, results.time_to(error)[own.index], "method")
-        if any(seconds[name].is_known for name in trio):
-            holds = every(seconds[name].is_below(seconds["quic"]) for name in trio[1:])
-            return decided(holds, f"to {error:.0e}: {_listed(seconds, trio)}")
-    return decided(None, "none of the three reached 1e-2")
+@CLAIMS.add(
+    "fig-6",
+    "IPM and PSM beat QUIC on ER when the penalty is small",
+    "at the smaller of 0.5, 0.1, 0.05 and 0.01",
+    unlike=OUTLINES,
+    **BY_WORK,
+)
+def dense_er(results: Results) -> Finding:
+    """At the smallest penalty, 0.01, IPM and PSM both reach 1e-4 with less work than QUIC. The
+    paper does not say where the order turns, so 0.05 is only told."""
+    if _lacks(results, "ER"):
+        return Finding(None, "needs ER")
+    efforts = work(results, ["penalty", "label"], 1e-4)
+    duels, told = {}, []
+    for at in (0.01, 0.05):
+        duels[at] = [Duel(one, efforts[at, one], efforts[at, "quic"]) for one in ("ipm", "psm")]
+        ratios = (f"{ratio([duel])} times {duel.rival}'s" for duel in duels[at])
+        told.append(f"at {at:g}, {' and '.join(ratios)}")
+    return all_won(duels[0.01], f"QUIC's work is, {'; '.join(told)}")
 
 
-for at, why in {0.05: "it is one timing, at a penalty that we chose", 0.01: ""}.items():
-    about = ("fig-6", f"IPM and PSM beat QUIC on ER at {at}", "at the small penalties")
-    applied = update_wrapper(partial(dense_er, penalty=at), dense_er)
-    CLAIMS.add(*about, unlike=REWRITTEN, weakness=why)(applied)
-
-
-@CLAIMS.add("fig-7", "QUIC is ahead of glasso once the blocks merge", "far ahead at 0.011", **RACE)
+@CLAIMS.add(
+    "fig-7",
+    "QUIC is ahead of glasso once the blocks merge",
+    "much faster at 0.011",
+    unlike="The paper gives no n. We chose one at which the blocks merge where it says they do",
+    **BY_PROGRAMS,
+)
 def merged_blocks(results: Results) -> Finding:
-    """At the smallest penalty, where the blocks have merged, QUIC reaches 1e-5 first."""
-    runs = results.runs[results.runs["penalty"] == results.runs["penalty"].min()]
-    seconds = costs(runs, results.time_to(1e-5)[runs.index], "method")
-    told = _listed(seconds, ("quic", "glasso"))
-    if runs["largest_component"].max() < 0.9 * runs["p"].iloc[0]:
-        return Finding(None, told, "the blocks did not merge")
-    return decided(seconds["quic"].is_below(seconds["glasso"]), told)
+    """At 0.011, the authors' QUIC reaches 1e-5 before R's glasso. The problem must be as the paper
+    describes it: in its eight blocks at 0.017, and nearly all one component at 0.011."""
+    runs = results.runs[results.runs["p"] == 1200]
+    if runs.empty:
+        return Finding(None, "no problem of the paper's size")
+    efforts = seconds(results, ["penalty", "label"], 1e-5)
+    apart, merged = runs["penalty"].max(), runs["penalty"].min()
+    before, after = (_duels(efforts, [(at,)], R_QUIC, [R_GLASSO]) for at in (apart, merged))
+    measured = (
+        f"glasso takes {ratio(after)} times as long as QUIC at {merged:g}, "
+        f"and {ratio(before)} times at {apart:g}"
+    )
+    largest = runs.groupby("penalty")["largest_component"].max()
+    if not (largest[apart] <= 1200 / 8 and largest[merged] >= 0.9 * 1200):
+        return Finding(None, measured, "our blocks do not part and merge as the paper's do")
+    return all_won(after, measured)
 
 
-def _telling_the_order(claim: Claim) -> Claim:
-    """A claim about QUIC alone is decided in either order of coordinates, and says which."""
-
-    @wraps(claim.rule)
-    def rule(results: Results) -> Finding:
-        finding, runs = claim.rule(results), results.runs
-        if (runs.reindex(columns=["order"])["order"][runs["method"] == "quic"] == "random").all():
-            return finding
-        return replace(finding, measured=f"{finding.measured}. {GROUPED}")
-
-    return claim if claim.as_published else replace(claim, rule=rule)
-
-
-CLAIMS[:] = map(_telling_the_order, CLAIMS)
+@CLAIMS.add(
+    "table-2 fig-2 fig-7",
+    "Block ascent, well implemented, needs less work than QUIC",
+    "the paper's glasso is behind QUIC",
+    evidence=WORK,
+    is_ours=True,
+)
+def block_ascent_leads(results: Results) -> Finding:
+    """Our tuned glasso reaches 1e-5 with less work than the paper's QUIC on every problem that
+    both ran: Table 2's, the paper's gene sets and the blocks."""
+    runs = results.runs
+    tuned = runs[(runs["label"] == "glasso, tuned") & (runs["problem"] != "Hereditary")]
+    if not (cases := list(tuned.groupby(["problem", "penalty"]).groups)):
+        return Finding(None, "our tuned glasso did not run")
+    efforts = work(results, ["problem", "penalty", "label"], 1e-5)
+    duels, ours = (
+        _duels(efforts, cases, "glasso, tuned", [one]) for one in ("quic", "quic, tuned")
+    )
+    told = f"QUIC needs {ratio(duels)} times its work, and our tuned QUIC {ratio(ours)} times"
+    return all_won(duels, f"{tally(duels)}. {told}")
