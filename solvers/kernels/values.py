@@ -59,8 +59,6 @@ class InverseColumns:
     starts: Offsets
     indices: Indices
     values: Floats
-    corner: Floats  # each column's diagonal entry
-    residual_squares: float
 
     @classmethod
     def joined(cls, parts: list["InverseColumns"]) -> "InverseColumns":
@@ -70,8 +68,6 @@ class InverseColumns:
             np.cumsum(lengths, dtype=np.intp),
             np.concatenate([part.indices for part in parts]),
             np.concatenate([part.values for part in parts]),
-            np.concatenate([part.corner for part in parts]),
-            sum(part.residual_squares for part in parts),
         )
 
 

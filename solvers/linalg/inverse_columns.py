@@ -1,22 +1,31 @@
-"""Columns of W = inverse(X), a few at a time, and X's log-determinant from them."""
+"""Columns of W = inverse(X), a few at a time, and X's log-determinant from them.
+
+They are solved with X scaled to a unit diagonal, which preconditions conjugate gradients and frees
+the tolerances of units. A tolerance is on the 2-norm of a column's residual there, as a root mean
+square over sixteen columns. Those sixteen should be neighbours, as `grouped_order` makes them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from invcov.solvers.kernels.certificate.residual import PANEL_WIDTH
 from invcov.solvers.kernels.linalg.conjugate_gradients import ColumnBatch, ConjugateGradients
+from invcov.solvers.kernels.linalg.sparse import trusted_csr
 from invcov.solvers.kernels.values import InverseColumns
-from invcov.solvers.linalg.arrays import Indices, Sparse
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, inner
 from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.runtime.work import add_flops
 
 ENTRY_BYTES = 12  # a double and its index
-BATCH_ENTRIES = 2**22  # of W in one batch, at the density seen so far
 # A line search gives up after the first batch that shows X to be indefinite. So that its work does
-# not depend on the threads, those batches, which keep no entries, grow between fixed lengths.
-LEAST_TRAILING, MOST_TRAILING = 2 * PANEL_WIDTH, 4096
-PANEL_SHARE = 6  # a column that touches over 1 in this many variables is quicker in a panel
+# not depend on the threads, batches grow between fixed lengths.
+LEAST_BATCH, MOST_BATCH = 2 * PANEL_WIDTH, 4096
+SINGLE_FROM = 1e-4  # the tolerance; a hundred times the rounding that a residual then gathers
+DROPPED_SHARE = 0.1  # of the tolerance: smaller entries of a held column are mostly its error
+PROBE_STEPS, PROBE_RESIDUAL = 200, 0.01  # a part is smaller than that once in a hundred
 
 
 class NotDefinite(Exception):
@@ -31,54 +40,102 @@ class Inverse:
     clock: Clock
     threads: int
 
-    def stream(
-        self, variables: Indices, tolerance: float, task: str, trailing: bool = False
-    ) -> Iterator[InverseColumns]:
-        """These columns in order, each with a residual of 2-norm about `tolerance` at most."""
-        size = self.matrix.shape[0]
-        solver = ConjugateGradients(self.matrix, tolerance, trailing, self.threads)
-        least = LEAST_TRAILING if trailing else PANEL_WIDTH * self.threads
-        first, count = 0, least
+    @cached_property
+    def scale(self) -> Floats:
+        if not ((diagonal := self.matrix.diagonal()) > 0).all():
+            raise NotDefinite
+        return diagonal**-0.5
+
+    @cached_property
+    def unit(self) -> Sparse:
+        """The matrix times outer(scale, scale)."""
+        matrix, scale = self.matrix, self.scale
+        add_flops(2 * matrix.nnz)
+        data = matrix.data * scale[matrix.indices] * np.repeat(scale, np.diff(matrix.indptr))
+        return trusted_csr(data, matrix.indices, matrix.indptr)
+
+    @property
+    def workspace_bytes(self) -> int:
+        """If the columns reach every variable: four panels and a copy of X, for each thread."""
+        size, entries = self.matrix.shape[0], self.matrix.nnz
+        return self.threads * (4 * 8 * PANEL_WIDTH * size + ENTRY_BYTES * entries)
+
+    def batches(
+        self,
+        variables: Indices,
+        tolerance: float,
+        task: str,
+        least: Floats | None = None,
+        pattern: Sparse | None = None,
+        is_trailing: bool = False,
+        is_measured: bool = False,
+    ) -> Iterator[ColumnBatch]:
+        """These columns in order, with their entries where |W_ij| > least[i] * least[j].
+
+        With a `pattern` they have its entries too, and only those on and below the diagonal.
+        `is_measured` asks for their residuals, which takes double precision.
+        """
+        is_single = tolerance >= SINGLE_FROM and not is_measured
+        least = None if least is None else least / self.scale
+        solver = ConjugateGradients(
+            self.unit, self.scale, tolerance, is_single, is_trailing, least, pattern, self.threads
+        )
+        first, count = 0, LEAST_BATCH
         while first < len(variables):
             batch = ColumnBatch(variables[first : first + count])
-            were_dense = self._solve(solver, batch, f"{task} {first / len(variables):.0%}")
-            columns = InverseColumns(
-                batch.columns, *batch.packed(), batch.corner, batch.squares.sum()
-            )
-            yield columns
-            length = size if were_dense else 1 + len(columns.values) // len(batch.columns)
-            most = MOST_TRAILING if trailing else BATCH_ENTRIES // length
-            first, count = first + count, least * max(1, min(most, 4 * count) // least)
-
-    def _solve(self, solver: ConjugateGradients, batch: ColumnBatch, detail: str) -> bool:
-        """Solve every column of the batch. Returns whether any needed a panel."""
-        max_support = max(self.matrix.shape[0] // PANEL_SHARE, 32)
-        panels = PANEL_WIDTH * self.threads
-        for first, last in self.clock.chunks(len(batch.columns), 4 * panels, detail):
-            solver.solve_sparse(batch, first, last, max_support)
-        if len(unsolved := batch.unsolved()) and not batch.met_negative_curvature():
-            for first, last in self.clock.chunks(len(unsolved), panels, detail):
-                solver.solve_dense(batch, unsolved[first:last])
-        if batch.met_negative_curvature():
-            raise NotDefinite
-        return len(unsolved) > 0
+            detail = f"{task} {first / len(variables):.0%}"
+            for chunk in self.clock.chunks(len(batch.columns), PANEL_WIDTH * self.threads, detail):
+                solver.solve(batch, *chunk)
+            if batch.met_negative_curvature():
+                raise NotDefinite
+            yield batch
+            first, count = first + count, min(4 * count, MOST_BATCH)
 
     def held(self, variables: Indices, tolerance: float) -> InverseColumns:
-        return InverseColumns.joined(list(self.stream(variables, tolerance, "Hessian")))
+        least = self.scale * (DROPPED_SHARE * tolerance) ** 0.5
+        batches = self.batches(variables, tolerance, "Hessian", least)
+        return InverseColumns.joined(
+            [InverseColumns(one.columns, *one.packed()) for one in batches]
+        )
 
     def schur_logdet(self, tolerance: float) -> float | None:
         """BigQUIC's equation 7, or None if the matrix is not positive definite.
 
         The Schur complement of variable j on those after it is 1 / inverse(X[j:, j:])[0, 0].
+        Each is too large by about the square of the tolerance.
         """
         variables = np.arange(self.matrix.shape[0], dtype=np.intc)
-        logdet = 0.0
+        if not self.seems_definite():
+            return None
         try:
-            for columns in self.stream(variables, tolerance, "line search", trailing=True):
-                unsettled = columns.residual_squares > 100 * len(columns.corner) * tolerance**2
-                if unsettled or not (columns.corner > 0).all():
+            logdet = -2 * float(np.log(self.scale).sum())
+            for batch in self.batches(variables, tolerance, "line search", is_trailing=True):
+                if not (batch.is_solved() and (batch.corner > 0).all()):
                     return None
-                logdet -= float(np.log(columns.corner).sum())
+                logdet -= float(np.log(batch.corner).sum())
         except NotDefinite:
             return None
         return logdet
+
+    def seems_definite(self) -> bool:
+        """A quick test, which also finds curvature that is spread too thinly for a loose column.
+
+        A random right side has a part of about 1 along every eigenvector, and conjugate gradients
+        cannot shrink that part if its eigenvalue is negative.
+        """
+        if not (self.matrix.diagonal() > 0).all():
+            return False
+        direction = residual = np.random.default_rng(0).standard_normal(len(self.scale))
+        squares = inner(residual, residual)
+        for _ in range(PROBE_STEPS):
+            if squares < PROBE_RESIDUAL**2:
+                break
+            self.clock.check()
+            curved = self.unit @ direction
+            add_flops(2 * self.unit.nnz + 4 * len(residual))
+            if not (curvature := inner(direction, curved)) > 0:
+                return False
+            residual, previous = residual - squares / curvature * curved, squares
+            squares = inner(residual, residual)
+            direction = residual + squares / previous * direction
+        return True

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from invcov.solvers.kernels.values import Penalty
-from invcov.solvers.linalg.arrays import Floats, Reals, Sparse, diagonal_matrix
+from invcov.solvers.linalg.arrays import Floats, Indices, Reals, Sparse, diagonal_matrix
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import PARALLEL_FROM
 
@@ -44,3 +46,16 @@ class DenseProblem:
         if self.start is not None:
             return self.start
         return diagonal_matrix(1 / self.covariance.diagonal())
+
+    def restricted(self, members: Indices) -> "DenseProblem":
+        """The problem of these variables alone, with no start."""
+        weights = self.penalty.weights
+        weights = weights[np.ix_(members if len(weights) > 1 else [0], members)]
+        return DenseProblem(
+            self.covariance[np.ix_(members, members)],
+            Penalty(self.penalty.row_scale[members], weights),
+            self.diagonal_was_penalised,
+            clock=self.clock,
+            max_threads=self.max_threads,
+            is_from_samples=self.is_from_samples,
+        )

@@ -13,15 +13,10 @@ from invcov.solvers.runtime.clock import Clock
 MAX_TAIL = 6000  # variables in the dense part of a factor; it takes about a second
 ANALYSE_UP_TO = 10_000  # variables; beyond, an incomplete factor is quicker where W decays
 PROVING_THRESHOLDS = (2e-3, 3e-4, 3e-5)  # the first is enough unless X is close to singular
+PROVING_RESIDUAL = 1e-6  # far below any eigenvector's largest entry, which is at least 1 / sqrt(p)
 FIRST_THRESHOLD = 0.2  # times sqrt(tol); a third of this is usually fine enough
 ROUGH_THRESHOLD = 1e-4  # for an iterate that has no certificate, and is wanted at once
 LOGDET_SHARE = 0.05  # of the gap that is allowed, which the log-determinant's error may take
-
-
-def by_schur_complements(problem: SparseProblem, matrix: Sparse) -> float | None:
-    inverse = Inverse(matrix, problem.clock, problem.threads)
-    # The error is quadratic in the residual, and must stay well below the decrease sought.
-    return inverse.schur_logdet(min(1e-6, max(0.01 * math.sqrt(problem.tol), 1e-9)))
 
 
 def has_small_factor(problem: SparseProblem, matrix: Sparse, replaces_whole_dual: bool) -> bool:
@@ -52,7 +47,10 @@ def by_incomplete_factors(
         if abs(factor.logdet - last) / 4 <= LOGDET_SHARE * max(allowed, 1e-12) * problem.size:
             return factor.logdet
         threshold, last = threshold / 3, factor.logdet
-    return by_schur_complements(problem, matrix)
+    # The error of Schur complements is quadratic in the residual. Only tight ones prove anything.
+    residual = LOGDET_SHARE * math.sqrt(allowed)
+    residual = max(residual if is_proved else min(residual, PROVING_RESIDUAL), 1e-9)
+    return Inverse(matrix, problem.clock, problem.threads).schur_logdet(residual)
 
 
 def _incomplete(
@@ -75,4 +73,4 @@ def is_definite(matrix: Sparse) -> bool:
         return True
     if size - analyse(matrix).head <= MAX_TAIL:
         return factorise(matrix) is not None
-    return Inverse(matrix, Clock(), 1).schur_logdet(1e-6) is not None
+    return Inverse(matrix, Clock(), 1).schur_logdet(PROVING_RESIDUAL) is not None

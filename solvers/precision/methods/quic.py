@@ -1,18 +1,21 @@
 """QUIC: proximal Newton steps, found by coordinate descent on the free set (Algorithm 2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from invcov.solvers.checks import check_choice, check_count, check_number
 from invcov.solvers.engine.iterate import Iterate
+from invcov.solvers.linalg.arrays import Indices, Sparse, kernel_ready
 from invcov.solvers.linalg.cholesky import FACTORISERS
 from invcov.solvers.precision.dense_method import DenseMethod
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.precision.steps.coordinates import ORDERS, column_targets, newton_target
+from invcov.solvers.precision.steps.divided_start import divided_start, is_worth_dividing
 from invcov.solvers.precision.steps.line_search import NewtonPoint, armijo_trials
 from invcov.solvers.precision.steps.newton_like import Proposal, descend
 
@@ -26,6 +29,7 @@ class QuicOptions:
     beta: float = 0.5
     seed: int = 0
     factor: str = "sparse"  # or "components", as in the paper
+    start_clusters: int = 1  # of a divide-and-conquer start; the BigQUIC paper gives QUIC 10
 
     def __post_init__(self) -> None:
         if self.sweeps != "growing":
@@ -36,9 +40,12 @@ class QuicOptions:
         check_number("sigma", self.sigma, 0, 0.5)
         check_number("beta", self.beta, 0, 1)
         check_count("seed", self.seed, 0)
+        check_count("start_clusters", self.start_clusters)
 
 
 def quic(problem: DenseProblem, options: QuicOptions) -> Iterator[Iterate]:
+    if problem.start is None and is_worth_dividing(problem.size, options.start_clusters):
+        problem = replace(problem, start=_divided_start(problem, options))
     rng = np.random.default_rng(options.seed)
 
     def propose(point: NewtonPoint, iteration: int) -> Proposal:
@@ -51,6 +58,15 @@ def quic(problem: DenseProblem, options: QuicOptions) -> Iterator[Iterate]:
         return chain(search(next(targets)), chain.from_iterable(map(search, targets))), sweeps
 
     return descend(problem, propose, options.free_set == "growing", options.factor)
+
+
+def _divided_start(problem: DenseProblem, options: QuicOptions) -> Sparse:
+    def on_cluster(members: Indices) -> Iterator[Iterate]:
+        return quic(problem.restricted(members), replace(options, start_clusters=1))
+
+    graph = kernel_ready(csr_array(np.abs(problem.covariance) > problem.penalty.matrix()))
+    variances = problem.covariance.diagonal()
+    return divided_start(graph, variances, options.start_clusters, options.seed, on_cluster)
 
 
 METHOD = DenseMethod(

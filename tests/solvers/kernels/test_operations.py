@@ -145,16 +145,18 @@ def test_the_certificate_is_one_sparse_product_and_a_few_passes():
 
 
 def test_dense_columns_of_the_inverse_take_the_steps_of_conjugate_gradients():
-    matrix, flops = kernel_ready(sparse.csr_array(S + np.eye(P))), 0
-    for residual in np.eye(P):
-        direction, steps = residual, 2  # the first residual and the last are formed in full
-        while (squares := residual @ residual) > 1e-12 / 4:
+    inverse, flops = Inverse(kernel_ready(sparse.csr_array(S + np.eye(P))), Clock(), 2), 0
+    matrix = inverse.unit
+    for residual in np.split(np.eye(P), range(16, P, 16), axis=1):
+        direction, width = residual, residual.shape[1]
+        while (squares := (residual**2).sum(axis=0)).mean() > 1e-12:
             curved = matrix @ direction
-            residual = residual - squares / (direction @ curved) * curved
-            direction, steps = residual + residual @ residual / squares * direction, steps + 1
-        flops += steps * (2 * matrix.nnz + 10 * P)
-    ours = cost(Inverse(matrix, Clock(), 2).held, np.arange(P, dtype=np.intc), 1e-6)
-    assert ours == (pytest.approx(flops, rel=0.01), 0)
+            residual = residual - squares / (direction * curved).sum(axis=0) * curved
+            direction = residual + (residual**2).sum(axis=0) / squares * direction
+            flops += width * (2 * matrix.nnz + 12 * P)
+        flops += width * (2 * matrix.nnz + 6 * P)  # the last residual is formed in full
+    ours = cost(inverse.held, np.arange(P, dtype=np.intc), 1e-6)
+    assert ours == (pytest.approx(flops, rel=0.1), 0)  # the first step has only sixteen rows
 
 
 def test_a_sweep_of_ridges():

@@ -2,24 +2,39 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from invcov.solvers.kernels.descent.newton_sparse import sparse_sweep
+from invcov.solvers.kernels.certificate.residual import PANEL_WIDTH
+from invcov.solvers.kernels.descent.newton_sparse import PanelDescent
 from invcov.solvers.kernels.values import InverseColumns
 from invcov.solvers.linalg.arrays import Floats, Indices
 from invcov.solvers.linalg.inverse_columns import ENTRY_BYTES, Inverse
 from invcov.solvers.precision.large.problem import SparseProblem
-from invcov.solvers.precision.steps.coordinates import Groups
 from invcov.solvers.precision.steps.free_set import FreeSet
 
 FREE_BYTES = 150  # a screened pair's share of the free set, X, D and their temporaries
+DESCENT_BYTES = 2 * 8 * PANEL_WIDTH  # for each variable: a panel of W, and one of U
+SAMPLED_PANELS = 24  # from which the length of a column is estimated
+MOST_PAIRS = 512  # of a group, whose neighbours' part of W is dense
+PASSES, PASSES_SETTLED = 8, 0.02  # over a group's pairs: until one adds this share of their gain
+SWEEPS_SETTLED = 0.02  # the same for the sweeps over a block
 
 
-def blocks_needed(problem: SparseProblem, inverse_entries: int) -> int:
+def blocks_needed(problem: SparseProblem, inverse: Inverse, tolerance: float) -> int:
     """A block's columns and those of a boundary are held at once, and copied when joined."""
-    needed = 2 * ENTRY_BYTES * inverse_entries
-    room = max(problem.memory - FREE_BYTES * problem.near.nnz / 2, problem.memory / 4) / 2
+    size = problem.size
+    beside = FREE_BYTES * problem.near.nnz / 2 + inverse.workspace_bytes + DESCENT_BYTES * size
+    room = max(problem.memory - beside, problem.memory / 4) / 2
+    if 2 * ENTRY_BYTES * size**2 <= room:
+        return 1
+    panels = np.unique(
+        np.linspace(0, max(size // PANEL_WIDTH - 1, 0), SAMPLED_PANELS, dtype=np.intc)
+    )
+    sample = (panels[:, None] * PANEL_WIDTH + np.arange(min(PANEL_WIDTH, size))).astype(np.intc)
+    length = len(inverse.held(sample.ravel(), tolerance).values) / sample.size
+    needed = 2 * ENTRY_BYTES * length * size
     return 1 if needed <= room else math.ceil(2 * needed / room)
 
 
@@ -35,15 +50,25 @@ def boundary_counts(rows: Indices, cols: Indices, labels: Indices) -> Indices:
 
 
 class BlockDescent:
-    """Coordinate descent on the free set, holding the columns of two blocks at a time."""
+    """Coordinate descent on the free set, holding the columns of two blocks at a time.
+
+    With `is_plain`, a sweep takes one step on each pair, and no sweep is left out. Otherwise a pair
+    belongs to the groups of both its variables, and steps go on while they gain.
+    """
 
     def __init__(
-        self, free: FreeSet, inverse: Inverse, tolerance: float, rng: np.random.Generator
+        self,
+        free: FreeSet,
+        inverse: Inverse,
+        tolerance: float,
+        rng: np.random.Generator,
+        is_plain: bool = False,
     ) -> None:
         self._free, self._inverse, self._tolerance, self._rng = free, inverse, tolerance, rng
+        self._is_plain = is_plain
         self.target: Floats = free.values.copy()  # X + D
-        self._direction = free.matrix(np.zeros_like(self.target))
-        self._scratch = np.zeros((2, free.size))
+        direction = free.matrix(np.zeros_like(self.target))
+        self._descent = PanelDescent(free, self.target, direction, MOST_PAIRS)
         self._place = np.zeros(free.size, dtype=np.intc)
 
     def sweep_blocks(self, labels: Indices, inner_sweeps: int) -> None:
@@ -60,8 +85,7 @@ class BlockDescent:
                 columns = InverseColumns.joined(
                     [held, self._inverse.held(boundary, self._tolerance)]
                 )
-            for _ in range(inner_sweeps):
-                self._sweep(columns, pairs)
+            self._sweep(columns, pairs, inner_sweeps)
 
     def _pairs_by_blocks(self, labels: Indices) -> Iterator[tuple[int, int, Indices]]:
         ends = labels[self._free.rows].astype(np.int64), labels[self._free.cols].astype(np.int64)
@@ -70,20 +94,34 @@ class BlockDescent:
         for pairs in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             yield *divmod(int(keys[pairs[0]]), self._free.size), pairs
 
-    def _sweep(self, columns: InverseColumns, pairs: Indices) -> None:
-        free, place, count = self._free, self._place, len(columns.variables)
-        place[columns.variables] = np.arange(count)
-        groups = Groups.shuffled(count, place[free.rows[pairs]], place[free.cols[pairs]], self._rng)
-        ordered = pairs[groups.pairs]
-        for first, last in self._inverse.clock.chunks(count, 64, "coordinate descent"):
-            sparse_sweep(
-                free,
-                columns,
-                place,
-                self.target,
-                self._direction,
-                groups.columns[first:last],
-                groups.starts[first : last + 1],
-                ordered,
-                self._scratch,
+    def _grouped(self, pairs: Indices) -> tuple[Indices, Indices, np.ndarray]:
+        """The pairs with their owners, by the owners' panels, and each group's range in them."""
+        rows, cols = self._free.rows[pairs], self._free.cols[pairs]
+        if self._is_plain:
+            owners = np.where(self._rng.random(len(pairs)) < 0.5, rows, cols)
+        else:
+            twice = self._place[rows] // PANEL_WIDTH != self._place[cols] // PANEL_WIDTH
+            pairs, owners = (
+                np.concatenate([pairs, pairs[twice]]),
+                np.concatenate([rows, cols[twice]]),
             )
+        panels = self._place[owners] // PANEL_WIDTH
+        order = np.argsort(self._place[owners] + self._rng.random(len(pairs)) / 2)
+        counts = np.bincount(panels)
+        within = np.arange(len(pairs)) - np.repeat(np.cumsum(counts) - counts, counts)
+        ends = np.append(np.flatnonzero(within % MOST_PAIRS == 0), len(pairs))
+        return pairs[order], owners[order], np.column_stack([ends[:-1], ends[1:]])
+
+    def _sweep(self, columns: InverseColumns, pairs: Indices, sweeps: int) -> None:
+        self._place[columns.variables] = np.arange(len(columns.variables))
+        pairs, owners, groups = self._grouped(pairs)
+        sweep = partial(self._descent.sweep, columns, self._place, pairs, owners)
+        passes, gains = 1 if self._is_plain else PASSES, []
+        for _ in range(sweeps):
+            groups = groups[self._rng.permutation(len(groups))]
+            chunks = self._inverse.clock.chunks(len(groups), 8, "coordinate descent")
+            gains.append(
+                sum(sweep(groups[first:last], passes, PASSES_SETTLED) for first, last in chunks)
+            )
+            if gains[-1] <= SWEEPS_SETTLED * sum(gains) and not self._is_plain:
+                return

@@ -8,19 +8,28 @@ from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.linalg.inverse_columns import Inverse, NotDefinite
 from invcov.solvers.precision.certificate import gap_from_distance
 from invcov.solvers.precision.large.certifier import SparseCertifier
-from invcov.solvers.precision.large.newton.gradient_pass import column_tolerance, gradient_pass
+from invcov.solvers.precision.large.newton import tolerances
+from invcov.solvers.precision.large.newton.gradient_pass import Distance, gradient_pass
 
 
 class ColumnCertifier(SparseCertifier):
+    """A Newton step's `inverse` is its `Distance`, which only says how exact columns must be."""
+
     def gap(self, iterate: Iterate) -> float:
-        if iterate.logdet is not None:  # a Newton step, whose estimate is its own d^2 / 2
-            return gap_from_distance(math.sqrt(2 * iterate.estimate))
+        problem, distance = self.problem, iterate.inverse
         if not np.isfinite(iterate.matrix.data).all():
             return math.inf
-        problem = self.problem
         inverse = Inverse(iterate.matrix, problem.clock, problem.threads)
+        tolerance = math.inf
         try:
-            gradient = gradient_pass(problem, inverse, 0.01 * column_tolerance(problem, None))
+            if not isinstance(distance, Distance):
+                _, distance = gradient_pass(problem, inverse, 0.1 / math.sqrt(problem.size))
+            # A d that was mostly error asks for too little, and the next one for more.
+            while distance.found < 1:
+                needed = tolerances.for_certificate(distance, problem.tol, problem.size)
+                if needed > tolerance / 2:
+                    break
+                _, distance = gradient_pass(problem, inverse, tolerance := needed, is_measured=True)
         except NotDefinite:
             return math.inf
-        return gap_from_distance(gradient.distance)
+        return gap_from_distance(distance.found + distance.error)

@@ -2,7 +2,8 @@
 
 Let C be the least subgradient, so that U = W + C is the certificate's dual point and
 d^2 = trace(X C X C). The columns are inexact, with residuals R. C is 1-Lipschitz in each entry
-of W and is read from one triangle, so its error adds at most sqrt(2) |X| |W| |R|_F to d.
+of W and is read from one triangle, so its error adds at most sqrt(2) |X| |W| |R|_F to d. Both
+norms are bounded by absolute column sums, on the scale on which X has a unit diagonal.
 """
 
 import math
@@ -10,44 +11,73 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invcov.solvers.kernels.descent.newton_sparse import candidates, trace_of_product_squared
-from invcov.solvers.linalg.arrays import Sparse
+from invcov.solvers.kernels.descent.newton_sparse import trace_of_product_squared
+from invcov.solvers.kernels.linalg.conjugate_gradients import ColumnBatch
+from invcov.solvers.kernels.linalg.sparse import trusted_csr
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, kernel_ready
 from invcov.solvers.linalg.inverse_columns import Inverse
-from invcov.solvers.precision.large.problem import SparseProblem
+from invcov.solvers.precision.large.problem import SparseProblem, places_in
 from invcov.solvers.precision.steps.free_set import FreeSet
 from invcov.solvers.runtime.work import add_flops
 
 
 @dataclass(frozen=True)
-class GradientPass:
-    free: FreeSet
-    distance: float  # an upper bound on the certificate's d
-    condition: float  # an upper bound on X's condition number
-    inverse_entries: int
+class Distance:
+    """The certificate's d, as inexact columns give it.
+
+    Attributes:
+        error: The most that the true one is larger by. Infinite unless the residuals were measured.
+        condition: About an upper bound on X's condition number.
+    """
+
+    found: float
+    error: float
+    condition: float
 
 
-def gradient_pass(problem: SparseProblem, inverse: Inverse, tolerance: float) -> GradientPass:
+def gradient_pass(
+    problem: SparseProblem, inverse: Inverse, tolerance: float, is_measured: bool = False
+) -> tuple[FreeSet, Distance]:
     size, matrix = problem.size, inverse.matrix
-    scratch, row_sums = np.zeros((size, 2)), np.zeros(size)
-    found, squares, column_sum, entries = [], 0.0, 0.0, 0
-    for columns in inverse.stream(np.arange(size, dtype=np.intc), tolerance, "gradient"):
-        (rows, cols, x, s, w), largest = candidates(problem, matrix, columns, scratch, row_sums)
-        unknown = np.isnan(s)
-        s[unknown] = problem.entries(rows[unknown], cols[unknown])
-        penalty = problem.penalty_at(rows, cols)
-        kept = np.flatnonzero((x != 0) | (np.abs(s - w) > penalty))
-        kept = kept[np.argsort(rows[kept].astype(np.int64) * size + cols[kept])]
-        found.append([part[kept] for part in (rows, cols, x, s, s - w, penalty)])
-        add_flops(2 * len(rows) + len(kept))
-        squares, column_sum = squares + columns.residual_squares, max(column_sum, largest)
-        entries += len(columns.values)
+    # Outside these pairs, S is so far inside the box that only a large W makes a pair free.
+    pattern = kernel_ready(_marks(problem.near) + _marks(matrix))
+    least = problem.root * math.sqrt(problem.slack)
+    found, squares, column_sum, residual_sum = [], 0.0, 0.0, 0.0
+    every = np.arange(size, dtype=np.intc)
+    for batch in inverse.batches(every, tolerance, "gradient", least, pattern, False, is_measured):
+        found.append(_free_pairs(problem, matrix, batch))
+        squares += batch.residual_squares.sum()
+        column_sum = max(column_sum, batch.absolute_sum.max())
+        residual_sum = max(residual_sum, batch.residual_sum.max())
     free = FreeSet(size, *(np.concatenate(parts) for parts in zip(*found, strict=True)))
 
-    residual = math.sqrt(squares)
-    condition = float(abs(matrix).sum(axis=1).max()) * math.sqrt(column_sum * row_sums.max())
-    error = math.sqrt(2) * condition * residual / (1 - residual) if residual < 1 else math.inf
-    distance = _distance(problem, matrix, free.matrix(free.subgradient)) + error
-    return GradientPass(free, distance, condition, entries)
+    condition = float(abs(inverse.unit).sum(axis=1).max() * column_sum)
+    error = (
+        math.sqrt(2 * squares) * condition / (1 - residual_sum) if residual_sum < 1 else math.inf
+    )
+    distance = _distance(problem, matrix, free.pruned_matrix(free.subgradient))
+    return free, Distance(distance, float(error), condition)
+
+
+def _marks(matrix: Sparse) -> Sparse:
+    return trusted_csr(np.ones(matrix.nnz), matrix.indices, matrix.indptr)
+
+
+def _free_pairs(
+    problem: SparseProblem, matrix: Sparse, batch: ColumnBatch
+) -> tuple[Indices, Indices, Floats, Floats, Floats, Floats]:
+    """The fields of the free set, for these columns: equation 2."""
+    starts, cols, inverse = batch.packed()
+    rows = np.repeat(batch.columns, np.diff(starts))
+    in_matrix, in_near = places_in(matrix, rows, cols), places_in(problem.near, rows, cols)
+    values = np.where(in_matrix < 0, 0.0, matrix.data[in_matrix])
+    covariance, far = problem.near.data[in_near], np.flatnonzero(in_near < 0)
+    covariance[far] = problem.entries(rows[far], cols[far])
+    gradient, penalty = covariance - inverse, problem.penalty_at(rows, cols)
+    add_flops(2 * len(rows))
+    kept = np.flatnonzero((values != 0) | (np.abs(gradient) > penalty))
+    kept = kept[np.argsort(rows[kept].astype(np.int64) * problem.size + cols[kept], kind="stable")]
+    return rows[kept], cols[kept], values[kept], covariance[kept], gradient[kept], penalty[kept]
 
 
 def _distance(problem: SparseProblem, matrix: Sparse, correction: Sparse) -> float:
@@ -55,15 +85,3 @@ def _distance(problem: SparseProblem, matrix: Sparse, correction: Sparse) -> flo
     strides = problem.clock.strides(problem.size, 256)
     trace = sum(trace_of_product_squared(matrix, correction, *rows, scratch) for rows in strides)
     return math.sqrt(abs(trace))
-
-
-def column_tolerance(problem: SparseProblem, last: GradientPass | None) -> float:
-    """Residuals that will add little to the d that the next gradient pass is likely to find."""
-    size = problem.size
-    loosest = min(1e-5, 0.1 / math.sqrt(size))  # keeps |R|_F well under the 1 that the bound needs
-    wanted = math.sqrt(2 * problem.tol)  # the final d, for each variable
-    if last is None:  # X's condition number is not known yet; allow for 10
-        return min(loosest, 0.01 * wanted)
-    # A Newton step cuts d up to fiftyfold, and the columns' error may be a tenth of what is left.
-    expected = max(wanted, 0.02 * last.distance / math.sqrt(size))
-    return min(loosest, max(0.1 * expected / last.condition, 1e-14))

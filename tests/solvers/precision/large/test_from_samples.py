@@ -75,7 +75,7 @@ def test_auto_goes_sparse_when_a_matrix_is_too_large_to_work_on():
 def test_a_tight_memory_limit_makes_more_blocks():
     data, blocks = Samples(quic.random_graph(500, 250).samples, standardize=True), []
     note = lambda progress: blocks.append(progress.info.get("blocks", 1))  # noqa: E731
-    result = solve(data, 0.17, method="bigquic", memory_limit=6 * 2**20, callback=note)
+    result = solve(data, 0.17, method="bigquic", memory_limit=4 * 2**20, callback=note)
     assert max(blocks) > 1
     assert result.objective == pytest.approx(solve(data, 0.17).objective, abs=1e-5)
 
