@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
 import invcov
 from invcov.experiments.judging.case import Case
@@ -34,17 +34,42 @@ def product_floor(case: Case) -> Rows:
     yield {"floor_seconds": operations / max(rates), "gflops": max(rates) / 1e9}
 
 
-def cholesky_fill(size: int, seed: int) -> Rows:
-    """A random definite matrix with ten entries a row, factorised by SciPy's SuperLU."""
+def factor_entries(matrix: sparse.csc_array) -> int:
+    """The nonzeros of a Cholesky factor, without forming it.
+
+    A column's pattern, held as bits, is its own and its children's in the elimination tree.
+    """
+    inherited, total = dict[int, int](), 0
+    for j in range(matrix.shape[0]):
+        own = matrix.indices[matrix.indptr[j] : matrix.indptr[j + 1]].tolist()
+        below = (inherited.pop(j, 0) | sum(1 << (i - j) for i in own if i > j)) & ~1
+        total += 1 + below.bit_count()
+        if below:
+            step = (below & -below).bit_length() - 1  # to its parent
+            inherited[j + step] = inherited.get(j + step, 0) | below >> step
+    return total
+
+
+def cholesky_fill(size: int, seed: int, factorise: bool = True) -> Rows:
+    """A random definite matrix with ten entries a row, in the order of SciPy's SuperLU."""
     rng = np.random.default_rng(seed)
     rows, cols = rng.integers(size, size=(2, round(4.5 * size)))
     half = sparse.coo_array((rng.uniform(-1, 1, len(rows)), (rows, cols)), shape=(size, size))
     matrix = sparse.csc_array(half + half.T)
     matrix = sparse.csc_array(matrix + sparse.diags_array(1 + abs(matrix).sum(axis=0)))
-    began = perf_counter()
-    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    seconds = perf_counter() - began
-    yield {"size": size, "entries": matrix.nnz, "fill": factors.L.nnz, "factor_seconds": seconds}
+    rules: dict[str, Any] = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0}
+    rules |= {"options": {"SymmetricMode": True}}
+    order = np.argsort(spilu(matrix, drop_tol=1, **rules).perm_c)  # it drops all but the order
+    row: dict[str, float] = {
+        "size": size,
+        "entries": matrix.nnz,
+        "fill": factor_entries(matrix[order][:, order]),
+    }
+    if factorise:
+        began = perf_counter()
+        splu(matrix, **rules)
+        row["factor_seconds"] = perf_counter() - began
+    yield row
 
 
 def boundary_nodes(case: Case, penalty: float, blocks: int, seed: int) -> Rows:
@@ -63,7 +88,7 @@ def _network(data: invcov.Samples, penalty: float, seed: int) -> dict[str, Any]:
 
     from invcov._output.modules import louvain_modules
 
-    result = invcov.solve(data, penalty, penalize_diagonal=True)
+    result = invcov.solve(data, penalty, method="bigquic", penalize_diagonal=True)
     edges = abs(sparse.triu(result.precision, 1, format="csr"))
     modules = louvain_modules(nx.from_scipy_sparse_array(edges), seed)
     module = np.empty(edges.shape[0], dtype=int)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, hsv_to_rgb, to_rgba_array
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
@@ -18,9 +18,11 @@ from invcov.figures.exhibits import Plot, Table
 from invcov.figures.results import Results, median_rows
 from invcov.figures.style import BLACK, GREY, look, panels, shared_legend, variant_look
 
-FLOOR_LOOK: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "bare product"}
+FLOOR_LOOK: dict[str, Any] = {"color": GREY, "linestyle": "--", "label": "forming S"}
+PALETTE = [f"tab:{name}" for name in ("blue", "orange", "green", "red", "purple", "cyan", "pink")]
+PALETTE += ["gold", "saddlebrown", "navy"]
 MODULE_FROM = 100  # vertices, as in the paper
-LEAST_ERROR = 1e-10
+LEAST_ERROR = 1e-12
 
 
 def scaling(results: Results) -> pd.DataFrame:
@@ -55,29 +57,37 @@ def figure_1(results: Results) -> list[Plot | Table]:
     table = runs[["problem", "method", "status", "seconds", "largest_component", "gap"]].assign(
         **{
             "mean degree": runs["nonzeros"] / runs["p"] - 1,
-            "times the floor": runs["seconds"] / runs["floor_seconds"],
+            "times forming S": runs["seconds"] / runs["floor_seconds"],
             "peak GiB": runs["peak_bytes"] / 2**30,
         }
     )
     caption = (
-        "Runs that converged. The bare product is one triangle of Y'Y in single precision, scaled "
-        "from timed tiles. Memory is the whole process's, data included."
+        "Runs that converged. quic is the paper's, with its divide-and-conquer start; bigquic is "
+        "ours, from the diagonal. The grey line is the time to form one triangle of S in single "
+        "precision, scaled from timed tiles. It is no lower limit: from 8,000 variables the "
+        "solvers screen S in bytes. Memory is the whole process's, data included."
     )
     return [Plot(figure, caption), Table(table.rename(columns=lambda c: c.replace("_", " ")))]
 
 
 def figure_2(results: Results) -> Plot:
-    cases = list(results.runs.groupby(["problem", "penalty"], sort=False))
+    """A panel for our methods on each problem, and one for the authors' programs."""
+    runs = results.runs[results.runs["status"] != "missing"]
+    runs = runs.assign(is_theirs=runs["method"].str.startswith("r-"))
+    cases = list(runs.groupby(["problem", "penalty", "is_theirs"], sort=False))
     figure, grid = panels(len(cases))
-    caption = "A marker is an iteration, and a cross ends a run that was cut off."
-    for axes, ((problem, penalty), runs) in zip(grid, cases, strict=True):
-        traces = results.traces[results.traces["run"].isin(runs["run"])]
-        stopped = runs[runs["status"] != "converged"]
-        draw_errors(axes, traces, floor=1e-8, log_time=False, cut_off=set(stopped["run"]))
-        axes.set_title(f"{problem}, penalty {penalty:g}")
+    caption = (
+        "For our methods a marker is an iteration, and for the authors' programs a whole call at "
+        "one tolerance. A cross ends a run that was cut off."
+    )
+    for axes, ((problem, penalty, is_theirs), own) in zip(grid, cases, strict=True):
+        traces = results.traces[results.traces["run"].isin(own["run"])]
+        stopped = own[own["status"] != "converged"]
+        draw_errors(axes, traces, 1e-8, cut_off=set(stopped["run"]), by_work=not is_theirs)
+        axes.set_title(f"{problem} at {penalty:g}: {'their programs' if is_theirs else 'ours'}")
         silent = stopped[~stopped["label"].isin(traces.dropna(subset="error")["label"])]
         for run in silent.drop_duplicates("label").itertuples():
-            caption += f" On {problem}, {run.label} has no definite iterate ({run.status})."
+            caption += f" On {problem}, {run.label} gave no definite answer ({run.status})."
     shared_legend(figure)
     return Plot(figure, caption)
 
@@ -100,7 +110,7 @@ def iterates(results: Results) -> Table:
 
 
 def speedups(results: Results) -> pd.DataFrame:
-    """One-thread time over time, by threads, for each method and for the bare product."""
+    """One-thread time over time, by threads, for each method and for forming S."""
     solved = results.runs[results.runs["status"] == "converged"]
     floors = results.measurements.reindex(columns=["label", "threads", "floor_seconds"])
     times = pd.concat([solved, floors.rename(columns={"floor_seconds": "seconds"})])
@@ -109,23 +119,44 @@ def speedups(results: Results) -> pd.DataFrame:
 
 
 def figure_3(results: Results) -> Plot:
-    table = speedups(results)
+    """Bars, since a machine may have only two cores."""
+    table, published = speedups(results), pd.Series(SPEEDUPS)
+    table = table.iloc[1:] if len(table) > 1 else table
     figure, (axes,) = panels(1)
-    for label, column in table.items():
-        axes.plot(column.index, column, **(FLOOR_LOOK if label == "floor" else look(str(label))))
-    threads = table.index.to_numpy()
-    axes.plot(threads, threads / threads.min(), color=BLACK, linestyle=":", label="ideal")
-    axes.set(xlabel="threads", ylabel="speed-up", title=results.runs["problem"].iloc[0])
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    width = 0.8 / len(table.columns)
+    for place, (label, gains) in enumerate(table.items()):
+        style = FLOOR_LOOK if label == "floor" else look(str(label))
+        at = np.arange(len(table)) + width * (place + 0.5) - 0.4
+        bars = axes.bar(at, gains / gains.index, width, color=style["color"], label=style["label"])
+        axes.bar_label(bars, [f"{gain:.1f}" for gain in gains], fontsize="small")
+    at = len(table) + np.arange(len(published))
+    shares = published / published.index
+    bars = axes.bar(at, shares, width, color="white", edgecolor=BLACK, label="the paper")
+    axes.bar_label(bars, [f"{gain:g}" for gain in published], fontsize="small")
+    axes.set_xticks(range(len(table) + len(published)), map(str, [*table.index, *published.index]))
+    axes.set(xlabel="threads", ylabel="speed-up for each thread", ylim=(0, 1.15))
+    axes.grid(False, axis="x")
     shared_legend(figure)
-    published = " and ".join(f"{gain} times on {cores} cores" for cores, gain in SPEEDUPS.items())
-    return Plot(figure, f"The paper reports {published}.")
+    sizes = results.runs.groupby("problem", sort=False)["label"].unique()
+    told = "; ".join(
+        f"{', '.join(sorted(set(own) - {'floor'}))} on {name}" for name, own in sizes.items()
+    )
+    return Plot(figure, f"A bar of height 1 is linear, and its number is the speed-up. {told}.")
 
 
-def _module_colours(module: np.ndarray) -> np.ndarray:
-    """No two alike: hues a golden angle apart, in three shades."""
-    shades = np.array([(0.85, 0.9), (0.45, 1.0), (0.9, 0.6)])[module % 3]
-    return to_rgba_array(hsv_to_rgb(np.column_stack([module * 0.381966 % 1, shades])))
+def _module_colours(network: Any, module: np.ndarray, is_shown: np.ndarray) -> np.ndarray:
+    """Modules that touch get different colours, and the colours are used about equally often."""
+    by_vertex = np.full(len(network["points"]), -1)
+    by_vertex[network["measured"]] = module
+    corners = by_vertex[np.array(network["triangles"])]
+    ends = np.column_stack([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])
+    ends = ends[(ends >= 0).all(axis=1)]
+    choice = np.full(len(is_shown), -1)
+    for one in np.flatnonzero(is_shown):
+        around = choice[np.concatenate([ends[ends[:, 0] == one, 1], ends[ends[:, 1] == one, 0]])]
+        borders, uses = (np.bincount(c[c >= 0], minlength=len(PALETTE)) for c in (around, choice))
+        choice[one] = np.lexsort((uses, borders))[0]
+    return np.vstack([to_rgba_array(PALETTE), UNMEASURED])[choice[module]]
 
 
 def figure_4(results: Results) -> Plot:
@@ -135,8 +166,7 @@ def figure_4(results: Results) -> Plot:
         Normalize(0, np.percentile(degree, 99)), matplotlib.colormaps["viridis"]
     )
     large = np.bincount(module) >= min(MODULE_FROM, len(module) / 50)
-    by_module = _module_colours(module)
-    by_module[~large[module]] = UNMEASURED
+    by_module = _module_colours(network, module, large)
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     rows = figure.subplots(2, len(VIEWS))
     for row, colours in zip(rows, (shades.to_rgba(degree), by_module), strict=True):
@@ -147,16 +177,17 @@ def figure_4(results: Results) -> Plot:
     figure.colorbar(shades, ax=list(rows[0]), label="degree", extend="max")
     return Plot(
         figure,
-        f"Penalty {network['penalty']:g}, mean degree {degree.mean():.1f}. Above: the degree of "
-        f"each vertex. Below: the {large.sum()} large modules by Louvain's method, each in its own "
-        "colour; smaller ones and unmeasured vertices are grey. The paper found 60 modules of "
-        f"over {MODULE_FROM} voxels.",
+        f"Computed by bigquic at the penalty {network['penalty']:g}, with a mean degree of "
+        f"{degree.mean():.1f}. Above: the degree of each vertex. Below: the {large.sum()} large "
+        "modules by Louvain's method, coloured so that neighbours differ; smaller ones and "
+        f"unmeasured vertices are grey. The paper found 60 modules of over {MODULE_FROM} voxels.",
     )
 
 
 def _error_by_iteration(axes: Axes, traces: pd.DataFrame, title: str) -> None:
     for position, (label, trace) in enumerate(traces.groupby("label", sort=False)):
-        errors = trace.groupby("iteration")["error"].median().clip(lower=LEAST_ERROR)
+        by_order = trace.pivot_table("error", "iteration", "replicate").ffill()
+        errors = by_order.median(axis=1).clip(lower=LEAST_ERROR)
         axes.plot(errors, **variant_look(position, str(label)))
     axes.set(xlabel="Newton iteration", ylabel="relative error", yscale="log", title=title)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -172,7 +203,7 @@ def figure_5(results: Results) -> Plot:
     figure, axes = panels(3, columns=3)
     for panel, (name, title) in zip(axes, titles.items(), strict=True):
         _error_by_iteration(panel, results.traces[results.traces["panel"] == name], title)
-    return Plot(figure, "ER at 0.5. Tolerances bound the residual of each column of the inverse.")
+    return Plot(figure, "ER at 0.5. Tolerances are on the residuals of the columns of the inverse.")
 
 
 def figure_6(results: Results) -> Plot:
@@ -209,7 +240,8 @@ def table_1(results: Results) -> Table:
     lacking = sorted(CHOLESKY.keys() - set(measured["size"]))
     caption = (
         "SuperLU with a minimum-degree order, where the paper used MATLAB's. Its 19,960 nonzeros "
-        "at p = 5000 break its pattern of ten a row, which we keep."
+        "at p = 5000 break its pattern of ten a row, which we keep. Beyond that size the fill is "
+        "counted without factorising."
     )
     if lacking:
         caption += f" We have no measurement for its p = {' and '.join(f'{p:,}' for p in lacking)}."

@@ -1,23 +1,28 @@
 """Section 5 and the appendix of Hsieh, Sustik, Dhillon, Ravikumar and Poldrack, NIPS 2013."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from invcov.experiments.config import Config
 from invcov.experiments.papers.bigquic.published import CHOLESKY, STOPPING_RATIO
+from invcov.experiments.peers import NOT_INSTALLED
+from invcov.experiments.peers.registry import PEERS, installed_version
 from invcov.experiments.problems import FMRI_VERTICES, WIDE, gene_set, generated, wide
-from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Run
+from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race, Run
 
 PAPER = "BigQUIC"
 MEASURE = "invcov.experiments.measurements.large_scale"
 FMRI_PENALTY = 0.9
 DEGREE_20_PENALTY = 0.7  # gives the whole fMRI the paper's mean degree
+ALM_ITERATIONS = 20  # their work is every method's limit in Figure 2; each counts about p^3 / 4
 BLOCKS = 5
 EQUAL_SWEEPS = 5  # with one, blocks could not change how often a pair is visited in a row
 VOXELS = 228_483  # in the paper's own fMRI
 STAND_IN = "The fMRI data stand in for the paper's. They are smoother, and need a larger penalty."
-PUBLISHED_QUIC = {"order": "random", "free_set": "whole"}
-FROM_THE_DIAGONAL = {"start_clusters": 1}
+PUBLISHED_QUIC = {"order": "random", "free_set": "whole", "factor": "components"}
+DIVIDED = {"start_clusters": 10}  # the paper's divide-and-conquer start
+FACTORISED_UP_TO = 5000  # variables; a larger factor takes minutes, and its fill is only counted
 
 
 def _samples(name: str, generator: str, size: int, n: int, seed: int) -> Problem:
@@ -44,18 +49,35 @@ def _run(problem: Problem, penalty: float, method: str, own: Any = (), **rest: A
     return Run(problem, penalty, method, options | dict(own), penalize_diagonal=True, **rest)
 
 
+def _program(problem: Problem, penalty: float, method: str, threads: int, limit: float) -> Race:
+    """The authors' own, called at the loosest tolerance that reaches relative error 1e-6."""
+    version = installed_version(peer := PEERS[method])
+    return Race(
+        problem,
+        penalty,
+        method,
+        penalize_diagonal=True,
+        accuracy=1e-6,
+        threads=threads,
+        time_limit=limit,
+        takes=peer.data,
+        version=version,
+        first_tolerance=1e-2,
+        repeat_below=10,
+        tags={"peer": version or NOT_INSTALLED},
+    )
+
+
 def _series(config: Config, name: str, problems: list[Problem], penalty: float) -> list[Job]:
-    """Each method at rising sizes, with the bare product that screening cannot go below."""
+    """Each method at rising sizes, with the time of forming S in single precision."""
     paper_rule = config.bigquic_stop == "paper"
     jobs: list[Job] = []
     largest = {
         "auto": math.inf,
         "bigquic": config.pick(200, 10**5, 10**6, 10**6),
-        "quic": config.pick(200, 4000, 20_000, 30_000),
+        "quic": config.pick(200, 2000, 20_000, 30_000),
     }
-    if name in WIDE and config.scale == "quick":  # beyond this they would use their whole limits
-        largest["bigquic"] = largest["quic"] = problems[0].size
-    seconds = {"auto": 2400, "bigquic": 600 if name in WIDE else 2400, "quic": 120}
+    seconds = {"auto": 3600, "bigquic": 9000, "quic": 120}
     for method, most in largest.items():
         run = None
         for problem in (problem for problem in problems if problem.size <= most):
@@ -64,6 +86,7 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
                 problem,
                 penalty,
                 method,
+                PUBLISHED_QUIC | DIVIDED if method == "quic" else {},
                 time_limit=config.pick(5, 10, seconds[method], 86_400),
                 stop_info=("subgradient_ratio", STOPPING_RATIO) if ruled else None,
                 judged=False,
@@ -102,22 +125,28 @@ def _figure_1(config: Config) -> list[Job]:
 
 
 def _figure_2(config: Config) -> list[Job]:
-    """All on one thread, and from the diagonal. The smaller size is one at which alm fits."""
-    sizes = config.pick([], [2000], [4000, FMRI_VERTICES], [4000, FMRI_VERTICES])
-    cases = [(_fmri(size, config), DEGREE_20_PENALTY) for size in sizes]
+    """Ours by their work, from the diagonal, and the authors' programs on one thread."""
+    every = [2000, 4000, FMRI_VERTICES]
+    cases = [(_fmri(p, config), DEGREE_20_PENALTY) for p in config.pick([], [2000], every, every)]
     stand_in = _samples("fMRI stand-in", "chain", 60, n=50, seed=config.seed), 0.4
     methods: dict[str, dict[str, Any]] = {
-        "bigquic": FROM_THE_DIAGONAL,
+        "bigquic": {},
         "quic": PUBLISHED_QUIC,
         "glasso": {"plain": True},
         "alm": {},
     }
-    shared = {"accuracy": 1e-7, "threads": 1, "time_limit": config.pick(2, 3, 600, 30_000)}
-    return [
-        _run(problem, penalty, method, own, tags=own, **shared)
-        for problem, penalty in cases or [stand_in]
-        for method, own in methods.items()
-    ]
+    shared = {"accuracy": 1e-7, "timed": False, "time_limit": config.pick(2, 3, 30_000, 30_000)}
+    jobs: list[Job] = []
+    for problem, penalty in cases or [stand_in]:
+        shared["work_limit"] = ALM_ITERATIONS * problem.size**3 / 4
+        jobs += [
+            _run(problem, penalty, name, own, tags=own, **shared) for name, own in methods.items()
+        ]
+        if config.scale in ("workstation", "paper"):
+            jobs.append(_program(problem, penalty, "r-bigquic", 1, 30_000))
+            rivals = (_program(problem, penalty, one, 1, 30_000) for one in ("r-quic", "r-glasso"))
+            jobs += [replace(rival, behind="r-bigquic") for rival in rivals]
+    return jobs
 
 
 def _iterates(config: Config) -> list[Job]:
@@ -134,10 +163,10 @@ def _iterates(config: Config) -> list[Job]:
             problem,
             penalty,
             "bigquic",
-            FROM_THE_DIAGONAL,
-            time_limit=config.pick(5, 5, 1200, 86_400),
+            time_limit=config.pick(5, 30, 7200, 86_400),
             stop_info=("subgradient_ratio", STOPPING_RATIO),
             judged=False,
+            timed=False,
         )
         for problem, penalty in cases
     ]
@@ -154,6 +183,10 @@ def _figure_3(config: Config) -> list[Job]:
             for method in ("bigquic", "auto")
         ]
         jobs.append(Measurement(f"{MEASURE}:product_floor", {}, problem, label="floor", **shared))
+        if config.scale in ("workstation", "paper"):
+            size = config.pick(0, 0, 2000, 20_000)
+            small = _samples(f"connected chain {size}", "chain", size, n=500, seed=config.seed)
+            jobs.append(_program(small, 0.3, "r-bigquic", threads, 3600))
     return jobs
 
 
@@ -167,63 +200,66 @@ def _figure_4(config: Config) -> list[Job]:
             {"penalty": config.pick(0, 0.9, 0.8, 0.8), "seed": config.seed},
             _fmri(FMRI_VERTICES, config),
             time_limit=limit,
+            timed=False,
         )
     ]
 
 
-def _on_er(config: Config, method: str, label: str, panel: str, **own: Any) -> Run:
-    return _run(
-        gene_set("ER", config.scale, config.seed),
-        0.5,
-        method,
-        (FROM_THE_DIAGONAL if method == "bigquic" else PUBLISHED_QUIC) | own,
-        accuracy=1e-9,
-        time_limit=config.pick(1, 6, 60, 600),
-        label=label,
-        tags={"panel": panel, "sweeps": own.get("sweeps")},
-    )
+def _on_er(
+    config: Config, method: str, label: str, panel: str, accuracy: float = 1e-9, **own: Any
+) -> list[Job]:
+    """Several orders of the coordinates, since an iteration more or less could turn a verdict."""
+    orders = 1 if "max_iter" in own or own.get("order") == "cyclic" else config.pick(1, 1, 5, 5)
+    return [
+        _run(
+            gene_set("ER", config.scale, config.seed),
+            0.5,
+            method,
+            ({} if method == "bigquic" else PUBLISHED_QUIC) | own | {"seed": seed},
+            replicate=seed,
+            accuracy=accuracy,
+            time_limit=config.pick(1, 60, 600, 600),
+            timed=False,
+            label=label,
+            tags={"panel": panel, "sweeps": own.get("sweeps")},
+        )
+        for seed in range(orders)
+    ]
 
 
 def _figure_5(config: Config) -> list[Job]:
-    orders = [_on_er(config, "quic", o, "order", order=o) for o in ("random", "grouped", "cyclic")]
-    exact, steps = 1e-10, {"max_iter": 12}
-    gradients = [
-        _on_er(
-            config, "bigquic", f"{t:.0e}", "gradient", gradient_tol=t, hessian_tol=exact, **steps
-        )
-        for t in (1e-3, 1e-5, 1e-7, 1e-9)
-    ]
-    hessians = [
-        _on_er(config, "bigquic", f"{t:.0e}", "Hessian", gradient_tol=1e-9, hessian_tol=t, **steps)
-        for t in (1e-3, exact)
-    ]
-    return [*orders, *gradients, *hessians]
+    exact, steps = 1e-10, 12
+    runs = [_on_er(config, "quic", o, "order", order=o) for o in ("random", "grouped", "cyclic")]
+    loose = [("gradient", t, t, exact) for t in (1e-3, 1e-5, 1e-7, 1e-9)]
+    loose += [("Hessian", t, 1e-9, t) for t in (1e-3, exact)]
+    for panel, named, gradient, hessian in loose:
+        own = {"gradient_tol": gradient, "hessian_tol": hessian, "max_iter": steps}
+        runs.append(_on_er(config, "bigquic", f"{named:.0e}", panel, 1e-11, **own))
+    return [run for seeds in runs for run in seeds]
 
 
 def _figure_6(config: Config) -> list[Job]:
     blocks = {"penalty": 0.5, "blocks": BLOCKS, "seed": config.seed}
-    equal = {"sweeps": EQUAL_SWEEPS, "blocks": BLOCKS}
+    equal: dict[str, Any] = {"sweeps": EQUAL_SWEEPS, "blocks": BLOCKS, "hessian_tol": 1e-4}
+    genes = gene_set("ER", config.scale, config.seed)
     return [
-        _on_er(config, "quic", "quic", "blocks", sweeps=EQUAL_SWEEPS),
-        _on_er(config, "bigquic", "clustered blocks", "blocks", **equal),
-        _on_er(config, "bigquic", "random blocks", "blocks", partition="random", **equal),
-        Measurement(f"{MEASURE}:boundary_nodes", blocks, gene_set("ER", config.scale, config.seed)),
+        *_on_er(config, "quic", "quic", "blocks", sweeps=EQUAL_SWEEPS),
+        *_on_er(config, "bigquic", "clustered blocks", "blocks", **equal),
+        *_on_er(config, "bigquic", "random blocks", "blocks", partition="random", **equal),
+        Measurement(f"{MEASURE}:boundary_nodes", blocks, genes, timed=False),
     ]
 
 
 def _table_1(config: Config) -> list[Job]:
-    jobs: list[Job] = []
-    for size in list(CHOLESKY)[: config.pick(2, 4, 5, 6)]:
-        jobs.append(
-            Measurement(
-                f"{MEASURE}:cholesky_fill",
-                {"size": size, "seed": config.seed},
-                time_limit=config.pick(10, 30, 600, 30_000),
-                easier=jobs[-1] if jobs else None,
-                memory_gib=4 * size**2 / 2**30,  # L and U each fill to about a tenth of p^2
-            )
+    return [
+        Measurement(
+            f"{MEASURE}:cholesky_fill",
+            {"size": size, "seed": config.seed, "factorise": size <= FACTORISED_UP_TO},
+            time_limit=config.pick(10, 30, 600, 600),
+            timed=size <= FACTORISED_UP_TO,
         )
-    return jobs
+        for size in list(CHOLESKY)[: config.pick(2, 4, 6, 6)]
+    ]
 
 
 def experiments(config: Config) -> list[Experiment]:
@@ -239,7 +275,7 @@ def experiments(config: Config) -> list[Experiment]:
         )
         for name, title, jobs, note in [
             ("fig-1", "Time and memory against p", _figure_1, STAND_IN),
-            ("fig-2", "Error against time on fMRI", _figure_2, STAND_IN),
+            ("fig-2", "Error against work and time on fMRI", _figure_2, STAND_IN),
             ("fig-3", "Speed-up against threads", _figure_3, ""),
             ("fig-4", "The network on the cortex", _figure_4, STAND_IN),
             ("fig-5", "Coordinate order, and the accuracy of the inverse", _figure_5, ""),

@@ -1,11 +1,15 @@
 """Each rule, on made-up rows that bear it out, contradict it, or leave it open."""
 
+import numpy as np
 import pytest
+from scipy import sparse
 
+from invcov.experiments.measurements.large_scale import factor_entries
 from invcov.experiments.papers.bigquic import claims as bigquic
 from invcov.figures.results import Results
 
 YES, NO, OPEN = "reproduced", "not reproduced", "inconclusive"
+UNTESTED = "not tested at this scale"
 USUAL = {"status": "converged", "method": "bigquic", "p": 20_000, "threads": 1, "time_limit": 600}
 
 
@@ -19,14 +23,15 @@ def million(**change):
     return results_of([usual | {"series": "chain"}, usual | {"series": "clustered"} | change])
 
 
-def against_quic(seconds, **change):
-    runs = [{"seconds": seconds, "start_clusters": 1}, {"method": "quic", "seconds": 50}]
+def race(rival, seconds, **change):
+    runs = [{"method": "r-bigquic", "seconds": seconds}, {"method": rival, "seconds": 50}]
     return results_of([run | {"error": 1e-7} | change for run in runs])
 
 
-def on_threads(seconds):
-    times = ((1, 16), (16, seconds))
-    return results_of([{"label": "bigquic", "threads": n, "seconds": t} for n, t in times])
+def on_threads(seconds, threads=16):
+    times = ((1, 16), (threads, seconds))
+    runs = [{"threads": n, "seconds": t, "times": f"{t} {t} {t}"} for n, t in times]
+    return results_of([run | {"method": "r-bigquic"} for run in runs])
 
 
 def iterates(most, **change):
@@ -65,14 +70,18 @@ def fill(power):
 BLOCKS, ORDERS = ("quic", "clustered blocks", "random blocks"), ("random", "cyclic")
 CASES = [
     (bigquic.million, million(), YES),
-    (bigquic.million, million(seconds=10**5), NO),
+    (bigquic.million, million(seconds=2 * 10**5), NO),
     (bigquic.million, million(method="auto"), OPEN),
     (bigquic.million, million(status="time_limit"), OPEN),
     (bigquic.million, million(edges=1), OPEN),
-    (bigquic.faster_than_quic, against_quic(10), YES),
-    (bigquic.faster_than_quic, against_quic(60), NO),
-    (bigquic.faster_than_quic, against_quic(10, threads=2), OPEN),
-    (bigquic.near_linear, on_threads(1.2), YES),
+    (bigquic.faster_than_quic, race("r-quic", 10), YES),
+    (bigquic.faster_than_quic, race("r-quic", 100), NO),
+    (bigquic.faster_than_quic, race("r-quic", 60), OPEN),
+    (bigquic.faster_than_quic, race("r-quic", 10, p=4000), UNTESTED),
+    (bigquic.faster_than_glasso, race("r-glasso", 10), YES),
+    (bigquic.faster_than_glasso, race("r-glasso", 100), NO),
+    (bigquic.near_linear, on_threads(1.1), YES),
+    (bigquic.near_linear, on_threads(8, threads=2), UNTESTED),
     (bigquic.near_linear, on_threads(2), NO),
     (bigquic.iterates_stay_sparse, iterates(40), YES),
     (bigquic.iterates_stay_sparse, iterates(60), NO),
@@ -80,7 +89,7 @@ CASES = [
     (bigquic.loose_hessian, tolerances("Hessian", 1e-9), YES),
     (bigquic.loose_hessian, tolerances("Hessian", 1e-5), NO),
     (bigquic.loose_gradient, tolerances("gradient", 1e-5), YES),
-    (bigquic.loose_gradient, tolerances("gradient", 1e-9), NO),
+    (bigquic.loose_gradient, tolerances("gradient", 2e-10), NO),
     (bigquic.loose_gradient, tolerances("gradient", 1e-5, "time_limit"), OPEN),
     (bigquic.random_order_wins, steps(ORDERS, 6, 12), YES),
     (bigquic.random_order_wins, steps(ORDERS, 6, 12, status="time_limit", error=1), YES),
@@ -89,8 +98,8 @@ CASES = [
     (bigquic.fewer_boundary_nodes, boundaries(10), YES),
     (bigquic.fewer_boundary_nodes, boundaries(60), NO),
     (bigquic.keeps_convergence, steps(BLOCKS, 6, 7, 20), YES),
-    (bigquic.keeps_convergence, steps(BLOCKS, 6, 10, 20), NO),
-    (bigquic.keeps_convergence, steps(BLOCKS, 6, 7, 8), OPEN),
+    (bigquic.keeps_convergence, steps(BLOCKS, 6, 11, 20), NO),
+    (bigquic.keeps_convergence, steps(BLOCKS, 6, 7, 7), OPEN),
     (bigquic.fill_explodes, fill(2), YES),
     (bigquic.fill_explodes, fill(1.1), NO),
 ]
@@ -99,6 +108,15 @@ CASES = [
 @pytest.mark.parametrize(("rule", "results", "verdict"), CASES)
 def test_the_verdict_follows_the_evidence(rule, results, verdict):
     assert rule(results).verdict == verdict
+    assert len(rule(results).measured) <= 200
+
+
+@pytest.mark.parametrize("density", [0, 0.01, 0.05])
+def test_the_counted_fill_is_that_of_the_factor(density):
+    rng = np.random.default_rng(0)
+    half = rng.random((150, 150)) * (rng.random((150, 150)) < density)
+    matrix = half + half.T + 20 * np.eye(150)
+    assert factor_entries(sparse.csc_array(matrix)) == np.count_nonzero(np.linalg.cholesky(matrix))
 
 
 def test_an_open_million_says_which_model_is_lacking_and_how_far_it_got():
@@ -110,7 +128,7 @@ def test_an_open_million_says_which_model_is_lacking_and_how_far_it_got():
         {"series": "clustered", "p": 10**6, "seconds": 400, "method": "auto"},
     ]
     finding = bigquic.million(results_of(runs))
-    assert "clustered solved up to p = 20,000, in 351 s" in finding.measured
+    assert "clustered up to p = 20,000, in 351 s" in finding.measured
     assert finding.doubt.startswith("on clustered at p = 1,000,000")
 
 
