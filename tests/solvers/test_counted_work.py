@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::invcov.ConvergenceWarning")
 SMALL, LARGE = correlations(24, 100), correlations(210, 600)  # threads start at 200 variables
 SCANS = volume(20**3, n=80).samples.reshape(80, 20, 20, 20)[:, :9, :10, :10].reshape(80, -1)
 VARIANTS = {
-    "quic": [{"order": "random", "free_set": "whole"}],
+    "quic": [{"order": "random", "free_set": "whole", "factor": "components"}],
     "bigquic": [{"blocks": 3}],
     **{name: [{"plain": True}] for name in ("glasso", "cd", "greedy", "bien-tibshirani")},
 }

@@ -106,6 +106,7 @@ def test_splitting_and_rescaling_are_done_for_every_solver(run_study, own, manua
 
 def test_the_columns_say_what_was_done_for_our_methods(run_study):
     published = {"name": "quic", "order": "random", "free_set": "whole", "split": False}
+    published["factor"] = "components"
     runs = run_study(methods=["quic", published, "alm", "auto"], repeats=1).runs
     assert list(runs["tuned"]) == [True, False, False, True]
     assert list(runs["split"]) == [True, False, True, True] and runs["rescale"].all()

@@ -93,7 +93,8 @@ def test_a_methods_limit_comes_before_a_problems():
 
 def test_slow_runs_can_have_fewer_replicates_and_a_label_comes_before_its_method():
     own = {"most_replicates": {"quic": 2, "quic, tuned": 1}, "time_limits": {"quic, tuned": 5}}
-    jobs = jobs_of(plan_of(scale="workstation", experiments=["quic-fig-7"], **own))
+    jobs = jobs_of(plan_of(scale="workstation", experiments=["quic-table-2"], **own))
+    jobs = [job for job in jobs if job.method in ("quic", "glasso")]
     draws = {job.label: job.replicate + 1 for job in sorted(jobs, key=lambda job: job.replicate)}
     assert draws == {"quic": 2, "quic, tuned": 1, "glasso": 3, "glasso, tuned": 3}
     assert {job.label for job in jobs if job.time_limit == 5} == {"quic, tuned"}
@@ -134,7 +135,7 @@ def test_at_the_paper_scale_each_run_has_one_job_and_no_job_passes_two_days():
 
 
 def test_memory_is_asked_for_in_mebibytes_and_grows_with_size():
-    plan = plan_of(scale="workstation", experiments=["quic-table-2"], job_seconds=1)
+    plan = plan_of(scale="workstation", experiments=["quic-table-1"], job_seconds=1)
     files = (f"problems/chain-{p}/seed-0.npz" for p in (1000, 10000))
     small, large = (plan.batch(plan.makers[file]) for file in files)
     assert memory_mib(large) > 5 * 800 > memory_mib(small)

@@ -139,6 +139,16 @@ def test_greedy_steps_score_every_pair_after_each_step():
     assert cost(greedy_pairs.greedy_steps, *arguments) == (flops, 0)
 
 
+def test_plain_greedy_steps_visit_the_rows_that_they_leave_alone():
+    found = {}
+    for every_row in (False, True):
+        matrix, problem = np.eye(P) / 2, dense_problem(S + np.eye(P), 0.1)
+        flops, _ = cost(greedy_pairs.greedy_steps, problem, matrix, 2 * np.eye(P), 3, every_row)
+        found[every_row] = flops, matrix
+    assert found[False][0] < found[True][0] / 2 == 7 * (4 * P * (P + 1) / 2 + 3 * P)
+    np.testing.assert_allclose(found[True][1], found[False][1])
+
+
 def test_the_certificate_is_one_sparse_product_and_a_few_passes():
     flops, blocked = cost(residual_gap, dense_problem(S, 0.1), X, W)
     assert (flops, blocked) == (pytest.approx(2 * X.nnz * P + 6 * P**2, rel=0.02), 0)

@@ -34,6 +34,61 @@ def test_plain_glasso_is_certified(penalty, is_warm, diagonal):
     assert_certified(invcov.solve(S, penalty, start=start, **options), S, penalty, diagonal)
 
 
+def iterates(covariance, count, **options):
+    seen = []
+    options |= {"penalize_diagonal": True, "split": False, "rescale": False, "max_iter": count}
+    with pytest.warns(invcov.ConvergenceWarning):
+        invcov.solve(
+            covariance,
+            0.1,
+            tol=1e-30,
+            callback=lambda at: seen.append(at.matrix.toarray()),
+            **options,
+        )
+    return seen
+
+
+def test_plain_glassos_first_lassos_are_not_loose():
+    dual = S + 0.1 * np.eye(14)
+    exact = PlainAscent(dense_problem(dual.copy(), 0.1), dual)
+    exact.sweep(0, 14, 1, 1e-13, 1.0)
+    first = iterates(S, 1, method="glasso", plain=True)[0]
+    np.testing.assert_allclose(first, exact.matrix().toarray(), atol=1e-3)
+
+
+@pytest.mark.parametrize("factor", ["components", "dense"])
+def test_how_quic_factorises_changes_no_iterate(factor):
+    apart = np.kron(np.eye(2), S)
+    ours, theirs = (
+        iterates(apart, 3, method="quic", order="random", factor=one) for one in ("sparse", factor)
+    )
+    np.testing.assert_allclose(theirs, ours, atol=1e-11)
+
+
+@pytest.mark.parametrize("method", ["psm", "pqn", "ipm"])
+def test_an_unpruned_iterate_is_the_inverse_of_a_point_in_the_box(method):
+    dense, pruned = (iterates(S, 2, method=method, prune=one)[-1] for one in (False, True))
+    assert np.abs(np.linalg.inv(dense) - S).max() <= 0.1 + 1e-5
+    assert np.count_nonzero(pruned) < np.count_nonzero(dense)
+    np.testing.assert_allclose(pruned[pruned != 0], dense[pruned != 0])
+
+
+@pytest.mark.parametrize(
+    "penalty", [0.1, np.where(np.eye(14, k=1) + np.eye(14, k=-1), np.inf, 0.1)]
+)
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "sinco", "plain": True}]
+    + [{"method": name, "prune": False} for name in ("psm", "pqn", "ipm")],
+)
+def test_quics_rivals_are_certified_in_their_papers_forms(options, penalty):
+    result = invcov.solve(S, penalty, tol=1e-8, **options)
+    assert result.status == "converged"
+    assert result.objective == pytest.approx(
+        invcov.solve(S, penalty, tol=1e-10).objective, abs=2e-7
+    )
+
+
 def test_bigquic_with_fixed_sweeps_visits_its_blocks_once_a_step(monkeypatch):
     asked, sweep_blocks = [], BlockDescent.sweep_blocks
 
