@@ -102,7 +102,7 @@ def test_the_readme_and_the_site_list_every_page():
     ("page", "names"),
     [
         ("generators.md", list(GENERATORS)),
-        ("result-tables.md", [*RUN_COLUMNS, *TRACE_COLUMNS]),
+        ("reports.md", [*RUN_COLUMNS, *TRACE_COLUMNS]),
     ],
 )
 def test_every_generator_and_column_is_described(page, names):

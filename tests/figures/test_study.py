@@ -82,6 +82,21 @@ def test_work_is_drawn_for_the_solvers_that_report_it(study):
     assert drawn["growth-work"].figure.axes[0].lines[0].get_ydata().tolist() == [6, 12]
 
 
+def test_a_study_that_was_not_timed_is_shown_by_its_work(study):
+    for rows in (study.runs, study.traces):  # the slower method does a tenth of the work
+        rows["flops"] = (
+            1e6 * rows["seconds"] * rows["label"].eq("quic").map({True: 20, False: 0.01})
+        )
+        rows["blocked_flops"], rows["timed"] = rows["flops"].where(rows["label"] == "quic"), False
+    made = {name: make(study) for name, make in (*TABLES.items(), *FIGURES.items())}
+    assert [name for name, one in made.items() if one is None] == [k for k in made if "work" in k]
+    assert made[""].frame.iloc[0, 2:].tolist() == ["2 (1 to 4)", "0.2 (0.1 to 0.4)"]
+    assert made["success"].frame["over the least"].tolist() == pytest.approx([10, 1])
+    for name in ("", "success", "penalty", "error", "growth", "profile"):
+        assert made[name].suffix == name and "second" not in made[name].caption.lower()
+        assert "Work is" in made[name].caption
+
+
 def test_a_solver_of_another_objective_has_its_own_recovery_and_area(study):
     is_own = study.runs["label"] != "quic"
     study.runs.loc[is_own, ["status", "true_positives"]] = "inaccurate", 40
