@@ -17,13 +17,12 @@ def against_published(folder: Path, scale: str, experiments: Collection[str]) ->
     if not (PUBLISHED / "provenance.json").is_file():
         return []
     ledger = read_record(PUBLISHED / "provenance.json")
-    scales = {
-        ledger["origins"][one["origin"]]["scale"]
-        for name, one in ledger["experiments"].items()
-        if name in experiments or not experiments
-    }
+    ran = [one for name, one in ledger["experiments"].items() if name in (experiments or [name])]
+    scales = {ledger["origins"][one["origin"]]["scale"] for one in ran}
     if not scales or (scale == "smoke" and scale not in scales):
         return []
+    if not any(file.startswith("records/") for one in ran for file in one["files"]):
+        return ["These experiments were published without their traces, so nothing is compared."]
     found = agreement(load_folder(PUBLISHED), load_folder(folder))
     # At another scale a claim is tested on other problems.
     found = replace(found, verdicts=[row for row in found.verdicts if row["first_scale"] == scale])

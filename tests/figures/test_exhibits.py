@@ -110,7 +110,8 @@ def test_a_peer_that_times_out_counts_at_its_limit():
         usual | theirs | {"heat": "b", "status": "timeout", "seconds": math.nan},
         usual | theirs | {"heat": "c", "status": "inaccurate", "error": 0.01},
     ]
-    seconds, summary, *_ = race(Results.from_rows("quick", runs))
+    seconds, summary, _, dots = race(Results.from_rows("quick", runs))
+    assert [text.get_text() for text in dots.figure.axes[1].texts] == [">16", "fail"]
     assert seconds.frame["x"].tolist() == ["4", "> 16", "error 1e-02 in 2"]
     assert summary.frame.loc[0, ["problems", "geometric mean"]].tolist() == [2, "> 4"]
 

@@ -33,13 +33,15 @@ shared:
 studies:
   profiles:
     title: Performance profiles
-    note: Every method runs with its default options.
+    note: >-
+      Every method runs with its default options. Work leaves out memory traffic and overhead,
+      so the order by seconds can differ, most of all on small problems.
     tables: [""]
     figures: [""]
     problems:
       smoke: [{generator: random, p: 24, penalties: [0.515]}]
       quick: [*p60, *p200]
-      workstation: [*p100, *p200, *p300]
+      workstation: [*p60, *p100, *p300]
       paper: [*p100, *p300, *p1000, *p3000]
     methods: [all]
     penalize_diagonal: true
