@@ -141,6 +141,10 @@ def compare(
 
     try:
         folders = [load_folder(first), load_folder(second)]
+        for folder in folders:
+            if lacking := [one["id"] for one in folder.experiments if "not_redrawn" in one]:
+                told = f"Warning: {folder.path} has no runs to compare of {', '.join(lacking)}."
+                print(textwrap.fill(told, 88, break_on_hyphens=False), end="\n\n")
         sides = list(map(_timings, folders, methods or (None, None)))
         pairs = comparison.paired(*sides)
         found = Agreement([], []) if methods else agreement(*folders)
