@@ -39,10 +39,14 @@ UNLISTED = ("id", "origins")  # the ledger has them as keys
 ROOM_BYTES = 8_000_000  # every clone of the repository carries it
 
 
-def _files_of(experiment: str, folder: Path) -> list[Path]:
+def _files_of(experiment: str, results: Path) -> list[str]:
+    """Those that it drew: one id may begin with another. The releases did not list them."""
     stems = (experiment, f"{experiment}-*")
     patterns = (f"{kind}/{stem}.{ending}" for kind, ending in KINDS for stem in stems)
-    return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+    paths = (path for pattern in patterns for path in sorted(results.glob(pattern)))
+    named = [path.relative_to(results).as_posix() for path in paths]
+    drawn = read_record(_exhibits(experiment, results)).get("files", named)
+    return [file for file in named if file in drawn]
 
 
 def _exhibits(experiment: str, results: Path) -> Path:
@@ -108,9 +112,7 @@ def _copy(
 ) -> dict[str, Any]:
     """Returns the experiment's entry in the published provenance."""
     name, results = experiment["id"], folder.path
-    for path in _files_of(name, destination):
-        path.unlink()
-    copied = [path.relative_to(results).as_posix() for path in _files_of(name, results)]
+    copied = _files_of(name, results)
     for file in copied:
         write_bytes(destination / file, (results / file).read_bytes())
     copied += _copy_runs(name, folder, destination, is_whole)
@@ -180,6 +182,10 @@ def _as_one(origins: list[dict[str, Any]]) -> dict[str, Any]:
     return first | ({"merged_with": others} if others else {})
 
 
+def _listed_files(published: dict[str, Record]) -> set[str]:
+    return {file for one in published.values() for file in one["files"]}
+
+
 def publish(results: Path, destination: Path, claims: Iterable[Claim] = ()) -> list[str]:
     """No data set goes, and no estimate. Traces are thinned, where none of `claims` notices."""
     if not all((results / name).is_file() for name in ("provenance.json", "runs.csv")):
@@ -189,7 +195,7 @@ def publish(results: Path, destination: Path, claims: Iterable[Claim] = ()) -> l
     latest, ledger = read_record(results / "provenance.json"), destination / "provenance.json"
     before = read_record(ledger) if ledger.is_file() else {"experiments": {}, "origins": {}}
     published, origins, own = before["experiments"], before["origins"], {}
-    folder = load_folder(results)
+    folder, earlier = load_folder(results), _listed_files(published)
     whole = _read_whole(folder, claims)
     for one in latest["experiments"]:
         if not (found := origins_of(one, latest)):
@@ -198,6 +204,8 @@ def publish(results: Path, destination: Path, claims: Iterable[Claim] = ()) -> l
         own[one["id"]] = origin = _as_one(found)
         origins[key := digest(origin)] = origin
         published[one["id"]] = _copy(one, folder, destination, one["id"] in whole) | {"origin": key}
+    for file in earlier - _listed_files(published):
+        (destination / file).unlink(missing_ok=True)
     origins = {one["origin"]: origins[one["origin"]] for one in published.values()}
     verdicts = {file: _merged_claims(file, results, destination, own, latest) for file in VERDICTS}
     write_record(ledger, {"experiments": published, "origins": origins}, indent=1)

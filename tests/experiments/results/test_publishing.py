@@ -47,6 +47,18 @@ def test_experiments_are_published_one_at_a_time(tmp_path):
     assert "(tables/b.md)" in page and "\\<b>" in page
 
 
+def test_an_id_that_begins_with_another_keeps_its_own_files(tmp_path):
+    docs, claims = tmp_path / "docs", [("A", "1", "reproduced")]
+    publish(results(tmp_path, "quick", "a-b", ["a-b"], claims), docs)
+    folder = results(tmp_path, "paper", "a", ["a", "a-b"], claims)
+    write_record(
+        folder / "work" / "exhibits" / "a.json", {"exhibits": [], "files": ["tables/a.md"]}
+    )
+    publish(folder, docs)
+    tables = {path.name: path.read_text() for path in (docs / "tables").iterdir()}
+    assert tables == {"a.md": "paper", "a-b.md": "quick"}
+
+
 def test_a_verdict_goes_with_its_experiments_whatever_its_words(tmp_path):
     docs, before = tmp_path / "docs", [(name, "1", "reproduced") for name in "AB"]
     publish(results(tmp_path, "quick", "b", ["b"], before), docs)
