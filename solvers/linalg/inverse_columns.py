@@ -15,7 +15,8 @@ from invcov.solvers.kernels.certificate.residual import PANEL_WIDTH
 from invcov.solvers.kernels.linalg.conjugate_gradients import ColumnBatch, ConjugateGradients
 from invcov.solvers.kernels.linalg.sparse import trusted_csr
 from invcov.solvers.kernels.values import InverseColumns
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, inner
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse
+from invcov.solvers.linalg.probe import Probe
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.work import add_flops
 
@@ -25,7 +26,7 @@ ENTRY_BYTES = 12  # a double and its index
 LEAST_BATCH, MOST_BATCH = 2 * PANEL_WIDTH, 4096
 SINGLE_FROM = 1e-4  # the tolerance; a hundred times the rounding that a residual then gathers
 DROPPED_SHARE = 0.1  # of the tolerance: smaller entries of a held column are mostly its error
-PROBE_STEPS, PROBE_RESIDUAL = 200, 0.01  # a part is smaller than that once in a hundred
+PROBE_CHANCE = 0.01  # of missing it; the next columns or the last factor then find it
 
 
 class NotDefinite(Exception):
@@ -118,24 +119,7 @@ class Inverse:
         return logdet
 
     def seems_definite(self) -> bool:
-        """A quick test, which also finds curvature that is spread too thinly for a loose column.
-
-        A random right side has a part of about 1 along every eigenvector, and conjugate gradients
-        cannot shrink that part if its eigenvalue is negative.
-        """
+        """A quick test, which also finds curvature that is spread too thinly for a loose column."""
         if not (self.matrix.diagonal() > 0).all():
             return False
-        direction = residual = np.random.default_rng(0).standard_normal(len(self.scale))
-        squares = inner(residual, residual)
-        for _ in range(PROBE_STEPS):
-            if squares < PROBE_RESIDUAL**2:
-                break
-            self.clock.check()
-            curved = self.unit @ direction
-            add_flops(2 * self.unit.nnz + 4 * len(residual))
-            if not (curvature := inner(direction, curved)) > 0:
-                return False
-            residual, previous = residual - squares / curvature * curved, squares
-            squares = inner(residual, residual)
-            direction = residual + squares / previous * direction
-        return True
+        return Probe.of(self.unit, PROBE_CHANCE, self.clock).is_definite is not False

@@ -8,13 +8,16 @@ The E that we compute is rounded, and d is raised by the most that this can have
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from invcov.solvers.engine.iterate import Iterate, Solution
 from invcov.solvers.kernels.certificate import residual
 from invcov.solvers.kernels.certificate.dual_box import linear_terms
 from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix
 from invcov.solvers.linalg.cholesky import (
+    AT_ONCE_UP_TO,
     STRIPS_FROM,
     definite_logdet,
     factorise,
@@ -22,6 +25,7 @@ from invcov.solvers.linalg.cholesky import (
     made_definite,
 )
 from invcov.solvers.linalg.lapack import factor_in_place
+from invcov.solvers.precision.out_of_time import FACTOR_SECONDS, probed_solution
 from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.runtime.clock import TimeUp
 
@@ -100,6 +104,8 @@ class DenseCertifier:
 
     def best_valid_iterate(self, iterate: Iterate) -> Solution:
         problem = self.problem
+        if problem.clock.has_run_out and problem.size > AT_ONCE_UP_TO:
+            return self._out_of_time(iterate)
         matrix, factor = made_definite(iterate.matrix, problem.first_point())
         objective = linear_terms(problem, matrix) - factor.logdet
         gap = math.inf
@@ -112,11 +118,22 @@ class DenseCertifier:
             pass
         return Solution(matrix, objective, gap)
 
+    def _out_of_time(self, iterate: Iterate) -> Solution:
+        problem, gap = self.problem, math.inf
+        with suppress(TimeUp):
+            if iterate.inverse is not None:
+                gap = residual_gap(problem, iterate.matrix, iterate.inverse)
+        with suppress(TimeUp), problem.clock.allowing(FACTOR_SECONDS):
+            if solution := self.check(iterate, gap):
+                return solution
+        variances = problem.covariance.diagonal()
+        return probed_solution(iterate.matrix, partial(linear_terms, problem), variances)
+
     def _logdet(self, matrix: Sparse) -> float | None:
-        size = self.problem.size
-        if size >= STRIPS_FROM and matrix.nnz > BORROW_FROM * size**2:
-            return logdet_within(matrix, self.problem.covariance, self.problem.threads)
-        return definite_logdet(matrix, self.problem.threads)
+        problem = self.problem
+        if problem.size >= STRIPS_FROM and matrix.nnz > BORROW_FROM * problem.size**2:
+            return logdet_within(matrix, problem.covariance, problem.threads, problem.clock)
+        return definite_logdet(matrix, problem.threads, problem.clock)
 
     def _best_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:
         """Far from the optimum E is too large, and U must be factorised."""

@@ -20,7 +20,7 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self._next_message = PROGRESS_SECONDS if progress else math.inf
         self._shown = False
-        self.headline = ""
+        self.headline, self.has_run_out = "", False
 
     @property
     def seconds(self) -> float:
@@ -59,8 +59,9 @@ class Clock:
             yield start, min(start + length, total)
 
     @contextmanager
-    def unlimited(self) -> Iterator[None]:
-        limit, self._limit = self._limit, math.inf
+    def allowing(self, seconds: float) -> Iterator[None]:
+        """This block has at least that long."""
+        limit, self._limit = self._limit, max(self._limit, self.seconds + seconds)
         try:
             yield
         finally:
@@ -71,14 +72,14 @@ class Clock:
         """Time spent in this block is not counted, and no limit applies in it."""
         began = perf_counter()
         try:
-            with self.unlimited():
+            with self.allowing(math.inf):
                 yield
         finally:
             self._origin += perf_counter() - began
 
     def extend(self, seconds: float) -> None:
-        """Allow this much more time from now."""
-        self._limit = self.seconds + seconds
+        """The limit has passed. Allow this much more time from now."""
+        self._limit, self.has_run_out = self.seconds + seconds, True
 
     def close(self) -> None:
         if self._shown and sys.stderr.isatty():

@@ -28,7 +28,8 @@ cdef class Strips:
     cdef readonly object values, starts
     cdef double[::1] entries
     cdef const Py_ssize_t[::1] offsets
-    cdef int size, height, count
+    cdef readonly int size, count
+    cdef int height
     cdef int failed  # the first pivot that is not positive, from 1
     cdef bint is_packed
 
@@ -46,19 +47,20 @@ cdef class Strips:
     cdef inline double* at(self, int i, int j) noexcept nogil:
         return &self.entries[self.offsets[i] + j]
 
-    cdef void share_factor(self, Team* team) noexcept nogil:
+    cdef void share_factor(self, Team* team, int first, int last) noexcept nogil:
         """A strip takes each earlier one's update as soon as that is done, so they end in order."""
         cdef Member me = Member(team, 0, False)
         cdef int strip, earlier, top, rows, width, rest, stride, own_stride, failed
         cdef double one = 1, minus_one = -1
         cdef double* own
         cdef double* other
-        while (strip := <int>next_task(&me, self.count)) >= 0:
+        while (strip := <int>next_task(&me, last - first)) >= 0:
+            strip += first
             top = strip * self.height
             own, width = self.at(top, top), self.size - top
             rows, own_stride = min(self.height, width), self.size - top * self.is_packed
             for earlier in range(strip):
-                await_tasks(&me, earlier + 1)
+                await_tasks(&me, max(earlier + 1 - first, 0))
                 other = self.at(earlier * self.height, top)
                 stride = self.size - earlier * self.height * self.is_packed
                 if not self.failed:
@@ -72,14 +74,20 @@ cdef class Strips:
                 dtrsm("R", "L", "T", "N", &rest, &rows, &one, own, &own_stride, own + rows,
                       &own_stride)
 
-    def into_logdet(self, int threads):
-        """By Cholesky's method, in place; None if not definite. BLAS should have one thread."""
+    def factorise(self, int first, int last, int threads):
+        """The next strips, in place. False if not definite. BLAS should have one thread."""
         cdef Team team = Team(0, 0)
+        with nogil, parallel(num_threads=team_limit(threads)):
+            self.share_factor(&team, first, last)
+        cdef int end = self.failed if self.failed else min(last * self.height, self.size)
+        add_blocked_flops(cholesky_flops(self.size, end)
+                          - (cholesky_flops(self.size, first * self.height) if first else 0))
+        return not self.failed
+
+    def logdet(self):
+        """Once every strip is factorised. None unless it is finite."""
         cdef double logdet = 0
         cdef int i
-        with nogil, parallel(num_threads=team_limit(threads)):
-            self.share_factor(&team)
-        for i in range(0 if self.failed else self.size):
+        for i in range(self.size):
             logdet += 2 * log(self.at(i, i)[0])
-        add_blocked_flops(cholesky_flops(self.size, self.failed))
-        return logdet if not self.failed and isfinite(logdet) else None
+        return logdet if isfinite(logdet) else None

@@ -1,6 +1,7 @@
 """What the two large-scale certifiers share: from a bound and a log-determinant to a solution."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from invcov.solvers.linalg.arrays import diagonal_matrix, kernel_ready
 from invcov.solvers.linalg.cholesky import definite_logdet
 from invcov.solvers.precision.large.determinant import by_incomplete_factors, has_small_factor
 from invcov.solvers.precision.large.problem import SparseProblem
+from invcov.solvers.precision.out_of_time import FACTOR_SECONDS, probed_solution
 from invcov.solvers.runtime.clock import TimeUp
 
 
@@ -28,7 +30,7 @@ class SparseCertifier:
         """None unless the matrix is shown to be definite."""
         problem, matrix = self.problem, iterate.matrix
         if has_small_factor(problem, matrix, False):
-            return definite_logdet(matrix, problem.threads)
+            return definite_logdet(matrix, problem.threads, problem.clock)
         return by_incomplete_factors(problem, matrix, None, bound / problem.size)
 
     def check(self, iterate: Iterate, bound: float) -> Solution | None:
@@ -40,14 +42,13 @@ class SparseCertifier:
         return Solution(matrix, self.problem.linear_terms(matrix) - logdet, bound)
 
     def best_valid_iterate(self, iterate: Iterate) -> Solution:
-        matrix = iterate.matrix
+        problem, matrix = self.problem, iterate.matrix
         try:
             bound = self.gap(iterate)
         except TimeUp:
             bound = math.inf
         shrunk = Iterate(lambda: kernel_ready((matrix + diagonal_matrix(matrix.diagonal())) / 2), 0)
-        with self.problem.clock.unlimited():  # without its log-determinant, all would be lost
+        with suppress(TimeUp), problem.clock.allowing(FACTOR_SECONDS):
             if found := self.check(iterate, bound) or self.check(shrunk, math.inf):
                 return found
-        diagonal = self.problem.diagonal_point()
-        return Solution(diagonal, self.problem.size - float(np.log(diagonal.data).sum()), math.inf)
+        return probed_solution(matrix, problem.linear_terms, problem.near.diagonal())

@@ -52,7 +52,8 @@ def test_a_dense_factor_counts_as_far_as_it_gets(bad_pivot):
         matrix[bad_pivot, bad_pivot] = -1
     streamed, blocked = cost(lapack.factor_in_place, matrix.copy())
     assert (streamed, blocked) == (0, pytest.approx(eliminated(matrix, 150)[0], rel=0.02))
-    assert cost(Strips(150, 48, matrix).into_logdet, 2) == (0, blocked)
+    strips = Strips(150, 48, matrix)
+    assert cost(lambda: all(strips.factorise(k, k + 2, 2) for k in (0, 2))) == (0, blocked)
 
 
 def test_a_sparse_factor_and_its_inverse():

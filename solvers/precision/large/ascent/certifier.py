@@ -76,7 +76,7 @@ class StoredCertifier(ColumnCertifier):
             return by_incomplete_factors(problem, matrix, sweeps.dual, bound / problem.size)
         if bound <= problem.tol * problem.size:
             sweeps.on_last_use_of_dual()
-        return definite_logdet(matrix, problem.threads)
+        return definite_logdet(matrix, problem.threads, problem.clock)
 
 
 @dataclass(frozen=True)
