@@ -138,7 +138,7 @@ def _from_tables(path: Path, provenance: Record) -> ResultsFolder:
 
 
 def _as_published(path: Path, ledger: Record) -> ResultsFolder:
-    experiments = []
+    experiments: list[Record] = []
     for name, one in ledger["experiments"].items():
         origin = dict(ledger["origins"][one["origin"]])
         others = origin.pop("merged_with", [])

@@ -1,6 +1,7 @@
 """Performance profiles (Dolan and Moré 2002), and the cost along a grid of penalties."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -88,8 +89,12 @@ def _path_plot(means: pd.DataFrame, measure: Measure, problem: str) -> Plot:
     for axes, method in zip(grid, names, strict=False):
         for warm, costs in means.loc[method, "cost"].unstack("warm").sort_index().items():
             cold = {"color": GREY, "linestyle": ":", "fillstyle": "none"}
-            style = looks[method] | {"label": None, "gid": f"{'warm' if warm else 'cold'} start"}
-            axes.plot(costs, **style | ({} if warm else cold))
+            style: dict[str, Any] = looks[method] | {
+                "label": None,
+                "gid": f"{'warm' if warm else 'cold'} start",
+            }
+            style.update({} if warm else cold)
+            axes.plot(costs, **style)
         axes.set(xscale="log", yscale="log", xlabel="penalty")
         ticks = np.geomspace(penalties.min(), penalties.max(), 3)
         axes.set_xticks(ticks, [f"{tick:.2g}" for tick in ticks])
