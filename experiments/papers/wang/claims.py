@@ -28,7 +28,7 @@ SETTINGS = list(dict.fromkeys(key[:3] for key in TABLE_1))
 SMALLER_SETTINGS = [setting for setting in SETTINGS if setting[1] == SMALLER]
 TINY_SETTINGS = [setting for setting in SETTINGS if setting[2] == TINY]
 EXCEPTION = ("dense", SMALLER, TINY)
-FIGURE_SETTINGS = 8  # above the tiny penalty, at one size
+FIGURE_SETTINGS = 10  # at one size; two of them have the tiny penalty
 UNTESTED = Finding(None, "needs both methods at the paper's sizes")
 STOPS_SHORT = f"the rival stops over {SHORT} above cd, which Wang's did not"
 IN_R = "Wang timed programs in interpreted R, and we count operations"
@@ -72,7 +72,10 @@ def _stops_short(excess: pd.Series) -> bool:
     return bool((excess.groupby(SETTING).mean() > SHORT).any())
 
 
-def _against_the_rival(results: Results, settings: list[Any], cd_wins: bool) -> Finding:
+def _against_the_rival(results: Results, cd_wins: bool) -> Finding:
+    """In the settings of Figure 1 where the paper has this winner."""
+    ran = results.runs.groupby(SETTING).groups
+    settings = [one for one in ran if one[1] == SMALLER and (one != EXCEPTION) == cd_wins]
     if not (updated := _efforts(results, "cd", RIVAL, settings)):
         return UNTESTED
     afresh = _efforts(replace(results, runs=formed_afresh(results.runs)), "cd", RIVAL, settings)
@@ -87,7 +90,7 @@ def _against_the_rival(results: Results, settings: list[Any], cd_wins: bool) -> 
     if _stops_short((excess := _rivals_excess(results))[excess.index.isin(settings)]):
         return Finding(None, told, STOPS_SHORT)
     answer = holds(updated) if holds(updated) == holds(afresh) else None
-    return decided(answer, told, (len(updated), len(settings)))
+    return decided(answer, told, (len(updated), FIGURE_SETTINGS - 1 if cd_wins else 1))
 
 
 @CLAIMS.add(
@@ -119,9 +122,9 @@ def table_1_values(results: Results) -> Finding:
 
 
 @CLAIMS.add(
-    "table-1",
+    "fig-1",
     "Coordinate descent is faster than Bien and Tibshirani's method, at p = 100",
-    "3.0 to 11 times, but for the dense model at 0.01",
+    "3.0 to 11 times in Table 1, but for the dense model at 0.01",
     evidence=WORK,
     unlike=IN_R,
     settled_by=HIS_PROGRAMS,
@@ -129,11 +132,11 @@ def table_1_values(results: Results) -> Finding:
 def cd_is_faster(results: Results) -> Finding:
     """From S, cd needs less work in every setting but the dense model at 0.01, whether it updates
     each column's lasso from the last or forms it afresh. The rival must end within 0.1 of it."""
-    return _against_the_rival(results, [s for s in SMALLER_SETTINGS if s != EXCEPTION], True)
+    return _against_the_rival(results, cd_wins=True)
 
 
 @CLAIMS.add(
-    "table-1",
+    "fig-1",
     "Bien and Tibshirani's method is faster on the dense model at 0.01, at p = 100",
     "0.31 of the time of cd",
     evidence=WORK,
@@ -143,7 +146,7 @@ def cd_is_faster(results: Results) -> Finding:
 def rival_wins_when_dense(results: Results) -> Finding:
     """From S, on the dense model at 0.01, bien-tibshirani needs less work than cd, whether cd
     updates each column's lasso from the last or forms it afresh. It must end within 0.1 of cd."""
-    return _against_the_rival(results, [EXCEPTION], False)
+    return _against_the_rival(results, cd_wins=False)
 
 
 @CLAIMS.add(
@@ -171,8 +174,8 @@ def cd_goes_lower(results: Results) -> Finding:
     if _stops_short(above):
         return Finding(None, told, STOPS_SHORT)
     means = above.groupby(SETTING).mean()
-    if len(means) < FIGURE_SETTINGS:  # a part shows neither way what most pairs do
-        return decided(True, told, (len(means), FIGURE_SETTINGS))
+    if len(means) < FIGURE_SETTINGS - 2:  # a part shows neither way what most pairs do
+        return decided(True, told, (len(means), FIGURE_SETTINGS - 2))
     holds = (above > STOP_CHANGE).mean() > 0.5 and (means > -STOP_CHANGE).all()
     return decided(None if above.isna().any() else bool(holds), told)
 

@@ -84,6 +84,7 @@ studies:
     <<: *as_published
     title: Two methods from two starts
     tables: [""]
+    replicates: {smoke: 1, paper: 20}
     problems: *of_the_pair
     methods:
       smoke: [{<<: [*twice, *cd]}, *rival]
@@ -98,7 +99,7 @@ studies:
     problems:
       smoke: [*dense]
       quick: [*sparse, *dense]
-      workstation: [*sparse, *dense, {<<: *sparse_200, replicates: 10}, {<<: *dense_200, replicates: 10}]
+      workstation: [*sparse, *dense, {<<: *sparse_200, replicates: 5}, {<<: *dense_200, replicates: 5}]
       paper: *all
     methods: [{<<: [*twice, *cd]}]
 
@@ -124,9 +125,10 @@ studies:
     <<: *as_published
     title: Cyclic, greedy and majorise-minimise
     tables: [""]
+    replicates: {smoke: 1, paper: 20}
     problems:
       smoke: [*sparse, *dense]
-      workstation: [{<<: *sparse, replicates: 5}, {<<: *dense, replicates: 5}, *sparse_200, *dense_200]
+      workstation: [{<<: *sparse, replicates: 3}, {<<: *dense, replicates: 3}, *sparse_200, *dense_200]
       paper: *all
     methods:
       smoke: [*cd, *mm, *greedy]

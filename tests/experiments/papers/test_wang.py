@@ -1,78 +1,146 @@
 """The rules, tried on the paper's own tables and on tables that contradict them."""
 
-from dataclasses import replace
-
 import pytest
 
+from invcov.experiments import catalogue
+from invcov.experiments.config import Config
+from invcov.experiments.papers.wang import exhibits
 from invcov.experiments.papers.wang.claims import CLAIMS
+from invcov.experiments.papers.wang.pairs import RIVAL
 from invcov.experiments.papers.wang.published import KEY, TABLE_1, TABLE_2
+from invcov.experiments.results.computation import computation
 from invcov.figures.results import Results
 
-
-def verdicts(change=lambda row: row):
-    rows = []
-    tables = {"wang-table-1": TABLE_1, "wang-table-2": TABLE_2, "wang-fig-2": TABLE_1}
-    for experiment, table in tables.items():
-        for key, cell in table.items():
-            row = dict(zip(KEY, key, strict=True)) | cell._asdict()
-            row |= {"experiment": experiment, "status": "converged", "replicate": 0, "plain": True}
-            row = change(row | {"time_limit": 1})
-            row["sizeable_edges"] = row.pop("share") * row["p"] * (row["p"] - 1) / 2
-            if experiment != "wang-fig-2" or row["start"] == "sample":
-                rows.append(row)
-    results = Results.from_rows("paper", rows)
-    return {
-        claim.rule.__name__: replace(claim, weakness="").test(results).verdict for claim in CLAIMS
-    }
+DEFAULTS = f"{RIVAL}, defaults"
 
 
-def test_the_papers_numbers_bear_out_its_claims():
-    assert set(verdicts().values()) == {"reproduced"}
+def rows_of(experiment, table):
+    """The paper's cells as runs, with work in proportion to its seconds."""
+    for key, cell in table.items():
+        row = dict(zip(KEY, key, strict=True)) | cell._asdict()
+        row |= {"experiment": experiment, "status": "converged", "replicate": 0, "iterations": 1}
+        yield row | {"label": row["method"], "flops": cell.seconds * 1e9, "blocked_flops": 0}
+
+
+def papers_rows():
+    yield from rows_of("wang-table-2", TABLE_2)
+    yield from (row for row in rows_of("wang-table-1-cd", TABLE_1) if row["method"] == "cd")
+    for row in rows_of("wang-table-1-spcov", TABLE_1):
+        yield row | {"method": "r-spcov", "label": "r-spcov"} if row["method"] == RIVAL else row
+    for row in rows_of("wang-table-1", TABLE_1):
+        yield row
+        if row["start"] == "sample":
+            for figure in ("wang-fig-1", "wang-fig-2"):
+                yield (drawn := row | {"experiment": figure})
+                if row["penalty"] > 0.01:  # the figures have two more penalties
+                    yield drawn | {"penalty": row["penalty"] - 0.05}
+            if row["method"] == RIVAL:
+                yield row | {"label": DEFAULTS, "objective": row["objective"] + 1}
+
+
+def results_of(rows):
+    edges = ({"sizeable_edges": row["share"] * row["p"] * (row["p"] - 1) / 2} | row for row in rows)
+    return Results.from_rows("paper", list(edges))
+
+
+def verdict(rule, change=lambda row: row, more=()):
+    (claim,) = (one for one in CLAIMS if one.rule.__name__ == rule)
+    finding = claim.test(results_of([*map(change, papers_rows()), *more]))
+    assert len(finding.measured) <= 200
+    return finding.verdict
+
+
+def changing(label, column, function):
+    return lambda row: row | {column: function(row[column])} if row["label"] == label else row
+
+
+every_rule = pytest.mark.parametrize("rule", [claim.rule.__name__ for claim in CLAIMS])
+
+
+@every_rule
+def test_the_papers_numbers_bear_out_its_claims(rule):
+    assert verdict(rule) == "reproduced"
 
 
 @pytest.mark.parametrize(
-    ("rule", "method", "column", "value"),
+    ("rule", "label", "column", "function"),
     [
-        ("table_1_values", "cd", "objective", 0),
-        ("table_1_values", "cd", "share", 0.5),
-        ("cd_is_faster", "bien-tibshirani", "seconds", 1),
-        ("rival_wins_when_dense", "bien-tibshirani", "seconds", 1e4),
-        ("cd_goes_lower", "cd", "objective", 1e3),
-        ("rival_sticks", "bien-tibshirani", "share", 0.1),
-        ("cyclic_beats_greedy", "greedy", "seconds", 10),
-        ("mm_wins_at_tiny_penalties", "mm", "seconds", 1e4),
+        ("table_1_values", "cd", "objective", lambda value: value + 4),
+        ("table_1_values", "cd", "share", lambda value: value + 0.04),
+        ("cd_is_faster", RIVAL, "flops", lambda value: value / 10),
+        ("rival_wins_when_dense", RIVAL, "flops", lambda value: value * 10),
+        ("cd_goes_lower", RIVAL, "objective", lambda value: value - 0.01),
+        ("rival_sticks", "r-spcov", "objective", lambda value: value - 15),
+        ("cyclic_beats_greedy", "greedy", "flops", lambda value: value / 3),
+        ("cyclic_beats_mm", "mm", "flops", lambda value: value / 3),
+        ("mm_wins_at_tiny_penalties", "mm", "flops", lambda value: value * 3),
+        ("rival_had_the_examples_settings", DEFAULTS, "objective", lambda value: value - 1),
     ],
 )
-def test_contrary_numbers_refute_a_claim(rule, method, column, value):
-    found = verdicts(lambda row: row | {column: value} if row["method"] == method else row)
-    assert found[rule] == "not reproduced"
+def test_contrary_numbers_refute_a_claim(rule, label, column, function):
+    assert verdict(rule, changing(label, column, function)) == "not reproduced"
 
 
-def test_small_problems_decide_nothing():
-    assert set(verdicts(lambda row: row | {"p": 10}).values()) == {"not tested at this scale"}
+@every_rule
+def test_small_problems_decide_nothing(rule):
+    assert verdict(rule, lambda row: row | {"p": row["p"] // 10}) == "not tested at this scale"
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda row: row | {"plain": False},
-        lambda row: row | {"p": 10} if row["p"] == 200 else row,
-        lambda row: row | {"status": "time_limit"} if row["p"] == 200 else row,
-    ],
-    ids=["tuned methods", "half of the settings", "timeouts"],
-)
-def test_partial_evidence_confirms_nothing(change):
-    assert set(verdicts(change).values()) == {"inconclusive"}
+@every_rule
+def test_one_model_of_the_two_confirms_nothing(rule):
+    def without_dense(row):
+        return row | {"p": row["p"] // 10} if row["pattern"] == "dense" else row
+
+    assert verdict(rule, without_dense) in ("inconclusive", "not tested at this scale")
 
 
-@pytest.mark.parametrize(
-    ("seconds", "faster", "dense"),
-    [(1, "inconclusive", "inconclusive"), (1e4, "reproduced", "not reproduced")],
-)
-def test_a_rival_that_stops_short_can_lose_but_cannot_win(seconds, faster, dense):
-    def early(row):
-        stopped = {"seconds": seconds, "objective": row["objective"] + 1}
-        return row | stopped if row["method"] == "bien-tibshirani" else row
+@pytest.mark.parametrize("rule", ["cd_is_faster", "rival_wins_when_dense", "cd_goes_lower"])
+def test_a_rival_that_stops_short_is_not_wangs(rule):
+    assert verdict(rule, changing(RIVAL, "objective", lambda value: value + 1)) == "inconclusive"
 
-    found = verdicts(early)
-    assert (found["cd_is_faster"], found["rival_wins_when_dense"]) == (faster, dense)
+
+def test_a_lead_that_needs_our_updates_of_the_lassos_decides_nothing():
+    assert verdict("cd_is_faster", changing("cd", "iterations", lambda _: 1000)) == "inconclusive"
+
+
+def test_a_tie_decides_nothing():
+    tied = changing("greedy", "flops", lambda value: value / 2.3)
+    assert verdict("cyclic_beats_greedy", tied) == "inconclusive"
+
+
+def test_the_rival_may_end_lower_at_the_tiny_penalty():
+    def lower(row):
+        is_exception = row["label"] == RIVAL and row["penalty"] == 0.01
+        return row | {"objective": row["objective"] - 0.05 * is_exception}
+
+    assert verdict("cd_goes_lower", lower) == "reproduced"
+
+
+def test_sticking_needs_spcov_and_both_of_its_tunings_to_agree():
+    missing = changing("r-spcov", "status", lambda _: "missing")
+    assert verdict("rival_sticks", missing) == "not tested at this scale"
+    of_spcov = (row for row in papers_rows() if row["label"] == "r-spcov")
+    left = [row | {"label": "other", "objective": row["objective"] - 15} for row in of_spcov]
+    assert verdict("rival_sticks", more=left) == "inconclusive"
+
+
+def test_a_draw_that_only_one_method_ran_is_left_out():
+    of_cd = (row for row in rows_of("wang-table-2", TABLE_2) if row["label"] == "cd")
+    more = [row | {"replicate": 1, "flops": 1e30, "objective": 1e3} for row in of_cd]
+    assert verdict("cyclic_beats_greedy", more=more) == "reproduced"
+    frame = exhibits.table_2(results_of([*rows_of("wang-table-2", TABLE_2), *more])).frame
+    assert set(frame["converged"]) == {"1 of 1"}
+
+
+def test_the_excess_of_the_papers_own_cells_is_the_papers():
+    frame = exhibits.table_1(results_of(rows_of("wang-table-1", TABLE_1))).frame
+    assert list(frame["excess"]) == pytest.approx(list(frame["excess (paper)"]))
+    assert frame["excess"][0] == pytest.approx(2.916 - 2.945)
+
+
+def test_the_quick_runs_of_the_papers_size_are_among_the_published_ones():
+    def runs(scale):
+        found = (one for one in catalogue.experiments(Config(scale=scale)) if one.paper == "Wang")
+        return {computation(job) for one in found for job in one.jobs}
+
+    assert set() < runs("quick") <= runs("workstation")

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from invcov import solve_covariance
 from invcov.experiments.adapters.choice import opened
 from invcov.experiments.adapters.solver import Solver
 from invcov.experiments.judging.case import Case
@@ -10,7 +11,7 @@ from invcov.experiments.measurements import workloads
 from invcov.experiments.measurements.path_timing import judged_path, optima_along
 from invcov.experiments.peers.registry import PEERS, installed_version
 from invcov.experiments.spec import Measurement, Problem, Race
-from invcov.generators import quic
+from invcov.generators import quic, wang
 
 # Its answer is off by a factor of 1 + tol, and so its objective by p * tol^2 / 2.
 SPOILT = """
@@ -59,6 +60,42 @@ def test_each_peer_is_given_our_problem(run_jobs, chain, name, diagonal):
         assert fields["status"] == "refused" and "penalize_diagonal" in fields["message"]
     else:
         assert fields["status"] == "converged" and abs(fields["error"]) <= 1e-6
+
+
+def test_without_an_accuracy_there_is_one_call_at_the_runs_tolerance(run_jobs, chain, own):
+    race = race_of(chain, "mine", function=own(SPOILT), first_tolerance=0.3, accuracy=None)
+    (record,) = run_jobs([replace(race, timed=False)])
+    fields, tried = record["fields"], [row["tolerance"] for row in record["rows"]]
+    assert (fields["status"], fields["repeats"], tried) == ("converged", 1, [0.3])
+
+
+def test_without_an_accuracy_an_answer_must_still_be_definite(run_jobs, chain, own):
+    race = race_of(chain, "mine", function=own(SPOILT.replace("1 + tol", "-1")), accuracy=None)
+    assert run_jobs([race])[0]["fields"]["status"] == "inaccurate"
+
+
+def spcov_with(run_jobs, **options):
+    if (version := installed_version(PEERS["r-spcov"])) is None:
+        pytest.skip("spcov is not installed")
+    problem = Problem("wang", "invcov.generators.wang:wang_dense", {"p": 8}, size=8)
+    race = Race(problem, 0.2, "r-spcov", options, "covariance", version=version, timed=False)
+    return run_jobs([replace(race, first_tolerance=0.02)])[0]["fields"]
+
+
+@pytest.mark.parametrize("start", ["sample", "diagonal", "near-diagonal"])
+def test_spcov_ends_where_our_plain_method_does(run_jobs, start):
+    S, inner = wang.wang_dense(8).covariance(), {"inner_tol": 0, "inner_steps": 10}
+    fields = spcov_with(run_jobs, start=start, **inner)
+    first = np.diag(S.diagonal()) + 1e-3 if start == "near-diagonal" else start
+    plain = {"method": "bien-tibshirani", "plain": True, "rescale": False, "stop_change": 0.02}
+    ours = solve_covariance(S, 0.2, start=first, **plain, **inner)
+    assert fields["objective"] == pytest.approx(ours.objective, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["start", "inner_tol"])
+def test_a_wrong_option_of_spcov_is_named(run_jobs, name):
+    fields = spcov_with(run_jobs, **{name: "other"})
+    assert fields["status"] == "crashed" and f"{name} must be" in fields["message"]
 
 
 def workload(run_jobs, problem, name, **parameters):

@@ -33,6 +33,13 @@ def jobs_of(study=(), **given):
     return plan.experiments["mine"].jobs
 
 
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_package_with_its_own_tolerance_needs_no_accuracy_and_no_clock(timed):
+    study = {"methods": [{"name": "r-quic", "tol": 1e-3}], "accuracy": None, "timed": timed}
+    (job,) = jobs_of(study)
+    assert (job.first_tolerance, job.accuracy, job.timed) == (1e-3, None, timed)
+
+
 def test_the_manuals_example_is_the_product_of_its_lists():
     given = yaml.safe_load(re.search(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)[1])
     plan = make_plan(checked_config(given))
@@ -86,6 +93,8 @@ def test_the_manuals_example_is_the_product_of_its_lists():
         ({"methods": [{"name": "a", "command": "no-such-program"}]}, "methods.0: command: cannot"),
         ({"methods": [{"name": "quic", "files": ["a"]}]}, "methods.0: files goes with"),
         ({"methods": ["scikit-learn"], "accuracy": None}, " scikit-learn .* needs an accuracy"),
+        ({"methods": [{"name": "r-quic", "tol": 0.1}]}, " r-quic tol=0.1 has its own tol"),
+        ({"methods": [{"name": "r-quic", "tol": 0}]}, "methods.0: tol must be a number above 0"),
         ({"methods": ["scikit-learn"], "split": True}, " split: true is for all .* scikit-learn"),
         ({"methods": ["cd"], "model": "covariance", "rescale": False}, " rescale: the covariance"),
         ({"methods": ["r-huge"], "path": True}, " on a path, r-huge needs penalize_diagonal: true"),

@@ -1,25 +1,14 @@
 """The methods as their papers have them, against the optimality conditions and against spcov."""
 
-import subprocess
-
 import numpy as np
 import pytest
 
 from invcov import solve_covariance
-from invcov.experiments.peers.registry import PEERS, installed_version
 from invcov.generators.wang import wang_dense, wang_sparse
 
-AS_SPCOV = {"method": "bien-tibshirani", "plain": True, "inner_tol": 0.01, "inner_steps": 10_000}
-SPCOV = """
-S <- unname(as.matrix(read.table(file("stdin"))))
-penalty <- 0.2 * (1 - diag(nrow(S)))
-for (start in list(S, diag(diag(S)))) {
-  invisible(capture.output(
-    fit <- spcov::spcov(start, S, penalty, step.size = 100, n.outer.steps = 10)
-  ))
-  cat(fit$Sigma, "\\n")
-}
-"""
+AS_SPCOV = {"method": "bien-tibshirani", "plain": True, "rescale": False}
+DEFAULTS = {"inner_tol": 0.01, "inner_steps": 10_000}  # of spcov's arguments
+EXAMPLE = {"inner_tol": 0, "inner_steps": 200}  # in its manual
 
 
 @pytest.mark.parametrize("method", ["cd", "greedy", "bien-tibshirani"])
@@ -36,7 +25,8 @@ def test_ends_at_a_stationary_point(method, start):
 
 
 def test_a_run_whose_objective_still_falls_has_not_stalled():
-    result = solve_covariance(wang_sparse(50).covariance(), 0.49, stop_change=1e-3, **AS_SPCOV)
+    S = wang_sparse(20).covariance()
+    result = solve_covariance(S, 0.49, stop_change=1e-3, **AS_SPCOV, **DEFAULTS)
     assert result.status == "converged" and result.iterations > 400
 
 
@@ -46,22 +36,56 @@ def test_cds_lead_closes_as_the_stopping_rule_tightens():
     def lead(change):
         cd, rival = (
             solve_covariance(S, 0.1, stop_change=change, **options).objective
-            for options in ({"plain": True}, AS_SPCOV)
+            for options in ({"plain": True}, AS_SPCOV | DEFAULTS)
         )
         return rival - cd
 
     assert lead(1e-3) > 100 * abs(lead(1e-7))
 
 
+# What spcov 1.3 returns for these matrices, with step.size = 100 and tol.outer = 1e-3.
+@pytest.mark.parametrize(
+    ("start", "penalty", "options", "iterations", "objective"),
+    [
+        ("sample", 0.17, EXAMPLE, 8, 26.00718),
+        ("diagonal", 0.01, EXAMPLE, 8, 16.96021),
+        ("sample", 0.01, DEFAULTS, 2, 18.40827),
+        ("diagonal", 0.01, DEFAULTS, 99, 17.26195),
+    ],
+)
+def test_the_plain_method_ends_where_spcov_does(start, penalty, options, iterations, objective):
+    S = wang_dense(20).covariance()
+    result = solve_covariance(S, penalty, start=start, stop_change=1e-3, **AS_SPCOV, **options)
+    assert (result.iterations, result.objective) == (iterations, pytest.approx(objective, abs=1e-4))
+
+
+def nesterov_twin(S, penalty, C, length, steps):
+    """One convex problem of Bien and Tibshirani's Algorithm 1, from C."""
+    tangent, ahead = np.linalg.inv(C), C
+
+    def smooth(X):
+        is_definite = np.linalg.eigvalsh(X)[0] > 0
+        return np.vdot(tangent, X) + np.vdot(S, np.linalg.inv(X)) if is_definite else np.inf
+
+    for step in range(1, steps + 1):
+        gradient = tangent - np.linalg.inv(ahead) @ S @ np.linalg.inv(ahead)
+        while True:
+            moved = ahead - length * gradient
+            trial = np.sign(moved) * np.maximum(np.abs(moved) - length * penalty, 0)
+            move = trial - ahead
+            if smooth(trial) <= smooth(ahead) + np.vdot(gradient + move / (2 * length), move):
+                break
+            length /= 5
+        C, ahead = trial, trial + (step - 1) / (step + 2) * (trial - C)
+    return C
+
+
 @pytest.mark.filterwarnings("ignore::invcov.ConvergenceWarning")
-def test_the_first_plain_steps_are_spcovs_and_neither_sticks_at_the_diagonal():
-    if installed_version(PEERS["r-spcov"]) is None:
-        pytest.skip("the R package spcov is not installed")
-    S = np.corrcoef(wang_dense(20).samples.T)
-    table = "\n".join(" ".join(map(str, row)) for row in S)
-    told = subprocess.check_output(["Rscript", "-e", SPCOV], input=table, text=True)
-    for start, line in zip(("sample", "diagonal"), told.splitlines(), strict=True):
-        entries = np.array(line.split(), dtype=float)
-        ours = solve_covariance(S, 0.2, start=start, max_iter=10, **AS_SPCOV)
-        assert np.count_nonzero(entries) > 100
-        np.testing.assert_allclose(ours.covariance.toarray().ravel(), entries, atol=1e-6)
+@pytest.mark.parametrize("rescale", [False, True])
+def test_plain_steps_are_taken_in_the_units_that_are_asked_for(rescale):
+    S = wang_dense(6, 40).covariance() * np.outer(np.arange(1, 7), np.arange(1, 7))
+    units = np.sqrt(np.outer(S.diagonal(), S.diagonal())) if rescale else 1
+    options = AS_SPCOV | {"rescale": rescale, "inner_tol": 0, "inner_steps": 15, "max_iter": 1}
+    twin = nesterov_twin(S / units, 0.02 * (1 - np.eye(6)) * units, S / units, 100, 15)
+    found = solve_covariance(S, 0.02, **options).covariance.toarray()
+    np.testing.assert_allclose(found, twin * units, atol=1e-9)
