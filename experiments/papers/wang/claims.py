@@ -103,7 +103,8 @@ def _against_the_rival(results: Results, cd_wins: bool) -> Finding:
 )
 def table_1_values(results: Results) -> Finding:
     """In every setting and from both starts, cd's mean objective is within three standard errors
-    of the difference from the paper's, and its share of nonzeros within 0.03."""
+    of the difference from the paper's, and its share of nonzeros within 0.03. Fewer draws than
+    the paper's twenty decide nothing."""
     misses, draws = [], []
     for key, runs in compared(results).groupby(KEY):
         if (cell := TABLE_1.get(key)) and (runs["status"] == "converged").all():
@@ -118,6 +119,8 @@ def table_1_values(results: Results) -> Finding:
         f"in {len(misses)} cells of {told_ratio(Cost(min(draws), max(draws)))} draws, objectives "
         f"differ by up to {errors:.1f} standard errors, shares by {share:.3f}"
     )
+    if min(draws) < REPLICATES:
+        return Finding(None, told, f"the paper has {REPLICATES} draws")
     return decided(errors <= 3 and share <= 0.03, told, (len(misses), 2 * len(SETTINGS)))
 
 
@@ -187,7 +190,8 @@ def cd_goes_lower(results: Results) -> Finding:
     evidence=VALUES,
     programs=("r-spcov",),
     unlike="We run spcov with the defaults of its arguments, and with its manual's example, which "
-    "gives Wang's results from S. He gives no step size, and we take the example's",
+    "gives Wang's results from S. He gives no step size, and we take the example's. On a test "
+    "problem, its versions of 2012 gave the same results as 1.3",
 )
 def rival_sticks(results: Results) -> Finding:
     """From the diagonal, and from the diagonal plus 1e-3, spcov ends at least half as far above cd

@@ -93,14 +93,13 @@ studies:
 
   wang-table-1-cd:
     <<: *as_published
-    title: Coordinate descent on more draws
+    title: Coordinate descent on the paper's twenty draws
     tables: [""]
     replicates: {smoke: 1, workstation: 20}
     problems:
       smoke: [*dense]
       quick: [*sparse, *dense]
-      workstation: [*sparse, *dense, {<<: *sparse_200, replicates: 5}, {<<: *dense_200, replicates: 5}]
-      paper: *all
+      workstation: *all
     methods: [{<<: [*twice, *cd]}]
 
   wang-table-1-spcov:

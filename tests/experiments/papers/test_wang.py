@@ -24,7 +24,8 @@ def rows_of(experiment, table):
 
 def papers_rows():
     yield from rows_of("wang-table-2", TABLE_2)
-    yield from (row for row in rows_of("wang-table-1-cd", TABLE_1) if row["method"] == "cd")
+    for row in rows_of("wang-table-1-cd", TABLE_1):
+        yield from (row | {"replicate": k} for k in range(20) if row["method"] == "cd")
     for row in rows_of("wang-table-1-spcov", TABLE_1):
         yield row | {"method": "r-spcov", "label": "r-spcov"} if row["method"] == RIVAL else row
     for row in rows_of("wang-table-1", TABLE_1):
@@ -101,6 +102,14 @@ def test_a_rival_that_stops_short_is_not_wangs(rule):
 
 def test_a_lead_that_needs_our_updates_of_the_lassos_decides_nothing():
     assert verdict("cd_is_faster", changing("cd", "iterations", lambda _: 1000)) == "inconclusive"
+
+
+@pytest.mark.parametrize("shift", [0, 100])
+def test_fewer_draws_than_the_papers_decide_nothing_about_its_means(shift):
+    def fewer(row):
+        return row | {"objective": row["objective"] + shift, "p": row["p"] + (row["replicate"] > 4)}
+
+    assert verdict("table_1_values", fewer) == "inconclusive"
 
 
 def test_a_tie_decides_nothing():
