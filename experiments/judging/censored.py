@@ -1,19 +1,19 @@
 """Comparing runs of which some did not finish. An answer is True, False, or None for unknown."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from invcov.figures.exhibits import number
-from invcov.figures.results import OUT_OF_TIME
+from invcov.figures.results import CUT_OFF
 
 Answer = bool | None
 # These ran, and would not have arrived within their limit. Of any other failure nothing is known.
-FELL_SHORT = (*OUT_OF_TIME, "stalled", "max_iter")
+FELL_SHORT = (*CUT_OFF, "stalled", "max_iter")
 
 
 @dataclass(frozen=True)
@@ -33,24 +33,18 @@ class Cost:
     def is_known(self) -> bool:
         return self.most < math.inf
 
-    def told(self, unit: str = "s") -> str:
+    def told(self, unit: str) -> str:
         if not self.least and not self.is_known:
             return "not measured"
         return f"{'' if self.is_known else 'over '}{number(float(self.least))} {unit}"
 
 
-def costs(
-    runs: pd.DataFrame,
-    reached: pd.Series,
-    by: str | list[str],
-    average: str = "median",
-    limit: str = "time_limit",
-) -> defaultdict[Any, Cost]:
-    """The cost of each group, over its replicates. `reached` is NaN where a run did not arrive."""
-    spent = runs[limit].astype(float).where(runs["status"].isin(FELL_SHORT)).fillna(0)
+def steps(runs: pd.DataFrame, reached: pd.Series, by: str | list[str]) -> defaultdict[Any, Cost]:
+    """Each group's mean iterations. `reached` is NaN where a run did not arrive."""
+    spent = runs["iterations"].astype(float).where(runs["status"].isin(FELL_SHORT)).fillna(0)
     bounded = runs.assign(least=reached.fillna(spent), most=reached.fillna(math.inf))
     # pandas makes NaN of a mean that has an infinite term.
-    table = bounded.groupby(by, sort=False)[["least", "most"]].agg(average).fillna(math.inf)
+    table = bounded.groupby(by, sort=False)[["least", "most"]].mean().fillna(math.inf)
     return defaultdict(Cost, {key: Cost(least, most) for key, least, most in table.itertuples()})
 
 
@@ -71,17 +65,3 @@ def opposite(answer: Answer) -> Answer:
 
 def some(answers: Iterable[Answer]) -> Answer:
     return opposite(every(map(opposite, answers)))
-
-
-def is_first(name: str, field: Mapping[str, Cost]) -> Answer:
-    return every(field[name].is_below(cost) for other, cost in field.items() if other != name)
-
-
-def winners(fields: Iterable[Mapping[str, Cost]]) -> str:
-    """Such as "of 3 cases, the fastest to finish is quic in 2, none in 1"."""
-    firsts = Counter(
-        min((name for name in f if f[name].is_known), key=lambda n: f[n].most, default="none")
-        for f in fields
-    )
-    told = ", ".join(f"{name} in {count}" for name, count in firsts.most_common())
-    return f"of {firsts.total()} cases, the fastest to finish is {told}"

@@ -50,7 +50,7 @@ class DenseProblem:
     def restricted(self, members: Indices) -> "DenseProblem":
         """The problem of these variables alone, with no start."""
         weights = self.penalty.weights
-        weights = weights[np.ix_(members if len(weights) > 1 else [0], members)]
+        weights = (weights[members] if len(weights) > 1 else weights).take(members, axis=1)
         return DenseProblem(
             self.covariance[np.ix_(members, members)],
             Penalty(self.penalty.row_scale[members], weights),

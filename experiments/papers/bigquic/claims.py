@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from invcov.experiments.claim import OUR_TIMES, PROGRAMS, VALUES, Claims, Finding, decided
-from invcov.experiments.judging.censored import Answer, Cost, costs, every
+from invcov.experiments.judging.censored import Answer, Cost, every, steps
 from invcov.experiments.judging.effort import Effort, seconds, told_ratio
 from invcov.experiments.papers.bigquic.exhibits import iterate_sizes
 from invcov.figures.exhibits import number
@@ -150,9 +150,9 @@ def _steps(results: Results, *labels: str) -> tuple[list[Effort], str]:
     """The Newton iterations to relative error 1e-6."""
     runs, traces = results.runs, results.traces
     first = traces[traces["error"] <= 1e-6].groupby("run")["iteration"].min()
-    steps = costs(runs, runs["run"].map(first).astype(float), "label", "mean", "iterations")
-    told = ", ".join(f"{label} {steps[label].told('iterations')}" for label in labels)
-    return [Effort((steps[label],) * 2) for label in labels], told
+    counts = steps(runs, runs["run"].map(first).astype(float), "label")
+    told = ", ".join(f"{label} {counts[label].told('iterations')}" for label in labels)
+    return [Effort((counts[label],) * 2) for label in labels], told
 
 
 @CLAIMS.add("fig-5", "Random order beats cyclic order", "much faster")

@@ -203,7 +203,8 @@ def figure_5(results: Results) -> Plot:
     figure, axes = panels(3, columns=3)
     for panel, (name, title) in zip(axes, titles.items(), strict=True):
         _error_by_iteration(panel, results.traces[results.traces["panel"] == name], title)
-    return Plot(figure, "ER at 0.5. Tolerances are on the residuals of the columns of the inverse.")
+    caption = "ER at 0.5. Tolerances are on the residuals of the columns of the inverse."
+    return Plot(figure, f"{caption} Curves that coincide hide each other.")
 
 
 def figure_6(results: Results) -> Plot:

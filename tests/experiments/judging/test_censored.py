@@ -6,7 +6,7 @@ import math
 import pandas as pd
 import pytest
 
-from invcov.experiments.judging.censored import Cost, costs
+from invcov.experiments.judging.censored import Cost, steps
 
 COSTS = [Cost(), Cost(2), Cost(5), Cost(1, 1), Cost(2, 2), Cost(3, 3), Cost(7, 7)]
 
@@ -22,14 +22,7 @@ def test_an_answer_is_that_of_every_ending(factor):
         assert a.is_below(b, factor) is (answers.pop() if len(answers) == 1 else None)
 
 
-@pytest.mark.parametrize(
-    ("status", "average", "cost"),
-    [
-        ("time_limit", "median", Cost(4, 4)),
-        ("time_limit", "mean", Cost(5)),
-        ("skipped", "median", Cost(1, 4)),
-    ],
-)
-def test_an_unfinished_replicate_bounds_the_average(status, average, cost):
-    runs = pd.DataFrame({"status": ["converged", status, "converged"], "time_limit": 10, "by": 0})
-    assert costs(runs, pd.Series([1, math.nan, 4]), "by", average)[0] == cost
+@pytest.mark.parametrize(("status", "cost"), [("work_limit", Cost(5)), ("skipped", Cost(2))])
+def test_an_unfinished_replicate_bounds_the_mean(status, cost):
+    runs = pd.DataFrame({"status": ["converged", status, "converged"], "iterations": 9, "by": 0})
+    assert steps(runs, pd.Series([2, math.nan, 4]), "by")[0] == cost
