@@ -174,12 +174,15 @@ studies:
       workstation:
         - {}
         # The claim is about three methods. The others are followed only some way.
-        - {penalties: [0.1, 0.05], accuracy: 1.0e-4, methods: [*quic, *psm, *ipm]}
+        - penalties: [0.1, 0.05]
+          accuracy: 1.0e-4
+          methods: [{<<: *quic, work_limit: 1.0e+11}, *psm, *ipm]
+          work_limit: 3.0e+10
         - penalties: [0.01]
           accuracy: 1.0e-4
-          methods: [{<<: *quic, behind: psm}, *psm, *ipm]
+          methods: [{<<: *quic, behind: psm, work_limit: 8.0e+11}, *psm, *ipm]
           lost_by: 1.2
-          work_limit: 8.0e+11
+          work_limit: 6.0e+10
         - penalties: [0.1, 0.05, 0.01]
           accuracy: 1.0e-4
           methods: [alm, *glasso, *sinco, *pqn, *admm]
