@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
 
 from invcov.figures.style import label_log_axis, look, variant_look
 from invcov.figures.work import WORK_AXIS, discounted
@@ -67,6 +68,8 @@ def draw_curves(
     if log_time and traces[column].notna().any():
         axes.set_xscale("log")
         label_log_axis(axes.xaxis)
+    if by_work:  # as in 2G: a power of ten at the axis's end would run into its label
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.set_xlabel(WORK_AXIS if by_work else "seconds")
 
 

@@ -176,12 +176,12 @@ def _fivefold(results: Results, measure: Measure, own: str, rivals: Sequence[str
         name: min(duels, key=lambda duel: duel.theirs.over(duel.own).least)
         for name, duels in sets.items()
     }
-    told = "; ".join(f"{name}, {one.rival} {ratio([one])}" for name, one in nearest.items())
+    told = "; ".join(f"{name}, {one.rival} {ratio([one])} times" for name, one in nearest.items())
     duels = [duel for own_duels in sets.values() for duel in own_duels]
     # The paper's lead of five may be on Hereditary, so its absence elsewhere refutes nothing.
     finding = all_won(
         duels,
-        f"the nearest rival needs this many times as much: {told}",
+        f"the nearest rival over QUIC: {told}",
         (len(sets), len(THEIR_SETS)),
         some([*leads, None]),
     )
@@ -292,7 +292,7 @@ def robust_line_search(results: Results) -> Finding:
         pairs = list(permutations(efforts, 2))
         answers += [a.is_within(b, 2) for a, b in pairs] or [None]
         most = max((a.over(b).most for a, b in pairs), default=np.inf)
-        told.append(f"{most:.2g} times over {name}")
+        told.append(f"{most:.2f} times over {name}")
     beyond = [
         f". A beta of {beta:g} needs {told_ratio(one.over(betas[0.5]))} times that of 0.5"
         for beta, one in list(betas.items())
@@ -349,7 +349,8 @@ def dense_er(results: Results) -> Finding:
     "fig-7",
     "QUIC is ahead of glasso once the blocks merge",
     "much faster at 0.011",
-    unlike="The paper gives no n. We chose one at which the blocks merge where it says they do",
+    unlike="The paper gives no n. We chose one at which the blocks merge where it says they do, "
+    "but for some variables that have no neighbour",
     **BY_PROGRAMS,
 )
 def merged_blocks(results: Results) -> Finding:

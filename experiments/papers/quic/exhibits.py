@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from invcov.experiments.papers.quic.measures import SHORTFALLS, by_recovery, of_ours, of_programs
 from invcov.experiments.papers.quic.tables import effort_tables, table_1, table_2, time_split
 from invcov.figures.curves import draw_curves, draw_errors
 from invcov.figures.exhibits import Plot, Table, number
 from invcov.figures.results import Results, median_rows
-from invcov.figures.style import BLACK, BLUE, label_log_axis, look, panels, plain, shared_legend
+from invcov.figures.style import BLACK, BLUE, look, panels, plain, shared_legend
 from invcov.figures.work import WORK_AXIS, discounted
 
 FLOOR = 1e-10
@@ -172,7 +172,7 @@ def figure_7(results: Results) -> Exhibits:
     grid[-1].set(title="our implementations", ylabel=WORK_AXIS)
     if reached.notna().any():
         grid[-1].set_yscale("log")
-        label_log_axis(grid[-1].yaxis)
+        grid[-1].yaxis.set_major_formatter(EngFormatter(sep=""))
     shared_legend(figure, columns=3)
     caption = (
         "To a relative error of 1e-5. glasso solves the components apart, and QUIC takes the "
