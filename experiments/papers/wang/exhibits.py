@@ -65,9 +65,11 @@ def figure_1(results: Results) -> Plot:
             is_short = (line["status"] != "converged") | (line["excess"] > SHORT)
             axes.plot(line["penalty"][is_short], cost[is_short], "kx", markersize=8, gid=method)
             if method == "cd" and is_counted:
-                afresh = look("cd", "cd, forming each lasso afresh") | {"fillstyle": "none"}
+                afresh = look("cd", "cd, forming each lasso afresh")
                 cost = discounted(formed_afresh(line))
-                axes.plot(line["penalty"], cost, alpha=0.7, linestyle="--", **afresh)
+                axes.plot(
+                    line["penalty"], cost, alpha=0.7, linestyle="--", fillstyle="none", **afresh
+                )
         axes.set(yscale="log", ylabel=WORK_AXIS if is_counted else "seconds")
     shared_legend(figure)
     caption = (
