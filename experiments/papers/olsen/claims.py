@@ -135,7 +135,11 @@ def condition_numbers(results: Results) -> Finding:
     return decided(holds, _spread(ratios), (len(ratios), len(TABLE_2) - len(FITTED)))
 
 
-@_value(f"The Newton-like methods' iteration counts, {IN_RACES}", "3 to 1,221")
+@_value(
+    f"The Newton-like methods' iteration counts, {IN_RACES}",
+    "3 to 257",
+    settled_by="more cases and draws",
+)
 def iteration_counts(results: Results) -> Finding:
     """For each of the paper's five methods, the median of our iterations over the paper's is within
     a tenth of 1. It fails if the 95% interval of a method's geometric mean is outside that."""
@@ -151,7 +155,9 @@ def iteration_counts(results: Results) -> Finding:
     told += f"the {len(pooled)} counts range from {min(pooled):.2f} to {max(pooled):.2f}"
     if (fewest := min(map(len, ratios.values()))) < len(RACES):
         return decided(True, told, (fewest, len(RACES)))
-    return decided(every(map(_agree, ratios.values())), told)
+    if (holds := every(map(_agree, ratios.values()))) is None:
+        return Finding(None, told, "a median is off by over a tenth, but within sampling error")
+    return decided(holds, told)
 
 
 @_race("Coordinate descent wins under 1% density", "5 of 5 cases, one by a hair")

@@ -30,7 +30,7 @@ class Products:
 
     kind: str = "sparse"
     sparse_products: int = 0
-    sparse_product_flops: int = 0
+    sparse_product_flops: float = 0
 
     def tallied(self, iterates: Iterator[Iterate]) -> Iterator[Iterate]:
         for one in iterates:

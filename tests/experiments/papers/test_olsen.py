@@ -191,3 +191,10 @@ def test_a_profile_counts_cases_within_a_factor_of_the_best():
     seconds = pd.DataFrame({"a": [1, 4, np.inf, np.inf], "b": [3, 1, 2, np.inf]})
     shares = profile(seconds, np.array([1, 3, 1000]))
     assert shares.to_dict("list") == {"a": [0.25, 0.25, 0.5], "b": [0.5, 0.75, 0.75]}
+
+
+def test_a_median_that_strays_within_sampling_error_decides_nothing():
+    results = published_results()
+    own = results.runs["label"] == "nl-fista"
+    results.runs.loc[own, "iterations"] *= np.resize([0.6, 1.15, 1.15], own.sum())
+    assert "sampling error" in claims.iteration_counts(results).doubt
