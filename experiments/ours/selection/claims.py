@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from invcov.experiments.claim import VALUES, Claims, Finding
-from invcov.experiments.ours.selection import DEFAULT, LASSO, NOISE, PLAIN_GRAPHS
+from invcov.experiments.ours.selection import BEST, DEFAULT, LASSO, NOISE, PLAIN_GRAPHS
 from invcov.experiments.ours.selection.exhibits import (
     DRAW,
     NOISE_EDGES,
@@ -57,6 +57,8 @@ def _ahead(rows: pd.DataFrame, column: str, sign: int, peers: list[str]) -> Find
         return Finding(False, measured)
     if len(leads) < len(peers):
         return Finding(None, measured)
+    if any(math.isnan(match.error) for match in matches.values()):
+        return Finding(None, measured, "a peer has one draw of some problem, so no standard error")
     if any(leads[name] < 2 * matches[name].error for name in leads):
         return Finding(None, measured, "the difference is within two standard errors")
     return Finding(True, measured)
@@ -73,7 +75,10 @@ def near_the_best(results: Results) -> Finding:
     the best penalty for each draw."""
     if (share := _of_default(results, "share of best")) is None:
         return NO_DEFAULT
-    return Finding(share >= 0.85, f"{share:.3f} of the best penalty's mean F1")
+    measured, table = f"{share:.3f} of the best penalty's mean F1", summary(results)
+    if table["draws"][BEST] < table["draws"][DEFAULT]:
+        return Finding(None, measured, "the best penalty has fewer draws than the default")
+    return Finding(share >= 0.85, measured)
 
 
 @CLAIMS.add("", "The default beats every peer", "our goal: the highest mean F1")
