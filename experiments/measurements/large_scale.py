@@ -15,6 +15,8 @@ from invcov.solvers.linalg.partition import clusters
 from invcov.solvers.precision.large.newton.blocks import boundary_counts
 
 Rows = Iterator[dict[str, Any]]
+MINIMUM_DEGREE: dict[str, Any] = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0}
+MINIMUM_DEGREE["options"] = {"SymmetricMode": True}
 FLOOR_TILES = (512, 2048)  # one that fits the cache, and one that keeps many threads busy
 FLOOR_OPERATIONS = 1e11  # timed for each tile size; a larger product is scaled from these
 
@@ -50,26 +52,28 @@ def factor_entries(matrix: sparse.csc_array) -> int:
     return total
 
 
-def cholesky_fill(size: int, seed: int, factorise: bool = True) -> Rows:
-    """A random definite matrix with ten entries a row, in the order of SciPy's SuperLU."""
+def _random_definite(size: int, seed: int) -> sparse.csc_array:
+    """With ten entries a row."""
     rng = np.random.default_rng(seed)
     rows, cols = rng.integers(size, size=(2, round(4.5 * size)))
     half = sparse.coo_array((rng.uniform(-1, 1, len(rows)), (rows, cols)), shape=(size, size))
     matrix = sparse.csc_array(half + half.T)
-    matrix = sparse.csc_array(matrix + sparse.diags_array(1 + abs(matrix).sum(axis=0)))
-    rules: dict[str, Any] = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0}
-    rules |= {"options": {"SymmetricMode": True}}
-    order = np.argsort(spilu(matrix, drop_tol=1, **rules).perm_c)  # it drops all but the order
-    row: dict[str, float] = {
-        "size": size,
-        "entries": matrix.nnz,
-        "fill": factor_entries(matrix[order][:, order]),
-    }
-    if factorise:
-        began = perf_counter()
-        splu(matrix, **rules)
-        row["factor_seconds"] = perf_counter() - began
-    yield row
+    return sparse.csc_array(matrix + sparse.diags_array(1 + abs(matrix).sum(axis=0)))
+
+
+def cholesky_fill(size: int, seed: int) -> Rows:
+    """A random definite matrix, factorised by SciPy's SuperLU."""
+    matrix, began = _random_definite(size, seed), perf_counter()
+    factors = splu(matrix, **MINIMUM_DEGREE)
+    seconds = perf_counter() - began
+    yield {"size": size, "entries": matrix.nnz, "fill": factors.L.nnz, "factor_seconds": seconds}
+
+
+def counted_fill(size: int, seed: int) -> Rows:
+    """The same factor's nonzeros, from its order alone."""
+    matrix = _random_definite(size, seed)
+    order = np.argsort(spilu(matrix, drop_tol=1, **MINIMUM_DEGREE).perm_c)  # it keeps no fill
+    yield {"size": size, "entries": matrix.nnz, "fill": factor_entries(matrix[order][:, order])}
 
 
 def boundary_nodes(case: Case, penalty: float, blocks: int, seed: int) -> Rows:

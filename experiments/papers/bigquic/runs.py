@@ -253,9 +253,9 @@ def _figure_6(config: Config) -> list[Job]:
 def _table_1(config: Config) -> list[Job]:
     return [
         Measurement(
-            f"{MEASURE}:cholesky_fill",
-            {"size": size, "seed": config.seed, "factorise": size <= FACTORISED_UP_TO},
-            time_limit=config.pick(10, 30, 600, 600),
+            f"{MEASURE}:{'cholesky_fill' if size <= FACTORISED_UP_TO else 'counted_fill'}",
+            {"size": size, "seed": config.seed},
+            time_limit=config.pick(10, 30, 3600, 3600),
             timed=size <= FACTORISED_UP_TO,
         )
         for size in list(CHOLESKY)[: config.pick(2, 4, 6, 6)]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from invcov.experiments.measurements.large_scale import factor_entries
+from invcov.experiments.measurements.large_scale import cholesky_fill, counted_fill, factor_entries
 from invcov.experiments.papers.bigquic import claims as bigquic
 from invcov.figures.results import Results
 
@@ -117,6 +117,10 @@ def test_the_counted_fill_is_that_of_the_factor(density):
     half = rng.random((150, 150)) * (rng.random((150, 150)) < density)
     matrix = half + half.T + 20 * np.eye(150)
     assert factor_entries(sparse.csc_array(matrix)) == np.count_nonzero(np.linalg.cholesky(matrix))
+
+
+def test_counting_and_factorising_give_the_same_fill():
+    assert next(counted_fill(300, 0))["fill"] == next(cholesky_fill(300, 0))["fill"]
 
 
 def test_an_open_million_says_which_model_is_lacking_and_how_far_it_got():
