@@ -1,6 +1,14 @@
-# The limits and draws of the published results.
+# Where the published results stop short of the workstation scale.
 scale: workstation
 bigquic_stop: paper
 overrides:
+  quic-fig-6:
+    work_limits:  # at these penalties, which no verdict rests on
+      quic on ER at 0.1: 3.0e+10
+      psm on ER at 0.1: 3.0e+10
+      ipm on ER at 0.1: 3.0e+10
+      quic on ER at 0.05: 3.0e+10
+      psm on ER at 0.05: 3.0e+10
+      ipm on ER at 0.05: 3.0e+10
   bigquic-fig-2:
     problems: [fMRI 2000]  # the authors' programs take hours at the paper's size
