@@ -13,6 +13,8 @@ from invcov.experiments.studies.expansion import users_experiments
 
 # An id is a Snakemake target, so it cannot be a rule's name too.
 RULES = ("all", "default", "generate", "solve", "measure", "claims", "exhibits", "report")
+# No run has these any more, but configurations of the releases give them limits.
+RETIRED_LABELS = {"nl-coord, tuned", "bien-tibshirani, tuned"}
 
 
 def _names(job: Job) -> tuple[str, ...]:
@@ -40,8 +42,7 @@ def _setting_for(job: Job, by_name: Mapping[str, float] | None, default: float) 
     return next((by_name[key] for key in _keys(job) if key in by_name), default)
 
 
-def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
-    jobs = [job for experiment in experiments.values() for job in experiment.jobs]
+def _check_names(config: Config, experiments: dict[str, Experiment], jobs: list[Job]) -> None:
     settings = [config, *config.overrides.values()]
     methods = sorted({name for run in map(run_of, jobs) if run for name in _methods(run)})
     problems = sorted({name for job in jobs for name in _names(job)})
@@ -53,7 +54,7 @@ def _check_names(config: Config, experiments: dict[str, Experiment]) -> None:
     check_known("overrides: unknown experiment", list(config.overrides), list(experiments))
     check_known("methods: unknown method", named("methods"), methods)
     check_known("problems: unknown problem", named("problems"), problems)
-    keys = {key for job in jobs for key in _keys(job)}
+    keys = {key for job in jobs for key in _keys(job)} | RETIRED_LABELS
     for setting in ("time_limits", "work_limits", "most_replicates"):
         unknown = [name for name in named(setting) if name not in keys]
         check_known(f"{setting}: unknown method or problem", unknown, methods + problems)
@@ -66,7 +67,12 @@ def all_experiments(config: Config) -> dict[str, Experiment]:
         if name.lower() in (*experiments, *RULES):
             raise WorkflowError(f"studies.{name}: the name is taken; give your study another")
     experiments |= {one.id: one for one in users_experiments(config)}
-    _check_names(config, experiments)
+    jobs = [job for experiment in experiments.values() for job in experiment.jobs]
+    try:
+        _check_names(config, experiments, jobs)
+    except WorkflowError:  # a run that has moved to the papers' own scale keeps its name
+        full = catalogue.experiments(config.model_copy(update={"scale": "paper"}))
+        _check_names(config, experiments, jobs + [job for one in full for job in one.jobs])
     return experiments
 
 
