@@ -15,3 +15,5 @@ overrides:
       ipm on ER at 0.01: 3.0e+10
   bigquic-fig-2:
     problems: [fMRI 2000]  # the authors' programs take hours at the paper's size
+  quic-table-2:
+    problems: [chain 1000, random 1000]  # the programs take twenty minutes more at p = 4000
