@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from invcov.experiments.catalogue import PAPER_ORDER
 from invcov.experiments.claim import NOT_TESTED, Claim
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.results.agreement import VERDICTS
@@ -171,9 +172,11 @@ def _merged_claims(
     ]
     ran = claims.loc[has_run]
     every = pd.concat([claims, before, ran])
-    order = every.iloc[len(claims) :]["claim"].tolist() + claims["claim"].tolist()
+    order = [*claims["claim"], *before["claim"]]
     last = every.drop_duplicates("claim", keep="last")
-    return last.sort_values("claim", key=lambda names: names.map(order.index))
+    last = last.sort_values("claim", key=lambda names: names.map(order.index))
+    ranks = last["paper"].map(lambda paper: (*PAPER_ORDER, paper).index(paper))
+    return last.iloc[ranks.to_numpy().argsort(kind="stable")]
 
 
 def _as_one(origins: list[dict[str, Any]]) -> dict[str, Any]:
