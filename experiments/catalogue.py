@@ -19,14 +19,13 @@ from typing import TYPE_CHECKING, Any
 
 from invcov.experiments import studies
 from invcov.experiments.discovery import modules_in
-from invcov.experiments.spec import Experiment
+from invcov.experiments.spec import PAPER_ORDER, Experiment
 
 if TYPE_CHECKING:
     from invcov.experiments.claim import Claim
     from invcov.experiments.config import Config
 
 HOMES = ("invcov.experiments.papers", "invcov.experiments.ours")
-PAPER_ORDER = ("QUIC", "Olsen", "BigQUIC", "Wang", "Overview", "Other packages", "Selection")
 
 
 def _folders() -> list[ModuleType]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 # Marks a field that describes a job without changing what it computes.
 DESCRIPTIVE = {"descriptive": True}
+PAPER_ORDER = ("QUIC", "Olsen", "BigQUIC", "Wang", "Overview", "Other packages", "Selection")
 
 
 @dataclass(frozen=True)

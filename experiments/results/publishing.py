@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from invcov.experiments.catalogue import PAPER_ORDER
 from invcov.experiments.claim import NOT_TESTED, Claim
 from invcov.experiments.errors import WorkflowError
 from invcov.experiments.results.agreement import VERDICTS
@@ -31,6 +30,7 @@ from invcov.experiments.results.loading import (
     tabled,
 )
 from invcov.experiments.results.thinning import thinned, without_surface
+from invcov.experiments.spec import PAPER_ORDER
 from invcov.figures.exhibits import csv_bytes
 from invcov.figures.report.index import render_index
 from invcov.figures.results import Results
