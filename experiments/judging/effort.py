@@ -35,6 +35,11 @@ class Effort:
 
     readings: tuple[Cost, Cost] = (Cost(), Cost())
 
+    @classmethod
+    def of(cls, cost: Cost) -> "Effort":
+        """A cost that has only one reading, such as seconds or iterations."""
+        return cls((cost, cost))
+
     @property
     def is_known(self) -> bool:
         """Whether its runs arrived."""
@@ -140,7 +145,7 @@ def seconds(results: Results, by: str | list[str], error: float | None = None) -
             cost = _interval([float(one) for one in str(marks["times"]).split()])
         else:
             cost = _interval([arrival["seconds"]])
-        return Effort((cost, cost))
+        return Effort.of(cost)
 
     pairs = zip(results.runs.iterrows(), _arrivals(results, error), strict=True)
     return _grouped(results.runs, [effort(run, arrival) for (_, run), arrival in pairs], by)

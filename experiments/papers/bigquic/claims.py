@@ -25,7 +25,7 @@ CLAIMS = Claims("BigQUIC", evidence=VALUES)
 
 
 def _exactly(value: float) -> Effort:
-    return Effort((Cost(value, value),) * 2)
+    return Effort.of(Cost(value, value))
 
 
 def _furthest(runs: pd.DataFrame, series: str) -> str:
@@ -152,7 +152,7 @@ def _steps(results: Results, *labels: str) -> tuple[list[Effort], str]:
     first = traces[traces["error"] <= 1e-6].groupby("run")["iteration"].min()
     counts = steps(runs, runs["run"].map(first).astype(float), "label")
     told = ", ".join(f"{label} {counts[label].told('iterations')}" for label in labels)
-    return [Effort((counts[label],) * 2) for label in labels], told
+    return [Effort.of(counts[label]) for label in labels], told
 
 
 @CLAIMS.add("fig-5", "Random order beats cyclic order", "much faster")
@@ -175,7 +175,7 @@ def _least_error(results: Results, panel: str, label: str) -> Cost:
 
 
 def _is_accurate(error: Cost) -> Answer:
-    return Effort((error, error)).beats(_exactly(ACCURATE))
+    return Effort.of(error).beats(_exactly(ACCURATE))
 
 
 @CLAIMS.add("fig-5", "A loose Hessian is harmless", "still converges")
@@ -196,7 +196,7 @@ def loose_gradient(results: Results) -> Finding:
     with 1e-9."""
     loose, tight = (_least_error(results, "gradient", label) for label in ("1e-03", "1e-09"))
     told = f"least error {loose.most:.1e} at 1e-3, and {tight.most:.1e} at 1e-9"
-    return decided(Effort((tight, tight)).beats(Effort((loose, loose)), 10), told)
+    return decided(Effort.of(tight).beats(Effort.of(loose), 10), told)
 
 
 @CLAIMS.add(

@@ -90,7 +90,7 @@ def _told_lead(name: str, field: Field) -> str:
     """Against the nearest rival, by each way of counting."""
 
     def nearest(reading: int) -> str:
-        costs = {other: Effort((one.readings[reading],) * 2) for other, one in field.items()}
+        costs = {other: Effort.of(one.readings[reading]) for other, one in field.items()}
         own = costs.pop(name)
         rival = min(costs, key=lambda other: costs[other].readings[0].least)
         return f"{rival} needs {told_ratio(costs[rival].over(own))} times"
