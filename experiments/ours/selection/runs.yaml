@@ -74,10 +74,10 @@ studies:
         - {name: default, weights: lasso, label: lasso weights, problems: *compared}
         - *series
         - *items
-        - {name: ebic-refit, problems: *compared, replicates: 2}
-        - {name: ebic-no-refit, problems: *compared, replicates: 2}
-        - {name: cv, problems: *compared, replicates: 2}
-        - {name: stars, problems: *compared, replicates: 2}
+        - {name: ebic-refit, problems: *compared}
+        - {name: ebic-no-refit, problems: *compared}
+        - {name: cv, problems: *compared}
+        - {name: stars, problems: *compared}
         - {name: scikit-learn, problems: *with-edges}  # it takes most of the study's time
         - {name: qgraph, problems: *compared}
         - {name: huge-ric, problems: *compared}
