@@ -19,11 +19,15 @@ ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 _lock = Lock()
 _limits: list[Any] = []  # the limit in force, once for each solve that relies on it
 _holders: list[int] = []  # the thread of each of those solves
+_has_lost_workers = False  # OpenMP would wait for them for ever
 
 
 def _after_fork() -> None:
     """The child has only the forking thread. What the others held, nobody else would let go."""
-    global _lock
+    global _lock, _has_lost_workers
+    # scikit-learn turns off the handler with which LLVM's OpenMP forgets its workers in a child.
+    is_off = os.environ.get("KMP_INIT_AT_FORK", "true")[:1].lower() not in "1ty"
+    _has_lost_workers = openmp.IS_LLVM and is_off
     _lock = Lock()
     _holders[:] = [holder for holder in _holders if holder == get_ident()]
     while len(_limits) > len(_holders):
@@ -42,6 +46,8 @@ def _quota() -> int | None:
 
 
 def kernel_threads(requested: int | None) -> int:
+    if _has_lost_workers:
+        return 1
     return requested or min(openmp.default_threads(), _quota() or sys.maxsize)
 
 

@@ -24,10 +24,12 @@ cdef extern from * nogil:
 
 cdef extern from "common/platform.h" nogil:
     bint OPENMP "INVCOV_OPENMP"
+    bint is_llvm "invcov_is_llvm"()
     int max_threads "invcov_max_threads"()
     void release_threads "invcov_release_threads"()
 
 HAS_OPENMP = OPENMP
+IS_LLVM = is_llvm()  # or Intel's runtime, from which it descends
 
 
 def default_threads():

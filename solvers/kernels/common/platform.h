@@ -35,6 +35,16 @@
 #define invcov_max_threads() 1
 #endif
 
+/* Asked of the runtime that is loaded: conda puts LLVM's in the place of GCC's. */
+#if defined(_OPENMP) && defined(__ELF__)
+extern int __kmpc_ok_to_fork(void *) __attribute__((weak));
+#define invcov_is_llvm() (__kmpc_ok_to_fork != NULL)
+#elif defined(_OPENMP) && defined(__clang__)
+#define invcov_is_llvm() 1
+#else
+#define invcov_is_llvm() 0
+#endif
+
 #ifdef INVCOV_CAN_PAUSE
 #define invcov_release_threads() ((void)omp_pause_resource_all(omp_pause_soft))
 #else

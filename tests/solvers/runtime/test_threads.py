@@ -45,6 +45,19 @@ def test_a_child_forked_while_another_thread_holds_the_limit_can_solve():
     assert child.exitcode == 0
 
 
+@pytest.mark.parametrize(("is_llvm", "handler", "expected"), [
+    (True, "FALSE", 1), (True, "TRUE", 2), (False, "FALSE", 2),
+])  # fmt: skip
+def test_a_child_takes_one_thread_if_llvms_workers_are_lost(
+    monkeypatch, is_llvm, handler, expected
+):
+    monkeypatch.setattr(threads.openmp, "IS_LLVM", is_llvm)
+    monkeypatch.setattr(threads, "_has_lost_workers", False)
+    monkeypatch.setenv("KMP_INIT_AT_FORK", handler)
+    threads._after_fork()
+    assert threads.kernel_threads(2) == expected
+
+
 def test_accelerate_is_switched_to_one_thread_and_back(monkeypatch):
     modes = [0]
     apple = SimpleNamespace(BLASGetThreading=lambda: modes[-1], BLASSetThreading=modes.append)
