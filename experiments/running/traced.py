@@ -30,6 +30,9 @@ from invcov.solvers.runtime.threads import blas_threads
 EVERY_ITERATE_UP_TO = 50  # more than a Newton method takes
 LATER_SPACING = 1.03  # after those, one is judged when their number has grown by this factor
 SAME_ANSWER = 1e-9  # of the largest entry: threads may add in another order
+# Variables. Beyond, the exact columns of a gap cost far more than reaching a paper's own rule.
+CERTIFIED_UP_TO = 10_000
+REPORTED = (*WORK, *TALLY, "subgradient_ratio", "own_objective")
 Watcher = Callable[[Progress], None]
 
 
@@ -38,7 +41,7 @@ class Reached(Exception):
 
     def __init__(self, progress: Progress, **columns: Any) -> None:
         columns |= {"seconds": progress.seconds, "iterations": progress.iteration}
-        columns |= {name: progress.info[name] for name in (*WORK, *TALLY) if name in progress.info}
+        columns |= {name: progress.info[name] for name in REPORTED if name in progress.info}
         self.answer = Answer(progress.matrix, {"status": "converged"} | columns)
 
 
@@ -87,7 +90,10 @@ class TraceRecorder:
             if self.rule_holds(row):
                 self.last = iteration
                 is_certified = run.judged and self._judge.objective.is_dense
-                raise Reached(progress, **({} if is_certified else {"gap": progress.gap}))
+                is_too_dear = run.stop_info is not None and run.problem.size > CERTIFIED_UP_TO
+                raise Reached(
+                    progress, **({} if is_certified or is_too_dear else {"gap": progress.gap})
+                )
             if is_spent:
                 raise Reached(progress, status="work_limit")
 

@@ -54,8 +54,11 @@ def figure_1(results: Results) -> list[Plot | Table]:
             panel.set_xlim(series["p"].min() / 2.1, series["p"].max() * 2.6)
             panel.xaxis.set_minor_formatter(NullFormatter())
     shared_legend(figure)
+    best = runs[runs["method"] == "auto"].set_index("problem")["objective"]
     table = runs[["problem", "method", "status", "seconds", "largest_component", "gap"]].assign(
         **{
+            "objective above auto's": runs.get("own_objective", np.nan) / runs["problem"].map(best)
+            - 1,
             "mean degree": runs["nonzeros"] / runs["p"] - 1,
             "times forming S": runs["seconds"] / runs["floor_seconds"],
             "peak GiB": runs["peak_bytes"] / 2**30,
@@ -67,7 +70,8 @@ def figure_1(results: Results) -> list[Plot | Table]:
         "precision, scaled from timed tiles. It is no lower limit: from 8,000 variables the "
         "solvers screen S in bytes. Memory is the whole process's, data included."
     )
-    return [Plot(figure, caption), Table(table.rename(columns=lambda c: c.replace("_", " ")))]
+    note = "bigquic's objective is its own estimate, and the excess is relative."
+    return [Plot(figure, caption), Table(table.rename(columns=lambda c: c.replace("_", " ")), note)]
 
 
 def figure_2(results: Results) -> Plot:

@@ -37,7 +37,7 @@ class Point(NamedTuple):
 
 
 def _point(problem: SparseProblem, matrix: Sparse, tolerance: float) -> Point | None:
-    inverse = Inverse(matrix, problem.clock, problem.threads)
+    inverse = problem.inverse_of(matrix)
     logdet = inverse.schur_logdet(tolerance)
     return None if logdet is None else Point(inverse, logdet, tolerance)
 
@@ -49,7 +49,7 @@ def _first_point(problem: SparseProblem, tolerance: float) -> Point:
     given = None if problem.start is None else _point(problem, problem.start, tolerance)
     if given and problem.linear_terms(given.inverse.matrix) - given.logdet <= problem.size - logdet:
         return given
-    return Point(Inverse(diagonal, problem.clock, problem.threads), logdet, 0)
+    return Point(problem.inverse_of(diagonal), logdet, 0)
 
 
 def _held_back(problem: SparseProblem, free: FreeSet, target: Floats) -> Floats:
@@ -60,7 +60,7 @@ def _held_back(problem: SparseProblem, free: FreeSet, target: Floats) -> Floats:
     step = target - free.values
     for length in step_lengths(HOLD_BACK):
         beyond = free.matrix(free.values + length / BOUNDARY_SHARE * step)
-        if Inverse(beyond, problem.clock, problem.threads).seems_definite():
+        if problem.inverse_of(beyond).seems_definite():
             return target if length == 1 else free.values + length * step
     return target
 
@@ -120,6 +120,7 @@ def newton_steps(
             point, info["free"] = found, free.entries
             free, distance = _gradient(problem, point, distance.found, gradient_tol)
             info["subgradient_ratio"] = free.subgradient_ratio()
+            info["own_objective"] = free.linear_terms(free.values) - point.logdet
             yield _iterate(point.inverse.matrix, distance, info)
     except NotDefinite:  # only by rounding, on a matrix that is all but singular
         return
