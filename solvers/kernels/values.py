@@ -78,13 +78,16 @@ class SweepRules:
     Attributes:
         tolerance: Of the lassos' optimality conditions.
         least_schur: Where a Schur complement would be less, W's diagonal is raised instead. That
-            is exact ascent with X's diagonal capped, so W may start outside the box.
+            is exact ascent with X's diagonal capped, so W may start outside the box. It falls
+            for a column with many neighbours.
         passes: The most times that a group's columns are fitted in turn. At 1, each gets an exact
             step of block ascent, which is safe however far W is from the box.
         relaxation: Above 1, the entries away from the working sets overshoot.
+        most_held: The most variables on which a lane copies W. A hub's rows are read on request.
     """
 
     tolerance: float
     least_schur: float
     passes: int = 1
     relaxation: float = 1.0
+    most_held: int = 2**15

@@ -79,7 +79,7 @@ cdef class PlainAscent:
         for _pass in range(MOST_PASSES):
             self.effort += p
             if not coordinate_pass(p, p, &self.dual[0, 0], self.dual.shape[1], &self.penalty[0],
-                                   beta, &self.residual[0], &self.flops) > tolerance:
+                                   beta, &self.residual[0], &self.flops, NULL) > tolerance:
                 break
 
     cdef void write(self, Py_ssize_t j) noexcept nogil:

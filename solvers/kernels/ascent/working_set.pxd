@@ -182,7 +182,7 @@ cdef inline bint fit_column(
         most = max(min(most, <Py_ssize_t>MOST_PASSES) - passes, <Py_ssize_t>LEAST_PASSES)
         taken = lasso_passes(own.count, padded, gram, own.stride, beta + PENALTY * own.stride,
                              beta, residual, tolerance, beta + WORK * own.stride, own.picked, most,
-                             &own.flops)
+                             &own.flops, NULL)
         passes += taken
         own.effort += (taken * padded + ld) * <double>own.count
         rows = refresh_fit(dual, ld, own, 0.3 * tolerance / dual[j * ld + j], fitted)

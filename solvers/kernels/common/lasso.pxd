@@ -5,6 +5,7 @@ caller passes a start b and its residual s - G b, and both are kept current. Cyc
 descent soon finds which coefficients are nonzero and their signs, but crawls when G is
 ill-conditioned. With the signs fixed the problem is a linear system, so whenever a pass fails to
 halve the largest step, conjugate gradients on the nonzeros take over for a while.
+A hub's G can be as large as W itself, so its rows may come from a `Reader` instead.
 Each function adds its operations to `flops`, without those on the padding.
 """
 from libc.limits cimport INT_MAX
@@ -14,6 +15,18 @@ from .primitives cimport Flops, add_rows, axpy, clip, dot, real, simd_double
 
 cdef enum:
     LASSO_WORK = 6  # vectors of scratch space that `solve_lasso` needs
+
+# The rows of a G that is not held. A row stays valid while three more are read. A function that is
+# given one takes G's diagonal for `gram`, with a stride of 0.
+cdef struct Reader:
+    const void* (*row)(void* source, Py_ssize_t a) noexcept nogil
+    void* source
+
+
+cdef inline const real* gram_row(
+    const real* gram, Py_ssize_t stride, const Reader* reader, Py_ssize_t a
+) noexcept nogil:
+    return gram + a * stride if reader == NULL else <const real*>reader.row(reader.source, a)
 
 
 cdef inline void gather_gram(
@@ -45,7 +58,7 @@ cdef inline void gather_gram(
 
 cdef inline simd_double coordinate_pass(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
-    real* beta, real* residual, Flops* flops,
+    real* beta, real* residual, Flops* flops, const Reader* reader,
 ) noexcept nogil:
     """One cyclic pass that keeps residual = s - G b. Returns the largest step, times G_aa.
 
@@ -66,7 +79,7 @@ cdef inline simd_double coordinate_pass(
             continue
         beta[a] += step
         largest = max(largest, curvature * (step if step > 0 else -step))
-        rows[waiting], steps[waiting] = gram + a * stride, step
+        rows[waiting], steps[waiting] = gram_row(gram, stride, reader, a), step
         waiting += 1
         if waiting == 4:
             for i in range(padded):
@@ -85,18 +98,18 @@ cdef inline simd_double coordinate_pass(
 cdef inline Py_ssize_t orthant_step(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
     real* beta, real* residual, double tolerance, real* work, int* support, Py_ssize_t most,
-    Flops* flops,
+    Flops* flops, const Reader* reader,
 ) noexcept nogil:
     """Solve for the nonzero coefficients as if their signs were settled, and move that way.
 
     Returns the products with G that it took, which are `most` at the most.
     """
     cdef real* move = work
-    cdef real* gram_move = work + stride
-    cdef real* slope = work + 2 * stride
-    cdef real* direction = work + 3 * stride
-    cdef real* product = work + 4 * stride
-    cdef real* trial = work + 5 * stride
+    cdef real* gram_move = work + padded
+    cdef real* slope = work + 2 * padded
+    cdef real* direction = work + 3 * padded
+    cdef real* product = work + 4 * padded
+    cdef real* trial = work + 5 * padded
     cdef Py_ssize_t a, m, count = 0, flips, steps = 0, _halving
     cdef double squares, previous, goal, curvature, change
     cdef real length
@@ -114,7 +127,11 @@ cdef inline Py_ssize_t orthant_step(
         steps += 1
         for a in range(padded):
             product[a] = 0
-        add_rows(padded, count, support, direction, gram, stride, product)
+        if reader == NULL:
+            add_rows(padded, count, support, direction, gram, stride, product)
+        else:
+            for m in range(count):
+                axpy(padded, direction[m], gram_row(gram, 0, reader, support[m]), product)
         for m in range(count):
             trial[m] = product[support[m]]
         curvature = dot(count, direction, trial)
@@ -144,7 +161,7 @@ cdef inline Py_ssize_t orthant_step(
             a = support[m]
             trial[m] = length * move[m]
             if (beta[a] + trial[m]) * beta[a] < 0:
-                axpy(padded, -beta[a] - trial[m], gram + a * stride, product)
+                axpy(padded, -beta[a] - trial[m], gram_row(gram, stride, reader, a), product)
                 trial[m] = -beta[a]
                 flops[0] += 2 * k
         change = 0
@@ -166,7 +183,7 @@ cdef inline Py_ssize_t orthant_step(
 cdef inline Py_ssize_t lasso_passes(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
     real* beta, real* residual, double tolerance, real* work, int* support, Py_ssize_t most,
-    Flops* flops,
+    Flops* flops, const Reader* reader,
 ) noexcept nogil:
     """Improve beta until no coordinate is further than tolerance from its optimality condition.
 
@@ -176,13 +193,14 @@ cdef inline Py_ssize_t lasso_passes(
     cdef Py_ssize_t cycles, passes = 0
     cdef double largest, previous = 0
     for cycles in range(100):
-        largest = coordinate_pass(k, padded, gram, stride, penalty, beta, residual, flops)
+        largest = coordinate_pass(k, padded, gram, stride, penalty, beta, residual, flops, reader)
         passes += 1
         if not largest > tolerance or passes >= most:
             break
-        if cycles > 1 and largest > 0.5 * previous:
+        # A hub's neighbours share one large factor, on which coordinate descent always crawls.
+        if reader != NULL or (cycles > 1 and largest > 0.5 * previous):
             passes += orthant_step(k, padded, gram, stride, penalty, beta, residual, tolerance,
-                                   work, support, most - passes, flops)
+                                   work, support, most - passes, flops, reader)
         else:
             previous = largest
     return passes
@@ -192,6 +210,6 @@ cdef inline void solve_lasso(
     Py_ssize_t k, Py_ssize_t padded, const real* gram, Py_ssize_t stride, const real* penalty,
     real* beta, real* residual, double tolerance, real* work, int* support, Flops* flops,
 ) noexcept nogil:
-    """The same, without a limit on the passes."""
+    """The same on a G that is held, without a limit on the passes."""
     lasso_passes(k, padded, gram, stride, penalty, beta, residual, tolerance, work, support,
-                 INT_MAX, flops)
+                 INT_MAX, flops, NULL)

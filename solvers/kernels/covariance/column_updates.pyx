@@ -379,7 +379,7 @@ cdef class GreedyColumns(CyclicColumns):
             if passes > 1 and slope > 0.5 * previous:
                 orthant_step(self.count, self.stride, &self.gram[0], self.stride,
                              &self.weights[0], &self.beta[0], &self.residual[0], tolerance,
-                             &self.work[0], &self.support[0], 2 * self.count, &self.flops)
+                             &self.work[0], &self.support[0], 2 * self.count, &self.flops, NULL)
             else:
                 previous = slope
 
@@ -402,7 +402,8 @@ cdef class PlainCyclicColumns(CyclicColumns):
 
     cdef double one_pass(self, double tolerance) noexcept nogil:
         return coordinate_pass(self.count, self.stride, &self.gram[0], self.stride,
-                               &self.weights[0], &self.beta[0], &self.residual[0], &self.flops)
+                               &self.weights[0], &self.beta[0], &self.residual[0], &self.flops,
+                               NULL)
 
 
 cdef class PlainGreedyColumns(PlainCyclicColumns):

@@ -144,7 +144,8 @@ cdef void descend_column(
     gather_gram(inverse, p, job.moving, 0, k, gram, padded)
     lasso_gram(k, padded, inverse[j * p + j], vectors + W_J * stride, gram)
     lasso_passes(k, padded, gram, padded, vectors + PENALTY * stride, beta, residual,
-                 SETTLED * worst, vectors + WORK * stride, pairs + stride, MOST_PASSES, &flops)
+                 SETTLED * worst, vectors + WORK * stride, pairs + stride, MOST_PASSES, &flops,
+                 NULL)
     for a in range(k):
         if beta[a] == first[a]:
             continue

@@ -22,7 +22,8 @@ from ..common.primitives cimport PANEL, Flops, flush_subnormals, restore_mode
 from ..common.team cimport Member, Team, next_task, team_limit
 from ..screening.screened_pairs cimport Near, near_of
 from .dual_layout cimport Dual, dual_of
-from .group_fit cimport Group, Rules, fit_group
+from .group_fit cimport fit_group
+from .group_members cimport Group, Rules
 from .write_truncated cimport Lines, new_lines, write_lines
 from .write_whole cimport STRIP, write_corner, write_strip
 
@@ -68,7 +69,7 @@ cdef bint fit_lane(Sweep* job, Py_ssize_t lane, Py_ssize_t step) noexcept nogil:
     if not fit_group(group, job.dual, &job.near, &job.rules, job.beta):
         return False
     for m in range(group.width):
-        job.schur[group.first + m] = group.schur[m]
+        job.schur[group.first + m] = group.for_precision[m]
     own.raised += group.raised
     if job.dual.dense != NULL:
         # For each column of the strips: the sums, their mixing, and 5 to over-relax each entry.
@@ -184,7 +185,8 @@ cdef class GroupAscent:
         np.asarray(self.relaxations).fill(rules.relaxation)
         cdef Sweep job = Sweep(
             dual_of(storage.dual), near_of(problem),
-            Rules(rules.tolerance, rules.least_schur, rules.passes, self.distance, self.span),
+            Rules(rules.tolerance, rules.least_schur, rules.passes, rules.most_held,
+                  self.distance, self.span),
             self.lanes, self.lane_count, start, stop, rules.relaxation, storage.threshold,
             &beta[0], &schur[0], &self.relaxations[0], &self.strip_changes[0], False,
         )

@@ -1,7 +1,7 @@
 """The lassos of one group of PANEL neighbouring columns, on a small dense part of W.
 
-That part is W on the group's members: its own variables, and those in its columns' working sets.
-The columns are fitted there in turn, several times over, before the rest of W is touched.
+That part is W on the group's members (`group_members.pxd`). The columns are fitted there in turn,
+several times over, before the rest of W is touched.
 
 With b the columns' coefficients, B the group and N the rest, X W = I reads
 (I - b_BB) W_B = b_BN W_N + diag(schur) in the group's rows. So the new rows are
@@ -11,186 +11,48 @@ That needs coefficients which agree. Where they do not, the group takes one plai
 each column sees the old rows of those after it. W then stays definite whatever the start.
 """
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.stdlib cimport calloc, free, qsort
 from libc.string cimport memcpy, memset
 
-from ..common.lasso cimport LASSO_WORK, solve_lasso
-from ..common.primitives cimport PANEL, Flops, add_rows, by_value, dot, prefetch
-from ..screening.screened_pairs cimport Near, near_penalty, near_place
-from .dual_layout cimport Dual, Row, lower_bound, read_row
+from ..common.lasso cimport LASSO_WORK, Reader, gram_row, lasso_passes
+from ..common.primitives cimport PANEL, add_rows, axpy, dot
+from ..screening.screened_pairs cimport Near, near_penalty
+from .dual_layout cimport Dual
+from .group_members cimport (
+    Group, Rules, choose_members, gather_members, member_row, remind_mirror, room,
+)
 
 cdef enum:
-    LEAST_ADDITIONS = 24  # a column's working set grows by this many in a sweep, or doubles
     MOST_EXPLAINED = 2  # of a column's variance of 1; in a tight clique it would grow without bound
     CROWDED = 400  # members; with so many, what ties the group together matters little
-    VECTORS = 3 + LASSO_WORK
+    HUB_FROM = 32  # neighbours; with more, a Schur complement can fall as one over their number
+    VECTORS = 4 + LASSO_WORK
+    RING = 4  # rows that a lasso uses at once
+    # A lasso may read this many entries, so that Ctrl-C is prompt. The next sweep goes on with it.
+    COLUMN_EFFORT = 400_000_000
+    LEAST_PASSES = 8
 
-cdef struct Space:
-    char* block
-    Py_ssize_t capacity
-
-cdef struct Rules:
-    double tolerance  # of a lasso's optimality conditions
-    double least_schur  # W's diagonal is raised where a Schur complement would be less
-    int passes
-    int distance, span  # in each span of groups, those this far apart are fitted at the same time
-
-cdef struct Group:
-    Py_ssize_t first, width
-    Py_ssize_t count, stride  # of the members: the group itself, then its neighbours, rising
-    int* members
-    int* place  # of each variable among the members, plus 1; zero between groups
-    int* entries  # the working sets, as entries of the screened pairs, column after column
-    int* locals  # the same as places among the members
-    float* values  # their coefficients
-    float* gram  # W[members][:, members]
-    Py_ssize_t starts[PANEL + 1]
-    float schur[PANEL]
-    float mixing[PANEL * PANEL]
-    float corner[PANEL * PANEL]  # W_BB after a plain pass
-    bint is_plain
-    int raised  # columns whose diagonal was raised
-    Flops flops  # of all this lane's groups, since the kernel last reported them
-    Space sets, square, lasso
+# A column's working set, as the source of its lasso's rows.
+cdef struct WorkingSet:
+    const Group* group
+    const int* at
+    Py_ssize_t count, padded, turn
+    float* rows  # RING of them
 
 
-cdef inline void* room(Space* space, Py_ssize_t size) noexcept nogil:
-    """Aligned bytes, or NULL. Growing forgets the contents."""
-    if size > space.capacity or space.block == NULL:
-        free(space.block)
-        space.capacity = size + size // 4
-        space.block = <char*>calloc(space.capacity + 64, 1)
-    return NULL if space.block == NULL else space.block + (-<Py_ssize_t>space.block & 63)
+cdef inline void pick(const WorkingSet* own, Py_ssize_t a, float* out) noexcept nogil:
+    cdef const float* row = member_row(own.group, own.at[a])
+    cdef Py_ssize_t b
+    for b in range(own.count):
+        out[b] = row[own.at[b]]
+    for b in range(own.count, own.padded):
+        out[b] = 0
 
 
-cdef inline bint are_simultaneous(const Rules* rules, int i, int j) noexcept nogil:
-    i, j = i // PANEL, j // PANEL
-    return (i - j) % rules.distance == 0 and i // rules.span == j // rules.span
-
-
-cdef inline void remind_mirror(
-    const Near* near, const Rules* rules, float* beta, int i, int j
-) noexcept nogil:
-    """Put j in column i's next working set, by a coefficient too small to count."""
-    if not are_simultaneous(rules, i, j):
-        beta += near_place(near, i, j)
-        beta[0] = beta[0] if beta[0] != 0 else <float>1e-30
-
-
-cdef inline Py_ssize_t working_set(
-    const Dual* dual, const Near* near, const Rules* rules, const float* beta, Py_ssize_t j,
-    float* excess, int* entries, Flops* flops,
-) noexcept nogil:
-    """Column j's nonzeros, their mirrors, and the pairs that leave the box the most.
-
-    Without the mirrors, two columns can push their entry in and out of the box for ever. Columns
-    that are fitted at the same time cannot mark theirs, so any pair near the face stands in.
-    """
-    cdef Py_ssize_t begin = near.indptr[j], length = near.indptr[j + 1] - begin
-    cdef Py_ssize_t m, count = 0, passing, kept
-    cdef double level = -2 * rules.tolerance, total
-    read_row(dual, j, near.indices + begin, length, excess)
-    for m in range(length):
-        if beta[begin + m] != 0 or near.indices[begin + m] == j:
-            count += beta[begin + m] != 0
-            excess[m] = -2
-        else:
-            excess[m] = <float>(
-                fabs(near.covariance[begin + m] - excess[m]) - near_penalty(near, j, begin + m)
-            )
-    kept = length + 1
-    flops[0] += 3 * length
-    while True:
-        passing, total = 0, 0
-        for m in range(length):
-            if excess[m] > level:
-                passing, total = passing + 1, total + excess[m]
-        flops[0] += passing
-        if passing <= max(<Py_ssize_t>LEAST_ADDITIONS, count) or passing == kept:
-            break
-        # Just under the mean, so that ties are all kept.
-        kept, level = passing, level + 0.5 * (total / passing - level)
-    count = 0
-    for m in range(length):
-        if beta[begin + m] != 0 or excess[m] > level or (
-            excess[m] > -0.02 and are_simultaneous(rules, near.indices[begin + m], <int>j)
-        ):
-            entries[count] = <int>(begin + m)
-            count += 1
-    return count
-
-
-cdef inline bint choose_members(
-    Group* group, const Dual* dual, const Near* near, const Rules* rules, const float* beta
-) noexcept nogil:
-    cdef Py_ssize_t first = group.first, m, a
-    cdef Py_ssize_t most = near.indptr[first + group.width] - near.indptr[first] + PANEL
-    cdef int i
-    group.members = <int*>room(&group.sets, 4 * most * sizeof(int))
-    if group.members == NULL:
-        return False
-    group.entries, group.locals = group.members + most, group.members + 2 * most
-    group.values = <float*>(group.members + 3 * most)
-    for m in range(group.width):
-        group.members[m], group.place[first + m] = <int>(first + m), 1
-        group.starts[m + 1] = group.starts[m] + working_set(
-            dual, near, rules, beta, first + m, group.values, group.entries + group.starts[m],
-            &group.flops,
-        )
-    group.count = group.width
-    for a in range(group.starts[group.width]):
-        i = near.indices[group.entries[a]]
-        if not group.place[i]:
-            group.members[group.count], group.place[i] = i, 1
-            group.count += 1
-    qsort(group.members + group.width, group.count - group.width, sizeof(int), by_value)
-    for m in range(group.count):
-        group.place[group.members[m]] = <int>(m + 1)
-    for a in range(group.starts[group.width]):
-        group.locals[a] = group.place[near.indices[group.entries[a]]] - 1
-        group.values[a] = beta[group.entries[a]]
-    return True
-
-
-cdef inline void gather_whole(Group* group, const Dual* dual) noexcept nogil:
-    """Nearly every entry misses the cache, so the next row's are asked for beforehand."""
-    cdef Py_ssize_t count = group.count, stride = group.stride, a, b, top
-    cdef const int* members = group.members
-    cdef float* gram = group.gram
-    cdef const float* row
-    cdef const float* ahead
-    for a in range(count):
-        row = dual.dense + members[a] * dual.ld
-        ahead = dual.dense + members[min(a + 1, count - 1)] * dual.ld
-        for b in range(a + 1):
-            prefetch(ahead + members[b])
-            gram[a * stride + b] = row[members[b]]
-        memset(gram + a * stride + count, 0, (stride - count) * sizeof(float))
-        if a % PANEL == PANEL - 1 or a == count - 1:
-            for b in range(a):
-                for top in range(max(a - a % PANEL, b + 1), a + 1):
-                    gram[b * stride + top] = gram[top * stride + b]
-
-
-cdef inline bint gather_members(Group* group, const Dual* dual) noexcept nogil:
-    cdef Py_ssize_t count = group.count, a, b, m
-    cdef Py_ssize_t stride = ((count + PANEL - 1) // PANEL | 1) * PANEL
-    cdef const Row* row
-    cdef float* gram = <float*>room(&group.square, (count + 1) * stride * sizeof(float))
-    if gram == NULL:
-        return False
-    group.gram, group.stride = gram, stride
-    if dual.dense != NULL:
-        gather_whole(group, dual)
-        return True
-    memset(gram, 0, count * stride * sizeof(float))
-    for a in range(count):
-        row = &dual.rows[group.members[a]]
-        for m in range(lower_bound(row, group.members[a]), row.count):
-            b = group.place[row.entries[m].index] - 1
-            if b >= 0:
-                gram[a * stride + b] = gram[b * stride + a] = row.entries[m].value
-    return True
+cdef inline const void* next_row(void* source, Py_ssize_t a) noexcept nogil:
+    cdef WorkingSet* own = <WorkingSet*>source
+    own.turn = (own.turn + 1) % RING
+    pick(own, a, own.rows + own.turn * own.padded)
+    return own.rows + own.turn * own.padded
 
 
 cdef inline double fit_member(
@@ -201,41 +63,54 @@ cdef inline double fit_member(
     cdef Py_ssize_t padded = (k + PANEL - 1) // PANEL * PANEL, stride = group.stride
     cdef const int* at = group.locals + start
     cdef float* beta = group.values + start
-    cdef float* gram = <float*>room(&group.lasso, (k + VECTORS + 1) * padded * sizeof(float))
+    cdef Py_ssize_t held = k if k <= rules.most_held else RING
+    cdef float* gram = <float*>room(&group.lasso, (held + VECTORS + 1) * padded * sizeof(float))
     if gram == NULL:
         return -1
-    cdef float* penalty = gram + k * padded
+    cdef WorkingSet own = WorkingSet(group, at, k, padded, 0, gram)
+    cdef Reader on_request = Reader(next_row, &own)
+    cdef const Reader* reader = NULL if held == k else &on_request
+    cdef float* diagonal = gram + held * padded
+    cdef float* penalty = diagonal + padded
     cdef float* residual = penalty + padded
     cdef int* support = <int*>(residual + padded)
     cdef float* work = residual + 2 * padded
-    cdef float* fitted = group.gram + group.count * stride
+    cdef float* fitted = group.gram + group.held * stride
     cdef const float* row
-    cdef double largest = 0, explained = 0
+    cdef double largest = 0, explained = 0, shortfall = 0, least_schur
     cdef float shrinkage
+    if reader == NULL:
+        for a in range(k):
+            pick(&own, a, gram + a * padded)
     for a in range(k):
-        row = group.gram + at[a] * stride
-        for b in range(k):
-            gram[a * padded + b] = row[at[b]]
-        for b in range(k, padded):
-            gram[a * padded + b] = 0
-    for a in range(k):
+        row = gram_row(gram, padded, reader, a)
+        diagonal[a] = row[a]
         penalty[a] = <float>near_penalty(near, group.first + m, group.entries[start + a])
-        residual[a] = <float>(
-            near.covariance[group.entries[start + a]] - dot(k, gram + a * padded, beta)
-        )
+        residual[a] = <float>(near.covariance[group.entries[start + a]] - dot(k, row, beta))
     for a in range(k, padded):
         residual[a] = 0
-    solve_lasso(k, padded, gram, padded, penalty, beta, residual, rules.tolerance, work, support,
-                &group.flops)
+    lasso_passes(k, padded, gram if reader == NULL else diagonal, padded if reader == NULL else 0,
+                 penalty, beta, residual, rules.tolerance, work, support,
+                 max(COLUMN_EFFORT // (1 + k * padded), <Py_ssize_t>LEAST_PASSES), &group.flops,
+                 reader)
 
     b = 0
     for a in range(k):
         support[b], work[b] = at[a], beta[a]
         b += beta[a] != 0
     memset(fitted, 0, stride * sizeof(float))
-    add_rows(stride, b, support, work, group.gram, stride, fitted)
+    if group.held == group.count:
+        add_rows(stride, b, support, work, group.gram, stride, fitted)
+    else:
+        for a in range(b):
+            axpy(stride, work[a], member_row(group, support[a]), fitted)
     for a in range(b):
         explained += work[a] * fitted[support[a]]
+    if b > HUB_FROM:
+        for a in range(k):
+            shortfall += beta[a] * (near.covariance[group.entries[start + a]] - fitted[at[a]])
+            shortfall -= fabs(beta[a]) * near_penalty(near, group.first + m,
+                                                      group.entries[start + a])
     group.flops += 2 * k * (k + 1) + 2 * b * (group.count + 1) + group.count
     if explained > MOST_EXPLAINED:
         shrinkage, explained = <float>sqrt(MOST_EXPLAINED / explained), MOST_EXPLAINED
@@ -243,11 +118,18 @@ cdef inline double fit_member(
             beta[a] *= shrinkage
         for a in range(group.count):
             fitted[a] *= shrinkage
-    group.schur[m] = <float>max(1 - explained, rules.least_schur)
-    group.raised += not 1 - explained >= rules.least_schur
+    least_schur = rules.least_schur * <double>HUB_FROM / max(b, <Py_ssize_t>HUB_FROM)
+    group.schur[m] = <float>max(1 - explained, least_schur)
+    group.raised += not 1 - explained >= least_schur
+    # In a hub's small Schur complement, the errors of all its coefficients add up. The lasso's own
+    # objective gives it with only their squares.
+    group.for_precision[m] = group.schur[m]
+    if fabs(shortfall) < 0.01 * group.schur[m]:
+        group.for_precision[m] -= <float>(2 * shortfall)
     fitted[m] = <float>(explained + group.schur[m])
     for a in range(group.count):
         largest = max(largest, fabs(fitted[a] - group.gram[m * stride + a]))
+    for a in range(group.held):
         group.gram[a * stride + m] = fitted[a]
     memcpy(group.gram + m * stride, fitted, stride * sizeof(float))
     return largest
@@ -333,11 +215,13 @@ cdef inline bint fit_group(
     if not choose_members(group, dual, near, rules, beta):
         return False
     if rules.passes > 1 and group.count < CROWDED:
-        if not gather_members(group, dual) or (agreed := fit_until_agreed(group, near, rules)) < 0:
+        if not gather_members(group, dual, rules):
+            return False
+        if (agreed := fit_until_agreed(group, near, rules)) < 0:
             return False
     if not agreed:
         group.is_plain = True
-        if not gather_members(group, dual) or fit_members(group, near, rules) < 0:
+        if not gather_members(group, dual, rules) or fit_members(group, near, rules) < 0:
             return False
         find_mixing(group)
         memset(group.corner, 0, sizeof(group.corner))

@@ -10,7 +10,8 @@ from libc.string cimport memcpy, memset
 
 from ..common.primitives cimport PANEL
 from .dual_layout cimport Dual, Entry, Row, resize_row, splice
-from .group_fit cimport Group, Space, own_corner, room
+from .group_fit cimport own_corner
+from .group_members cimport Group, Space, room
 
 cdef extern from "large_scale/group_vectors.h" nogil:
     Py_ssize_t spread_row "invcov_spread_row"(

@@ -8,7 +8,8 @@ from libc.string cimport memcpy, memset
 
 from ..common.primitives cimport PANEL, add_rows
 from .dual_layout cimport Dual
-from .group_fit cimport Group, own_corner
+from .group_fit cimport own_corner
+from .group_members cimport Group
 
 cdef enum:
     STRIP = 2048  # columns at a time: enough to stream, and a sum stays in the first-level cache

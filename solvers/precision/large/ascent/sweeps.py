@@ -21,7 +21,7 @@ from invcov.solvers.precision.large.problem import SparseProblem, places_in
 
 LANE_DISTANCE = 32  # groups
 # W's storage is reviewed this often in a sweep, or after this many steps if that is less often.
-REVIEWS, LEAST_STRIDE = 128, 32
+REVIEWS, LEAST_STRIDE, CRAMPED_STRIDE = 128, 32, 2
 FIRST_TOLERANCE = 3e-3  # of the lassos, as a share of the penalty; W is far less exact at first
 LEAST_TOLERANCE = 2.5e-7  # the rounding of single precision
 TIGHTENING = 0.03  # their later tolerance, as a share of the last sweep's change of a row
@@ -31,6 +31,8 @@ RELAXATION, MOST_RELAXATION = 1.5, 1.7  # halves the sweeps on fMRI; nearer 2, W
 # W changes last in its smooth parts, which X all but cancels. A guess that is too low costs only a
 # sample of the certificate, and the driver then corrects it.
 OPTIMISM = 0.05
+GRAM_SHARE = 0.05  # of the memory, for the lanes' copies of W on a group's members
+GRAM_BYTES = 10  # for each pair of those: the group's copy and a lasso's, with room to grow
 FAILING_RATE = 0.8  # relaxed sweeps that converge no faster than this are oscillating
 
 
@@ -53,7 +55,8 @@ class StoredAscent:
         self._kernel = GroupAscent(size, 1, 1, problem.threads)
         # The optimum's Schur complements are seldom under the penalty.
         smallest = min(float(problem.root.min()) ** 2, 1.0)
-        self.rules = SweepRules(FIRST_TOLERANCE * smallest, smallest / 4)
+        held = math.sqrt(GRAM_SHARE * problem.memory / (GRAM_BYTES * problem.threads))
+        self.rules = SweepRules(FIRST_TOLERANCE * smallest, smallest / 4, most_held=int(held))
         self.error, self.floor, self.sweeps = math.inf, 0.0, 0
         self._change, self._rate, self._relax_from = math.inf, 1.0, 2.0
 
@@ -63,7 +66,7 @@ class StoredAscent:
 
     def sweep(self) -> None:
         problem, kernel, storage = self.problem, self._kernel, self.storage
-        stride = max(kernel.steps // REVIEWS, LEAST_STRIDE)
+        stride = max(kernel.steps // REVIEWS, LEAST_STRIDE if storage.is_roomy else CRAMPED_STRIDE)
         for first, last in problem.clock.chunks(kernel.steps, 2, "sweep"):
             while first < last:
                 if first % stride == 0:  # at fixed steps, since it changes the iterates
