@@ -5,6 +5,7 @@ the tolerances of units. A tolerance is on the 2-norm of a column's residual the
 square over sixteen columns. Those sixteen should be neighbours, as `grouped_order` makes them.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ ENTRY_BYTES = 12  # a double and its index
 # A line search gives up after the first batch that shows X to be indefinite. So that its work does
 # not depend on the threads, batches grow between fixed lengths.
 LEAST_BATCH, MOST_BATCH = 2 * PANEL_WIDTH, 4096
+BATCH_SHARE, BATCH_ENTRY_BYTES = 0.1, 100  # the bytes are mostly the caller's temporaries
 SINGLE_FROM = 1e-4  # the tolerance; a hundred times the rounding that a residual then gathers
 DROPPED_SHARE = 0.1  # of the tolerance: smaller entries of a held column are mostly its error
 PROBE_CHANCE = 0.01  # of missing it; the next columns or the last factor then find it
@@ -33,6 +35,10 @@ class NotDefinite(Exception):
     """Conjugate gradients met a direction of negative curvature."""
 
 
+def _batch_length(wanted: int, fitting: float) -> int:
+    return max(int(min(wanted, fitting)) // PANEL_WIDTH, 1) * PANEL_WIDTH
+
+
 @dataclass(frozen=True)
 class Inverse:
     """A sparse matrix's inverse, on request."""
@@ -40,6 +46,7 @@ class Inverse:
     matrix: Sparse
     clock: Clock
     threads: int
+    memory: float = math.inf  # of the solve; a batch of columns takes a share of it
 
     @cached_property
     def scale(self) -> Floats:
@@ -81,7 +88,8 @@ class Inverse:
         solver = ConjugateGradients(
             self.unit, self.scale, tolerance, is_single, is_trailing, least, pattern, self.threads
         )
-        first, count = 0, LEAST_BATCH
+        most_entries = math.inf if least is None else BATCH_SHARE * self.memory / BATCH_ENTRY_BYTES
+        first, count = 0, _batch_length(LEAST_BATCH, most_entries / len(self.scale))
         while first < len(variables):
             batch = ColumnBatch(variables[first : first + count])
             detail = f"{task} {first / len(variables):.0%}"
@@ -90,7 +98,8 @@ class Inverse:
             if batch.met_negative_curvature():
                 raise NotDefinite
             yield batch
-            first, count = first + count, min(4 * count, MOST_BATCH)
+            fitting = most_entries * count / max(batch.entries, 1)
+            first, count = first + count, _batch_length(min(4 * count, MOST_BATCH), fitting)
 
     def held(self, variables: Indices, tolerance: float) -> InverseColumns:
         least = self.scale * (DROPPED_SHARE * tolerance) ** 0.5

@@ -15,6 +15,7 @@ from functools import partial
 from invcov.solvers.engine.iterate import Iterate, Solution
 from invcov.solvers.kernels.certificate import residual
 from invcov.solvers.kernels.certificate.dual_box import linear_terms
+from invcov.solvers.kernels.linalg.dense import narrowed
 from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix
 from invcov.solvers.linalg.cholesky import (
     AT_ONCE_UP_TO,
@@ -30,6 +31,7 @@ from invcov.solvers.precision.problem import DenseProblem
 from invcov.solvers.runtime.clock import TimeUp
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
+FAR = 1e-2  # from this gap on E is too large, and U must be factorised
 LEAST_STEP = 8  # panels of E between two looks at the gap
 BORROW_FROM = 0.15  # density from which X, its factor and a method's arrays pass three of S
 ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
@@ -108,14 +110,19 @@ class DenseCertifier:
             return self._out_of_time(iterate)
         matrix, factor = made_definite(iterate.matrix, problem.first_point())
         objective = linear_terms(problem, matrix) - factor.logdet
-        gap = math.inf
-        try:
+        gap, guesses = math.inf, []
+        with suppress(TimeUp):
             if iterate.inverse is not None:
-                gap = self._best_gap(matrix, objective, iterate.inverse)
+                gap = residual_gap(problem, matrix, iterate.inverse)
+                guesses += [iterate.inverse] * (gap >= FAR)
             problem.clock.check()
-            gap = min(gap, self._best_gap(matrix, objective, factor.into_inverse()))
-        except TimeUp:
-            pass
+            inverse = factor.into_inverse()
+            del factor
+            gap = min(gap, own := residual_gap(problem, matrix, inverse))
+            guesses += [narrowed(inverse)] if own >= FAR else []  # U needs the other half
+            del inverse
+            for guess in guesses:
+                gap = min(gap, self._factored_gap(matrix, objective, guess))
         return Solution(matrix, objective, gap)
 
     def _out_of_time(self, iterate: Iterate) -> Solution:
@@ -135,11 +142,8 @@ class DenseCertifier:
             return logdet_within(matrix, problem.covariance, problem.threads, problem.clock)
         return definite_logdet(matrix, problem.threads, problem.clock)
 
-    def _best_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:
-        """Far from the optimum E is too large, and U must be factorised."""
-        gap = residual_gap(self.problem, matrix, guess)
-        if gap < 1e-2:
-            return gap
+    def _factored_gap(self, matrix: Sparse, objective: float, guess: Reals) -> float:
+        gap = math.inf
         for support in (matrix, diagonal_matrix(matrix.diagonal())):
             self.problem.clock.check()
             logdet = factor_in_place(residual.dual_point(self.problem, support, guess))

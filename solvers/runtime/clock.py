@@ -81,6 +81,12 @@ class Clock:
         """The limit has passed. Allow this much more time from now."""
         self._limit, self.has_run_out = self.seconds + seconds, True
 
+    def announce(self, message: str) -> None:
+        """With the progress, on a line that stays."""
+        if self._next_message < math.inf:
+            self.close()
+            print(f"invcov: {message}", file=sys.stderr, flush=True)
+
     def close(self) -> None:
         if self._shown and sys.stderr.isatty():
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -19,8 +19,15 @@ from ..common.primitives cimport (
 from .dual_layout cimport Dual, Row, dual_of
 
 cdef enum:
-    TILE = 512  # any less, and the pieces of rows are too short for the processor to fetch ahead
-    STRIDE = TILE + 8
+    # A tile's side. Short pieces of a large W's rows are more than the processor can fetch ahead,
+    # and a small W's tile should not outweigh it.
+    LEAST_SIDE = 64
+    MOST_SIDE = 512
+    SIDES = 8  # across W, between those
+
+
+cdef inline Py_ssize_t side_for(Py_ssize_t size) noexcept nogil:
+    return min((size // (SIDES * LEAST_SIDE) + 1) * LEAST_SIDE, <Py_ssize_t>MOST_SIDE)
 
 
 cdef simd_void product_row(
@@ -61,22 +68,22 @@ cdef double tile_pair(
     Flops* flops,
 ) noexcept nogil:
     """These two mirrored tiles' share of trace(E E)."""
-    cdef Py_ssize_t height = min(<Py_ssize_t>TILE, x.size - top), a, b
-    cdef Py_ssize_t width = min(<Py_ssize_t>TILE, x.size - left)
-    cdef double* mirror = tile + TILE * STRIDE
+    cdef Py_ssize_t side = side_for(x.size), stride = side + 8, a, b
+    cdef Py_ssize_t height = min(side, x.size - top), width = min(side, x.size - left)
+    cdef double* mirror = tile + side * stride
     cdef double total = 0
     for a in range(height):
-        product_row(x, top + a, dual.dense + left, dual.ld, width, tile + a * STRIDE)
-        tile[a * STRIDE + a] -= top == left
-        row_sums[top + a] += absolute_sum(width, tile + a * STRIDE)
+        product_row(x, top + a, dual.dense + left, dual.ld, width, tile + a * stride)
+        tile[a * stride + a] -= top == left
+        row_sums[top + a] += absolute_sum(width, tile + a * stride)
     for b in range(width):
         if top == left:
-            mirror = tile + b * STRIDE
+            mirror = tile + b * stride
         else:
             product_row(x, left + b, dual.dense + top, dual.ld, height, mirror)
             row_sums[left + b] += absolute_sum(height, mirror)
         for a in range(height):
-            total += mirror[a] * tile[a * STRIDE + b]
+            total += mirror[a] * tile[a * stride + b]
     flops[0] = (<Flops>2 * (x.indptr[top + height] - x.indptr[top]) + 3 * height) * width
     if top != left:
         flops[0] += (<Flops>2 * (x.indptr[left + width] - x.indptr[left]) + width) * height
@@ -133,12 +140,12 @@ cdef class DualResidual:
     def __cinit__(self, matrix, stored, int threads):
         self.matrix, self.stored, self.threads = matrix, stored, threads
         self.x, self.dual = csr_of(matrix), dual_of(stored)
-        cdef Py_ssize_t size = self.x.size
+        cdef Py_ssize_t size = self.x.size, side = side_for(size)
         self.sums = np.zeros((threads, size))
         if self.dual.dense != NULL:
-            tops, lefts = np.triu_indices((size + TILE - 1) // TILE)
-            self.tops, self.lefts = (tops * TILE).astype(np.intp), (lefts * TILE).astype(np.intp)
-            self.work, self.parts = np.zeros((threads, (TILE + 1) * STRIDE)), len(tops)
+            tops, lefts = np.triu_indices((size + side - 1) // side)
+            self.tops, self.lefts = (tops * side).astype(np.intp), (lefts * side).astype(np.intp)
+            self.work, self.parts = np.zeros((threads, (side + 1) * (side + 8))), len(tops)
         else:
             self.work, self.parts = np.zeros((threads, size)), size
             self.touched = np.empty((threads, size + 1), np.intc)

@@ -137,6 +137,14 @@ cdef class ColumnBatch:
     def __dealloc__(self):
         free_lists(self.lists, self.count)
 
+    @property
+    def entries(self):
+        """How many have been kept."""
+        cdef Py_ssize_t m, total = 0
+        for m in range(self.count):
+            total += self.lists[m].count
+        return total
+
     def is_solved(self):
         """Whether every column met the tolerance."""
         return bool((self.status == SOLVED).all())

@@ -50,7 +50,7 @@ def by_incomplete_factors(
     # The error of Schur complements is quadratic in the residual. Only tight ones prove anything.
     residual = LOGDET_SHARE * math.sqrt(allowed)
     residual = max(residual if is_proved else min(residual, PROVING_RESIDUAL), 1e-9)
-    return Inverse(matrix, problem.clock, problem.threads).schur_logdet(residual)
+    return problem.inverse_of(matrix).schur_logdet(residual)
 
 
 def _incomplete(

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invcov.solvers.errors import InsufficientMemoryError
 from invcov.solvers.kernels.large_scale.stored_dual import StoredDual
 from invcov.solvers.kernels.linalg.sparse import restricted, trusted_csr
 from invcov.solvers.kernels.screening.screened_matrix import lower_bounds
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates, diagonal_matrix
+from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.runtime.clock import Clock
+from invcov.solvers.runtime.memory import describe
 from invcov.solvers.runtime.work import add_flops
 from invcov.solvers.screening.sources import ScaledSource
 
@@ -28,6 +31,7 @@ class SparseProblem:
         memory: Bytes for W and for factors.
         earlier_dual: Gives, once, the W that the last penalty of a path left, if there is one.
         hands_on: A later penalty wants W.
+        wanted_memory: What W would need, if sweeps have found `memory` too small for it.
     """
 
     near: Sparse
@@ -42,6 +46,7 @@ class SparseProblem:
     threads: int
     earlier_dual: Callable[[], StoredDual | None] = lambda: None
     hands_on: bool = False
+    wanted_memory: float = 0
 
     @property
     def size(self) -> int:
@@ -52,6 +57,15 @@ class SparseProblem:
 
     def first_point(self) -> Sparse:
         return self.diagonal_point() if self.start is None else self.start
+
+    def inverse_of(self, matrix: Sparse) -> Inverse:
+        return Inverse(matrix, self.clock, self.threads, self.memory)
+
+    def refusal(self, what: str, short: float) -> InsufficientMemoryError:
+        return InsufficientMemoryError(
+            f"{what} on {self.size} connected variables does not fit: "
+            f"allow about {describe(short)} more memory, or raise the penalty"
+        )
 
     def entries(self, rows: Indices, cols: Indices) -> Floats:
         return self.covariance.entries(rows, cols, self.threads)

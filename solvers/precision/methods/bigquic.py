@@ -19,6 +19,7 @@ from invcov.solvers.precision.large.newton.blocks import (
     BlockDescent,
     blocks_needed,
     boundary_counts,
+    least_memory,
 )
 from invcov.solvers.precision.large.newton.certifier import ColumnCertifier
 from invcov.solvers.precision.large.newton.steps import newton_steps
@@ -57,6 +58,8 @@ def bigquic(problem: SparseProblem, options: BigquicOptions) -> Iterator[Iterate
     def on_cluster(members: Indices) -> Iterator[Iterate]:
         return _steps(replace(problem.restricted(members), tol=1e-4), BigquicOptions())
 
+    if (short := least_memory(problem) - problem.memory) > 0:
+        raise problem.refusal("the free set", short)
     if problem.start is None and is_worth_dividing(problem.size, count := options.start_clusters):
         start = divided_start(
             problem.near, problem.near.diagonal(), count, options.seed, on_cluster

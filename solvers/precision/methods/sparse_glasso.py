@@ -2,7 +2,8 @@
 
 Neither S nor anything else is held as an array of doubles. W is truncated where it decays, and
 whole in single precision where it does not. If neither fits, or single precision is too coarse
-for `tol`, BigQUIC's steps go on from the last X: they store no W.
+for `tol`, BigQUIC's steps go on from the last X: they store no W. Where those could not finish
+either, the solve says how much memory would do.
 """
 
 import math
@@ -18,6 +19,7 @@ from invcov.solvers.precision.large.ascent.certifier import Onlooker, StoredCert
 from invcov.solvers.precision.large.ascent.storage import whole_bytes
 from invcov.solvers.precision.large.ascent.sweeps import StoredAscent
 from invcov.solvers.precision.large.method import SparseMethod, sparse_block
+from invcov.solvers.precision.large.newton.blocks import least_memory
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.methods import bigquic
 from invcov.solvers.precision.warm_start import StoredBlock
@@ -31,6 +33,9 @@ LEAST_SCHUR = 1e-5  # single precision resolves no smaller Schur complement
 # With an error above this for each variable, Newton needs many steps, each of which solves for
 # every column of a dense W several times. On more variables than this, that takes hours.
 NEWTON_FROM_ERROR, NEWTON_UP_TO = 1e-3, 5000
+NEWTON_SHORTFALL = 4  # W over the memory; the steps' blocks, and so their time, grow with it
+SPARE_ROOM = 0.8  # the share of the advised memory that W is expected to take
+SLOWER = "the sweeps have stalled, and Newton steps go on, which are many times slower"
 CERTIFY_START_BELOW = 2000  # variables; above, a start without its W costs more than the sweeps
 
 
@@ -47,21 +52,41 @@ def sparse_glasso(problem: SparseProblem, options: NoOptions) -> Iterator[Iterat
             widen_at = ascent.sweeps * (1 + ascent.widen(problem.slack / 2))
         info = {"inverse_entries": storage.dual.entries}
         yield Iterate(ascent.matrix, ascent.error, ascent, info=info)
-        least = ascent.error if ascent.error < PATIENCE.share * least else least
-        is_at_floor = storage.is_cramped and ascent.floor > ascent.error / 2
+        has_gained = ascent.error < PATIENCE.share * least
+        least = ascent.error if has_gained else least
+        is_at_floor = storage.is_cramped and ascent.floor > ascent.error / 2 and not has_gained
         if is_at_floor or storage.is_hopeless or ascent.rules.least_schur < LEAST_SCHUR:
             return
 
 
 def _refuse_if_hopeless(ascent: StoredAscent) -> None:
     problem, storage = ascent.problem, ascent.storage
+    if not storage.is_cramped:
+        return
+    problem.wanted_memory = max(storage.wanted_bytes / SPARE_ROOM, problem.memory / SPARE_ROOM)
     is_far = storage.is_hopeless or ascent.floor > NEWTON_FROM_ERROR * problem.size
-    if storage.is_cramped and is_far and problem.size > NEWTON_UP_TO:
-        short = max(storage.wanted_bytes / 0.8 - problem.memory, 0)
-        raise InsufficientMemoryError(
-            f"the inverse of the solution on {problem.size} connected variables does not fit: "
-            f"allow about {memory.describe(short)} more memory, or raise the penalty"
-        )
+    if is_far and (problem.size > NEWTON_UP_TO or not _can_newton_finish(problem)):
+        raise _refusal(problem)
+
+
+def _can_newton_finish(problem: SparseProblem) -> bool:
+    is_roomy = problem.wanted_memory <= NEWTON_SHORTFALL * problem.memory
+    return is_roomy and least_memory(problem) <= problem.memory
+
+
+def _refusal(problem: SparseProblem) -> InsufficientMemoryError:
+    return problem.refusal("the inverse of the solution", problem.wanted_memory - problem.memory)
+
+
+def _newton_steps(problem: SparseProblem, options: bigquic.BigquicOptions) -> Iterator[Iterate]:
+    """If they cannot finish, and more memory would not help the sweeps, the solve has stalled."""
+    if _can_newton_finish(problem):
+        short = problem.wanted_memory - problem.memory
+        advice = f". About {memory.describe(short)} more memory would spare them"
+        problem.clock.announce(SLOWER + advice * (short > 0))
+        yield from bigquic.bigquic(problem, options)
+    elif problem.wanted_memory:
+        raise _refusal(problem)
 
 
 class SparseGlasso(SparseMethod):
@@ -69,7 +94,8 @@ class SparseGlasso(SparseMethod):
         return Stage(self, NoOptions(), patience=PATIENCE)
 
     def stages(self, part: Part, options: NoOptions) -> list[Stage]:
-        return [self.sweeps(), Stage(bigquic.METHOD, bigquic.BigquicOptions(), "best")]
+        newton = replace(bigquic.METHOD, iterate=_newton_steps)
+        return [self.sweeps(), Stage(newton, bigquic.BigquicOptions(), "best")]
 
     def prepare(self, part: Part) -> Prepared:
         """On the correlation scale, with neighbours side by side, and an earlier W's first."""

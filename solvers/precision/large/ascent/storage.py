@@ -4,7 +4,7 @@ from invcov.solvers.kernels.large_scale.group_ascent import GROUP_SIZE
 from invcov.solvers.kernels.large_scale.stored_dual import StoredDual
 from invcov.solvers.precision.large.problem import SparseProblem
 
-KEPT_ENTRY_BYTES = 11  # an index and a value, with a row's spare room and the allocator's
+KEPT_ENTRY_BYTES = 9.5  # an index and a value, with a row's spare room and the allocator's
 WHOLE_FROM = 0.07  # of W's entries: a kept one costs a sweep as much as 14 of a whole row
 WHOLE_EARLIEST = 0.025  # until then the sweeps are cheaper truncated, and leave little litter
 FIRST_THRESHOLD = 3e-3
@@ -13,7 +13,9 @@ DROPPED_SHARE = 0.01  # of the last sweep's squared change, which the next may d
 # On volumes, cortices and random graphs, rows grow as threshold^-0.45 and dropped squares as ^1.6.
 DROPPED_POWER, GROWTH_POWER = 1.6, 0.45 / 1.6
 FIRST_GROWTH = 4  # of the rows from the first sweep to the last, until that can be predicted
-FULL = 0.85  # of the memory; rows go on growing a little after the threshold has risen
+# Beside a whole W, which leaves no slack: forming X, at up to this many entries for each variable.
+FORMING_BYTES, FORMED_ENTRIES = 70, 32
+FULL = 0.93  # of the memory; rows go on growing a little after the threshold has risen
 
 
 def whole_bytes(size: int) -> int:
@@ -34,9 +36,16 @@ class Storage:
         self.dual.grow(problem.size)
         self.threshold, self.is_cramped = FIRST_THRESHOLD, False
         self._memory, self._size = problem.memory, problem.size
+        formed = min(problem.near.nnz, FORMED_ENTRIES * problem.size)
+        self._whole_bytes = whole_bytes(problem.size) + FORMING_BYTES * formed
         self._allowance = problem.tol * problem.size  # the squares of X W - I that may be dropped
         self._entries = 0
         self._final_entries: float | None = None
+
+    @property
+    def is_roomy(self) -> bool:
+        """Whether W would fit even if it dropped nothing."""
+        return KEPT_ENTRY_BYTES * self._size**2 <= self._memory
 
     @property
     def is_hopeless(self) -> bool:
@@ -45,7 +54,7 @@ class Storage:
     @property
     def wanted_bytes(self) -> float:
         """About what would hold the W that `tol` needs."""
-        return min(whole_bytes(self._size), KEPT_ENTRY_BYTES * self._expected_entries)
+        return min(self._whole_bytes, KEPT_ENTRY_BYTES * self._expected_entries)
 
     @property
     def _expected_entries(self) -> float:
@@ -58,7 +67,7 @@ class Storage:
         if self.dual.is_dense:
             return
         before, self._entries = self._entries, self.dual.entries
-        kept, spare = KEPT_ENTRY_BYTES * self._entries, self._memory - whole_bytes(self._size)
+        kept, spare = KEPT_ENTRY_BYTES * self._entries, self._memory - self._whole_bytes
         earliest = WHOLE_EARLIEST if self._final_entries else 0.0
         is_long = self._expected_entries > WHOLE_FROM * self._size**2
         is_last_chance = 2 * kept > spare  # both forms must fit while one is copied to the other
@@ -77,7 +86,7 @@ class Storage:
         room = FULL * self._memory / (KEPT_ENTRY_BYTES * self.dual.entries)
         fitting = dropped / room ** (1 / GROWTH_POWER)
         wanted = max(DROPPED_SHARE * change, least)
-        if fitting > wanted and whole_bytes(self._size) > self._memory:
+        if fitting > wanted and self._whole_bytes > self._memory:
             self.is_cramped, wanted = True, fitting
         self.threshold *= min(max((wanted / dropped) ** (1 / DROPPED_POWER), 0.1), 1.0)
 

@@ -14,19 +14,26 @@ from invcov.solvers.linalg.inverse_columns import ENTRY_BYTES, Inverse
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 
-FREE_BYTES = 150  # a screened pair's share of the free set, X, D and their temporaries
+FREE_BYTES = 180  # a screened pair's share of the free set, X, D and their temporaries
+COLUMNS_SHARE = 0.25  # of the memory: the least that is left for columns of W
 DESCENT_BYTES = 2 * 8 * PANEL_WIDTH  # for each variable: a panel of W, and one of U
 SAMPLED_PANELS = 24  # from which the length of a column is estimated
 MOST_PAIRS = 512  # of a group, whose neighbours' part of W is dense
+GROUP_SHARE = 0.02  # of the memory, which that part may take
 PASSES, PASSES_SETTLED = 8, 0.02  # over a group's pairs: until one adds this share of their gain
 SWEEPS_SETTLED = 0.02  # the same for the sweeps over a block
+
+
+def least_memory(problem: SparseProblem) -> float:
+    """What the steps need for the screened pairs, however many blocks there are."""
+    return (FREE_BYTES / 2 + ENTRY_BYTES * problem.threads) * problem.near.nnz
 
 
 def blocks_needed(problem: SparseProblem, inverse: Inverse, tolerance: float) -> int:
     """A block's columns and those of a boundary are held at once, and copied when joined."""
     size = problem.size
     beside = FREE_BYTES * problem.near.nnz / 2 + inverse.workspace_bytes + DESCENT_BYTES * size
-    room = max(problem.memory - beside, problem.memory / 4) / 2
+    room = max(problem.memory - beside, COLUMNS_SHARE * problem.memory) / 2
     if 2 * ENTRY_BYTES * size**2 <= room:
         return 1
     panels = np.unique(
@@ -66,9 +73,10 @@ class BlockDescent:
     ) -> None:
         self._free, self._inverse, self._tolerance, self._rng = free, inverse, tolerance, rng
         self._is_plain = is_plain
+        self._most_pairs = int(min(MOST_PAIRS, math.sqrt(GROUP_SHARE * inverse.memory / 8)))
         self.target: Floats = free.values.copy()  # X + D
         direction = free.matrix(np.zeros_like(self.target))
-        self._descent = PanelDescent(free, self.target, direction, MOST_PAIRS)
+        self._descent = PanelDescent(free, self.target, direction, self._most_pairs)
         self._place = np.zeros(free.size, dtype=np.intc)
 
     def sweep_blocks(self, labels: Indices, inner_sweeps: int) -> None:
@@ -109,7 +117,7 @@ class BlockDescent:
         order = np.argsort(self._place[owners] + self._rng.random(len(pairs)) / 2)
         counts = np.bincount(panels)
         within = np.arange(len(pairs)) - np.repeat(np.cumsum(counts) - counts, counts)
-        ends = np.append(np.flatnonzero(within % MOST_PAIRS == 0), len(pairs))
+        ends = np.append(np.flatnonzero(within % self._most_pairs == 0), len(pairs))
         return pairs[order], owners[order], np.column_stack([ends[:-1], ends[1:]])
 
     def _sweep(self, columns: InverseColumns, pairs: Indices, sweeps: int) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from invcov.solvers.engine.iterate import Iterate
-from invcov.solvers.linalg.inverse_columns import Inverse, NotDefinite
+from invcov.solvers.linalg.inverse_columns import NotDefinite
 from invcov.solvers.precision.certificate import gap_from_distance
 from invcov.solvers.precision.large.certifier import SparseCertifier
 from invcov.solvers.precision.large.newton import tolerances
@@ -19,7 +19,7 @@ class ColumnCertifier(SparseCertifier):
         problem, distance = self.problem, iterate.inverse
         if not np.isfinite(iterate.matrix.data).all():
             return math.inf
-        inverse = Inverse(iterate.matrix, problem.clock, problem.threads)
+        inverse = problem.inverse_of(iterate.matrix)
         tolerance = math.inf
         try:
             if not isinstance(distance, Distance):

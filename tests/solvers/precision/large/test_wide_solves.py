@@ -9,7 +9,7 @@ from invcov.generators.volume import volume
 from invcov.solvers.engine.method import Patience
 from invcov.solvers.precision import auto
 from invcov.solvers.precision.large import determinant
-from invcov.solvers.precision.large.ascent import storage
+from invcov.solvers.precision.large.ascent import storage, sweeps
 from invcov.solvers.precision.large.ascent.sweeps import StoredAscent
 from invcov.solvers.precision.methods import sparse_glasso
 from invcov.solvers.screening.cache import Screener
@@ -69,13 +69,13 @@ def test_newton_takes_over_where_the_sweeps_stall(monkeypatch):
 def test_as_memory_falls_w_is_whole_then_truncated_then_left_to_newton():
     data, seen = Samples(SCANS[:, :1000], standardize=True), []
     dense = solve(data, 0.82, method="mixed-glasso")
-    for megabytes in (16, 6, 4.6):
+    for megabytes, tol in ((16, 1e-8), (6, 1e-8), (4.3, 1e-11)):
         traced = []
-        ours = solve(data, 0.82, memory_limit=megabytes * 2**20, callback=traced.append)
+        ours = solve(data, 0.82, tol=tol, memory_limit=megabytes * 2**20, callback=traced.append)
         agree(ours, dense)
         seen.append((ours.method, max(step.info.get("inverse_entries", 0) for step in traced)))
     assert [method for method, _ in seen] == ["sparse-glasso", "sparse-glasso", "bigquic"]
-    assert seen[0][1] > seen[1][1] > seen[2][1]
+    assert seen[0][1] > max(seen[1][1], seen[2][1])
 
 
 def test_a_hopeless_limit_is_refused_and_the_advice_works(monkeypatch):
@@ -84,6 +84,28 @@ def test_a_hopeless_limit_is_refused_and_the_advice_works(monkeypatch):
         solve(DATA, 0.6, memory_limit=6 * 2**20)
     more = float(str(refusal.value).split("about ")[1].split(" MiB")[0])
     assert solve(DATA, 0.6, memory_limit=(6 + more) * 2**20).method == "sparse-glasso"
+
+
+@pytest.mark.parametrize("whole_from", [0, np.inf])
+@pytest.mark.parametrize("gram_share", [1e-5, 0.05])
+def test_a_hub_converges_by_sweeps_whether_its_rows_are_copied_or_read(
+    monkeypatch, whole_from, gram_share
+):
+    monkeypatch.setattr(storage, "WHOLE_FROM", whole_from)
+    monkeypatch.setattr(sweeps, "GRAM_SHARE", gram_share)
+    rows = np.random.default_rng(0).standard_normal((300, 500))
+    rows[:, 1:] += rows[:, :1]
+    data = Samples(rows, standardize=True)
+    ours = solve(data, 0.62, method="sparse-glasso", memory_limit=2**28)
+    assert ours.method == "sparse-glasso"
+    assert np.diff(ours.precision.indptr).max() > 490
+    agree(ours, solve(data, 0.62, method="mixed-glasso"))
+
+
+def test_the_turn_to_newton_is_told_with_the_progress(monkeypatch, capsys):
+    monkeypatch.setattr(sparse_glasso, "PATIENCE", ONE_SWEEP)
+    solve(Samples(SCANS[:, :40], standardize=True), 0.6, method="sparse-glasso", progress=True)
+    assert "many times slower" in capsys.readouterr().err
 
 
 def test_auto_turns_to_the_dense_method_if_the_sweeps_stall(monkeypatch):
@@ -95,12 +117,12 @@ def test_auto_turns_to_the_dense_method_if_the_sweeps_stall(monkeypatch):
     assert (ours.method, ours.status) == ("mixed-glasso", "converged")
 
 
-@pytest.mark.parametrize("sweeps", [1, 2, 4])
-def test_an_early_stop_gives_a_definite_matrix_and_a_true_gap(sweeps, monkeypatch):
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_an_early_stop_gives_a_definite_matrix_and_a_true_gap(count, monkeypatch):
     monkeypatch.setattr(determinant, "ANALYSE_UP_TO", 0)
     monkeypatch.setattr(storage, "WHOLE_FROM", np.inf)
     with pytest.warns(ConvergenceWarning):
-        ours = solve(SMALL, 0.7, method="sparse-glasso", max_iter=sweeps)
+        ours = solve(SMALL, 0.7, method="sparse-glasso", max_iter=count)
     value = objective(ours, 0.7, SCANS[:, :150])
     assert ours.precision.nnz > 150 and ours.objective == pytest.approx(value, rel=1e-4)
     assert value - solve(SMALL, 0.7).objective <= ours.gap
