@@ -2,6 +2,7 @@
 
 The variance of the correlation of two unrelated series is the sum, over all lags, of the products
 of their autocorrelations, divided by n (Bartlett 1935). That sum is called the inflation here.
+It grows further if the series are large at the same times, as at the ends of a filtered record.
 """
 
 import math
@@ -21,6 +22,9 @@ LEAST_GROUP = 5  # rows; smaller groups cannot be told from a short memory
 CYCLE = 12  # rows, after which two, three, four or six groups that take turns have come round
 LEAST_ROWS = 24  # to judge from
 EXAMINED_ROWS = 5000
+EXAMINED_COLUMNS = 200
+END_PARTS, RINGING = 20, 0.8  # an end is one part, and rings with this much more variance
+CALM = 1.05  # a shared volatility that chance gives to a few dozen series
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,8 @@ class SerialDependence:
         # The block with the least squared error in a variance (Politis and White 2004).
         mean_lag = max(float(lags[:width] @ products[:width]), 0.0) / inflation
         block = min(math.ceil((1.5 * mean_lag**2 * count) ** (1 / 3)), count // LEAST_BLOCKS)
-        return cls(profiles[:, :width].copy(), inflation, max(block, 1))
+        shared = _shared_volatility(values)
+        return cls(profiles[:, :width] * math.sqrt(shared), inflation * shared, max(block, 1))
 
     def inflations(self, first: Any, second: Any) -> Floats:
         """Of the pairs that two arrays of indices broadcast to. None is taken to be below 1."""
@@ -87,6 +92,16 @@ def serial_columns(values: Floats) -> np.ndarray:
     return columns[:0]
 
 
+def ringing_rows(values: Floats, inflation: float) -> int:
+    """How many rows to cut from each end, if the series swing far wider there; else 0."""
+    variances = (_unit_deviations(values) ** 2).mean(axis=1)
+    if not (end := len(values) // END_PARTS) or not (usual := variances[end:-end].mean()) > 0:
+        return 0
+    chance = math.sqrt(2 * inflation / (end * values.shape[1]))
+    widest = max(variances[:end].mean(), variances[-end:].mean())
+    return end if widest > (1 + max(RINGING, 5 * chance)) * usual else 0
+
+
 def _drifts_apart(series: Floats, lag: int, decay: float) -> bool:
     """Whether rows are nearer the next than the one `lag` on, more often than groups can explain.
 
@@ -100,6 +115,16 @@ def _drifts_apart(series: Floats, lag: int, decay: float) -> bool:
     )
     borders = min(max(decay, 0), (lag - 1) / LEAST_GROUP)
     return bool(np.sign(far - near).mean() > borders + 3 / math.sqrt(len(near)))
+
+
+def _shared_volatility(values: Floats) -> float:
+    """The pairs' mean of x^2 y^2, over the 1 + 2 r^2 that it is for steady normal series."""
+    series = _unit_deviations(values[:, :: -(-values.shape[1] // EXAMINED_COLUMNS)])
+    squares, correlations = series**2, series.T @ series
+    lengths = correlations.diagonal()
+    steady = (np.outer(lengths, lengths) + 2 * correlations**2).sum() - 3 * lengths @ lengths
+    found = len(series) * ((squares.sum(axis=1) ** 2).sum() - (squares**2).sum())
+    return float(found / steady) if steady > 0 and found > CALM * steady else 1.0
 
 
 def _autocorrelations(values: Floats, last: int) -> Floats:

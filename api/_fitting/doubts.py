@@ -7,7 +7,7 @@ import numpy as np
 from invcov._data.collinearity import LEAST_ROWS, Relation, duplicates_warning, relations, totals
 from invcov._data.dataset import Dataset
 from invcov._data.moments import Moments
-from invcov._data.serial import SerialDependence, serial_columns
+from invcov._data.serial import SerialDependence, ringing_rows, serial_columns
 from invcov._fitting.request import Request
 from invcov._messages import Message, Notes, listed, quoted
 from invcov._options import DataOptions
@@ -30,13 +30,18 @@ def warn_of_repair(moments: Moments, names: list[str], note: Notes) -> None:
 
 def warn_of_row_order(dataset: Dataset, request: Request, note: Notes) -> None:
     """Say what a time series is worth, or that the rows look like one, where that matters."""
+    examined = np.arange(0, size := len(dataset.names), -(-size // EXAMINED_SERIES))
     if dataset.serial is not None:
         _describe_series(dataset.serial, len(dataset.values), note)
+        if rows := ringing_rows(dataset.series(examined), dataset.serial.inflation):
+            note.warning(
+                "the series swing much wider at an end of the record, which gives false edges. "
+                f"If they were filtered, cut about {rows:,} rows from each end"
+            )
         return
     chooses = request.penalty is None and request.edges is None
     if not (chooses or (request.block == 1 and (request.bootstrap or request.p_values))):
         return
-    examined = np.arange(0, size := len(dataset.names), -(-size // EXAMINED_SERIES))
     if len(found := examined[serial_columns(dataset.series(examined))]):
         template = (
             "the rows are autocorrelated, as in a time series, in {names}. Taking them as "

@@ -41,6 +41,21 @@ def test_independent_series_are_noticed_and_then_have_no_edge(kind):
     assert 0.02 < (network.tests().p_value < 0.05).mean() < 0.07
 
 
+def test_a_filters_ringing_is_named_and_cutting_it_leaves_no_edge():
+    X = filtfilt(*butter(3, [0.02, 0.2], "bandpass"), noise(), axis=0)
+    with pytest.warns(UserWarning, match="cut about 30 rows from each end"):
+        invcov.fit(X, time_series=True)
+    network = invcov.fit(X[30:-30], time_series=True)
+    assert network.record["edges"] == 0
+    assert "swing" not in str(network.record["notes"])
+
+
+def test_a_shared_volatility_inflates_by_its_mean_square():
+    variances = np.random.default_rng(1).choice([0.5, 1.5], (4000, 1))
+    serial = SerialDependence.of(noise(4000, 20) * np.sqrt(variances))
+    assert serial.inflation == pytest.approx(1.25, rel=0.03)
+
+
 def test_the_command_names_its_flag(command):
     np.savetxt("series.csv", autoregressive(noise(300, 10)), delimiter=",")
     assert "Pass --time-series" in command("fit", "series.csv").err
