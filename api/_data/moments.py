@@ -16,7 +16,7 @@ from invcov._data.repair import Repair, semidefinite
 from invcov._data.serial import SerialDependence
 from invcov.solvers.checks import Names, checked_symmetric
 from invcov.solvers.errors import InputError
-from invcov.solvers.linalg.arrays import Floats, Sparse
+from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates
 from invcov.solvers.linalg.lapack import factor_in_place, gram
 from invcov.solvers.runtime import memory
 from invcov.solvers.samples import Samples
@@ -126,8 +126,8 @@ class Moments:
         """trace(S @ matrix)."""
         if self.is_wide:
             return float(np.einsum("ij,ji", self.array, matrix @ self.array.T))
-        entries = matrix.tocoo()
-        return float(np.einsum("i,i", self.array[entries.row, entries.col], entries.data))
+        rows, cols, values = coordinates(matrix)
+        return float(np.einsum("i,i", self.array[rows, cols], values))
 
     def largest_off_diagonal(self, weights: Floats | None = None) -> float:
         """Of |S|, or of |S| * outer(weights, weights)."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import triu
 
 from invcov._data.moments import Moments, require_square
-from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates
+from invcov.solvers.kernels.linalg.sparse import trusted_csr
+from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates, kernel_ready
+from invcov.solvers.precision.large.problem import places_in
 
 WELL_OBSERVED = 0.8  # of the most rows of any pair: standard errors then differ by 12% at most
 
@@ -120,9 +121,10 @@ class Model(ABC):
 
     def edges(self, estimate: Any) -> Edges:
         """Every edge once, with its weight and its entry."""
-        upper = triu(self.graph(estimate), 1, "coo")
-        order = np.lexsort((upper.col, upper.row))
-        rows, cols, entries = upper.row[order], upper.col[order], upper.data[order]
+        rows, cols, entries = coordinates(self.graph(estimate))
+        upper = np.flatnonzero(rows < cols)
+        order = upper[np.lexsort((cols[upper], rows[upper]))]
+        rows, cols, entries = rows[order], cols[order], entries[order]
         weights = self.edge_weights(estimate, rows, cols)
         return Edges(rows, cols, weights, {self.weight_name: weights, self.name: entries})
 
@@ -219,15 +221,19 @@ class Model(ABC):
 
 def entries_at(matrix: Sparse, rows: np.ndarray, cols: np.ndarray) -> Floats:
     """One entry for each pair, stored or not."""
-    return np.asarray(matrix[rows, cols], np.float64).ravel() if len(rows) else np.empty(0)
+    if not (len(rows) and matrix.nnz):
+        return np.zeros(len(rows))
+    if not matrix.has_canonical_format or matrix.indptr.dtype != np.intc:
+        matrix = kernel_ready(matrix)
+    places = places_in(matrix, np.array(rows, np.intc), np.array(cols, np.intc))
+    return np.where(places < 0, 0.0, matrix.data[places])
 
 
 def rescaled(matrix: Sparse, factors: Floats) -> Sparse:
     """matrix * outer(factors, factors)."""
     rows, cols, values = coordinates(matrix)
-    matrix = matrix.copy()
-    matrix.data = values * (factors[rows] * factors[cols])
-    return matrix
+    values = values * (factors[rows] * factors[cols])
+    return trusted_csr(values, matrix.indices.copy(), matrix.indptr.copy())
 
 
 def _standard_errors(moments: Moments) -> Floats | None:

@@ -14,7 +14,7 @@ from scipy import sparse
 from invcov.solvers.kernels.linalg.elimination import Elimination
 from invcov.solvers.kernels.linalg.filled_pattern import FilledPattern
 from invcov.solvers.kernels.screening.large_entries import row_products
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates, kernel_ready
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates
 from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place, sandwich
 from invcov.solvers.runtime.work import add_flops
 
@@ -27,6 +27,16 @@ def elimination_of(graph: Sparse) -> Elimination:
     elimination = Elimination(graph.shape[0])
     elimination.analyse(graph, 1, MAX_DEGREE)
     return elimination
+
+
+def _clique_keys(starts: Indices, members: Indices, size: int) -> np.ndarray:
+    """i * size + j for the pairs i <= j of each run of `members`."""
+    lengths = np.diff(starts)
+    partners = np.repeat(lengths, lengths)  # of each member
+    offsets = np.repeat(starts[:-1], lengths) - (np.cumsum(partners) - partners)
+    first = np.repeat(members.astype(np.int64), partners)
+    second = members[np.arange(len(first)) + np.repeat(offsets, partners)]
+    return (first * size + second)[first <= second]
 
 
 class Embedding:
@@ -42,7 +52,7 @@ class Embedding:
 
     @property
     def work_bytes(self) -> float:
-        return 8 * TAIL_ARRAYS * self.tail**2 + 24 * self._blocks
+        return 8 * TAIL_ARRAYS * self.tail**2 + 40 * self._blocks
 
     @cached_property
     def layout(self) -> "Layout":
@@ -50,17 +60,16 @@ class Embedding:
         position = np.argsort(self._elimination.order)
         rows, cols = (position[ends] for ends in coordinates(self.graph)[:2])
         rows, cols = np.minimum(rows, cols), np.maximum(rows, cols)
-        cliques = sparse.csr_array((np.ones(len(below)), below, starts), (self.head, size))
-        own = sparse.csr_array((np.ones(len(rows)), (rows, cols)), (size, size))
-        filled = kernel_ready(sparse.triu(cliques.T @ cliques) + own)
-        first, second, _ = coordinates(filled)
-        places = np.searchsorted(first.astype(np.int64) * size + second, rows * size + cols)
-        start, head = int(filled.indptr[self.head]), np.intc(self.head)
+        keys = np.union1d(_clique_keys(starts, below, size), rows * size + cols)
+        first, second = (side.astype(np.intc) for side in np.divmod(keys, size))
+        indptr = np.searchsorted(first, np.arange(size + 1)).astype(np.intc)
+        places = np.searchsorted(keys, rows * size + cols)
+        start, head = int(indptr[self.head]), np.intc(self.head)
         return Layout(
-            FilledPattern(filled.indptr, filled.indices, self.head),
-            filled.nnz,
+            FilledPattern(indptr, second, self.head),
+            len(keys),
             places,
-            filled.indptr[: self.head],
+            indptr[: self.head],
             slice(start, None),
             first[start:] - head,
             second[start:] - head,
