@@ -92,7 +92,7 @@ class JointCertifier:
         if not all((matrix.diagonal() > 0).all() for matrix in matrices):
             return math.inf
         if iterate.inverse is not None:
-            guess = iterate.inverse.copy()
+            guess = iterate.inverse.astype(float, order="C")
         elif all(factors := [factorise(matrix) for matrix in matrices]):
             guess = inverses(problem, [factor for factor in factors if factor])
         else:
@@ -123,7 +123,7 @@ class JointCertifier:
         logdets = [factor.logdet for factor in factors]
         try:
             if iterate.inverse is not None:
-                gap = self._gap(matrices, logdets, iterate.inverse.copy())
+                gap = self._gap(matrices, logdets, iterate.inverse.astype(float, order="C"))
             gap = min(gap, self._gap(matrices, logdets, inverses(problem, factors)))
         except TimeUp:
             pass

@@ -12,6 +12,7 @@ from invcov.solvers.joint.problem import JointProblem
 from invcov.solvers.joint.whole import JointPart
 from invcov.solvers.kernels.linalg.sparse import restricted
 from invcov.solvers.runtime.threads import PARALLEL_FROM, kernel_threads
+from invcov.solvers.screening.components import scattered
 from invcov.solvers.screening.sources import FactorSource
 
 SHARED_ARRAYS = 2  # p by p, for a factor or an eigendecomposition of one group at a time
@@ -27,6 +28,8 @@ class JointMethod(Method):
     def prepare(self, part: JointPart) -> Prepared:
         """The block, scaled so that each variable's mean variance over the groups is 1."""
         whole, members, size = part.whole, part.members, len(part.members)
+        if size >= PARALLEL_FROM:  # the columns of a batch should not be neighbours
+            members = scattered(members)
         weights, diagonals = whole.terms.weights, whole.penalized_diagonals[:, members]
         scale = np.average(diagonals, axis=0, weights=weights / weights.sum()) ** -0.5
         threads = kernel_threads(whole.settings.threads) if size >= PARALLEL_FROM else 1

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from invcov.solvers.engine.iterate import Iterate
-from invcov.solvers.engine.method import NoOptions, Patience, Stage
+from invcov.solvers.engine.method import NoOptions, Stage
 from invcov.solvers.joint.feasibility import feasible_point
 from invcov.solvers.joint.method import JointMethod
 from invcov.solvers.joint.methods import admm, ascent
@@ -18,7 +18,6 @@ from invcov.solvers.runtime import memory
 
 # Operations, times K p^3, that take about as long as a thousand iterations of ADMM.
 ASCENT_EFFORT = 3000
-ASCENT_PATIENCE = Patience(0.5, 50, grows=False)
 
 
 def _invert(problem: JointProblem, options: NoOptions) -> Iterator[Iterate]:
@@ -42,10 +41,11 @@ class JointAuto(JointMethod):
             return [Stage(INVERSE, options)]
         needed = admm.METHOD.needed_bytes(len(whole.sources), len(part.members))
         if not memory.fits(needed, whole.settings.memory_limit):
-            return [Stage(ascent.METHOD, options)]
+            return ascent.METHOD.stages(part, options)
         limited = replace(ascent.METHOD, iterate=partial(ascent.ascent, effort=ASCENT_EFFORT))
         return [
-            Stage(limited, options, patience=ASCENT_PATIENCE),
+            *ascent.quick_stages(part),
+            Stage(limited, options, "best", ascent.PATIENCE),
             Stage(admm.METHOD, admm.METHOD.options(), "best"),
             Stage(ascent.METHOD, options, "best"),
         ]

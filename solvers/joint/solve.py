@@ -25,7 +25,8 @@ from invcov.solvers.precision.split import BATCH_SIZE
 from invcov.solvers.result import Progress
 from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock, TimeUp
-from invcov.solvers.runtime.threads import blas_threads
+from invcov.solvers.runtime.placement import workers_apart
+from invcov.solvers.runtime.threads import PARALLEL_FROM, blas_threads, kernel_threads
 from invcov.solvers.screening import components
 
 
@@ -69,7 +70,7 @@ def solve_joint(
         tol: The result has converged when its gap is at most tol * p * sum(weights).
         max_iter: The most outer iterations.
         time_limit: The most seconds.
-        threads: Cores for factorisations and the certificate. By default all.
+        threads: Cores to use. By default all, or as OMP_NUM_THREADS says.
         start: An earlier `JointResult`, or a positive definite matrix for each group.
         callback: Called with a `Progress` after each iteration. Its `matrix` is a tuple.
         progress: Report on standard error while a long solve runs.
@@ -113,9 +114,11 @@ def quiet_solve(
         whole = WholeJointProblem.checked(
             covariances, penalty, coupling, kind, weights, start, settings, clock
         )
+        threads = kernel_threads(settings.threads)
         driver = Driver(*_split(whole, REGISTRY[method], options), _joined, settings, clock)
         try:
-            solution = driver.finish()
+            with workers_apart(threads if whole.size >= PARALLEL_FROM else 1):
+                solution = driver.finish()
         except UnboundedError as error:
             involved = whole.names.listed(sorted(error.suspects))
             raise InputError(f"{error} (most involved: {involved})") from None

@@ -8,8 +8,7 @@ Then X[:, j] = (-b, 1) / schur, with the 1 in place j and the Schur complement W
 is the graphical lasso of Friedman, Hastie and Tibshirani; `working_set.pxd` solves the lassos.
 
 A sweep is limited by memory traffic, so W may be in single precision, and columns are replaced in
-batches. The threads fit a batch against the same W, `reconcile` corrects each column for those
-before it, and one pass down W writes the whole batch's entries, which lie side by side in a row.
+batches (`common/batches.pxd`).
 """
 import numpy as np
 
@@ -19,104 +18,16 @@ from ..linalg.sparse import trusted_csr
 from cython.parallel cimport parallel, threadid
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
 
+from ..common.batches cimport reconcile, replace_row, write_columns
 from ..common.buffers cimport address_of, aligned_zeros, doubles_of, ints_of
 from ..common.primitives cimport (
-    PANEL, Box, Csr, Flops, box_of, clip, csr_of, flush_subnormals, prefetch, real, restore_mode,
-    simd_double, simd_void,
+    PANEL, Box, Csr, Flops, box_of, clip, csr_of, flush_subnormals, real, restore_mode, simd_void,
 )
 from ..common.team cimport Member, Team, next_task, team_limit
-from .coefficients cimport Column, free_columns, new_columns, put, restart
+from ..common.coefficients cimport Column, free_columns, new_columns, put, restart
 from .symmetric_sum cimport plus_transpose
 from .working_set cimport Scratch, fit_column
-
-cdef enum:
-    AHEAD = 16  # rows; about as many cache misses as a core can wait for at once
-
-
-cdef inline double sparse_dot(const Column* column, const real* row) noexcept nogil:
-    cdef Py_ssize_t a
-    cdef double total = 0
-    for a in range(column.count):
-        total += <double>(<real*>column.value)[a] * row[column.index[a]]
-    return total
-
-
-cdef simd_void add_change(
-    Py_ssize_t n, real factor, const real* new, const real* old, real* out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] += factor * (new[i] - old[i])
-
-
-cdef void reconcile(
-    const real* dual, Py_ssize_t p, Py_ssize_t ld, Py_ssize_t first, Py_ssize_t width,
-    const Column* columns, real* panel, double* schur, Flops* flops,
-) noexcept nogil:
-    """Make columns fitted against the same W what they would be if written one after another.
-
-    A column that would cost W its definiteness is left as it was, with schur not positive.
-    """
-    cdef Py_ssize_t m, n, a, j
-    cdef real* fitted
-    cdef const Column* column
-    for m in range(width):
-        j = first + m
-        fitted, column = panel + m * ld, &columns[j]
-        for a in range(column.count):
-            n = column.index[a] - first
-            if 0 <= n < m:
-                add_change(ld, (<real*>column.value)[a], panel + n * ld, dual + (first + n) * ld,
-                           fitted)
-                flops[0] += 3 * p
-        for n in range(m):
-            fitted[first + n] = <real>sparse_dot(column, panel + n * ld)
-        fitted[j] = dual[j * ld + j]
-        schur[j] = fitted[j] - sparse_dot(column, fitted)
-        flops[0] += 2 * (m + 1) * column.count
-        if schur[j] > 0:
-            for n in range(m):
-                panel[n * ld + j] = fitted[first + n]
-        else:
-            memcpy(fitted, dual + j * ld, ld * sizeof(real))
-            for n in range(m):
-                fitted[first + n] = panel[n * ld + j]
-
-
-cdef simd_double replace_row(Py_ssize_t n, const real* new, real* row) noexcept nogil:
-    """Copy new over row, and return the sum of squares of the change."""
-    cdef Py_ssize_t i
-    cdef real squares = 0
-    for i in range(n):
-        squares += (new[i] - row[i]) * (new[i] - row[i])
-        row[i] = new[i]
-    return squares
-
-
-cdef simd_void write_columns(
-    real* dual, Py_ssize_t ld, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t first,
-    Py_ssize_t width, const real* panel,
-) noexcept nogil:
-    cdef Py_ssize_t i, m
-    cdef real line[PANEL]
-    if width == 1:
-        for i in range(top, bottom):
-            prefetch(dual + min(i + AHEAD, bottom - 1) * ld + first)
-            dual[i * ld + first] = panel[i]
-        return
-    for i in range(top, bottom):
-        prefetch(dual + min(i + AHEAD, bottom - 1) * ld + first)
-        if first <= i < first + width:
-            continue
-        if width == PANEL:  # a constant length lets the compiler write a whole line at once
-            for m in range(PANEL):
-                line[m] = panel[m * ld + i]
-            memcpy(dual + i * ld + first, line, sizeof(line))
-        else:
-            for m in range(width):
-                dual[i * ld + first + m] = panel[m * ld + i]
 
 
 cdef simd_void overshoot(
@@ -169,7 +80,8 @@ cdef void share_sweep(
         if job.out_of_memory:
             break
         while next_task(&me, 1) >= 0:
-            reconcile(dual, p, ld, first, width, job.columns, panel, job.schur, &own.flops)
+            reconcile(dual, p, ld, first, width, job.columns + first, panel, job.schur + first,
+                      &own.flops)
         while (part := next_task(&me, parts)) >= 0:
             for m in range(width * part // parts, width * (part + 1) // parts):
                 job.change[first + m] = replace_row(p, panel + m * ld, dual + (first + m) * ld)

@@ -22,7 +22,7 @@ from ..common.buffers cimport address_of, aligned_zeros, doubles_of, ints_of
 from ..common.primitives cimport (
     SCALING_ROUNDINGS, Box, Csr, axpy, clip, csr_of, flush_subnormals, penalty_at, restore_mode,
 )
-from .coefficients cimport Column, free_columns, new_columns, put, restart
+from ..common.coefficients cimport Column, free_columns, new_columns, put, restart
 from .working_set cimport Scratch, fit_column
 
 

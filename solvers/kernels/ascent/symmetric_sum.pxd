@@ -6,7 +6,7 @@ array of bits, which gives sorted rows without sorting, and without a second cop
 from libc.stdint cimport uint16_t
 
 from ..common.buffers cimport address_of, doubles_of, ints_of
-from .coefficients cimport Column
+from ..common.coefficients cimport Column
 
 
 cdef inline int mark(uint16_t* row, Py_ssize_t j) noexcept nogil:

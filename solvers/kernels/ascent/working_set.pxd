@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 
 from ..common.lasso cimport LASSO_WORK, gather_gram, lasso_passes
 from ..common.primitives cimport Box, Flops, add_rows, penalty_at, real, simd_int
-from .coefficients cimport Column, put, restart
+from ..common.coefficients cimport Column, put, restart
 
 cdef enum:
     # The vectors of a working set, by their place in `Scratch.reals`.

@@ -4,143 +4,217 @@ The best new column of W_k is -W_k x_k / t_k, where x and t solve the subproblem
 `column_fit.pxd`. They are also that column of the precision matrices. Its Schur complement is then
 1 / t_k, however loosely x was found, so every W_k stays positive definite.
 
-x is sparse, so the subproblem is solved on a working set: the variables that were nonzero in any
-group in the last sweep. The new columns then show which others should enter. A sweep takes about
-2 p operations for each nonzero, where a step of ADMM takes an eigendecomposition for each group.
+A sweep takes about 2 p operations for each nonzero (`column_update.pxd`), where a step of ADMM
+takes an eigendecomposition for each group. It is limited by memory traffic, so W may be in single
+precision, and columns are replaced in batches (`common/batches.pxd`).
 """
 import numpy as np
 
 from ..common.tally import add_flops
 
-from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memcpy, memset
+from cython.parallel cimport parallel, threadid
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
 
-from ..common.primitives cimport (
-    add_rows, flush_subnormals, restore_mode, simd_double, simd_void, soft_threshold,
-)
-from .column_fit cimport MEMORY, Fit, solve_fit
-from .proximal cimport excess, pair_penalty_of, times
+from ..common.batches cimport reconcile, write_columns
+from ..common.buffers cimport address_of, aligned_zeros, doubles_of, ints_of
+from ..common.coefficients cimport Column, free_columns, new_columns
+from ..common.primitives cimport PANEL, Flops, flush_subnormals, real, restore_mode, simd_double
+from ..common.team cimport Member, Team, next_task, team_limit
+from .column_update cimport Entries, Joint, Worker, fit_column, renew
+from .proximal cimport pair_penalty_of
 
-cdef enum:
-    LEAST_ENTERING = 12  # a working set may grow by this many at once, or double
-    LANES = 8  # its arrays are padded with zeros to whole vectors
-
-cdef struct Column:
-    Py_ssize_t count
-    double* values  # [group, variable]
-    int* variables  # in the same allocation
-
-
-cdef simd_void add_beyond(
-    Py_ssize_t size, double weight, const double* fitted, const double* covariance,
-    double penalty, const double* scale, double* squares,
-) noexcept nogil:
-    """Add the squares of what one group's pulls have beyond the l1 penalty."""
-    cdef Py_ssize_t i
-    cdef double beyond
-    for i in range(size):
-        beyond = soft_threshold(weight * (fitted[i] - covariance[i]), penalty * scale[i])
-        squares[i] += beyond * beyond
+cdef struct Sweep:
+    const Joint* joint
+    Py_ssize_t start, stop, batch, parts
+    double tolerance
+    Column* factors  # [group, place in the batch], as is `schur`
+    double* schur
+    double* gains  # [group, variable]
+    Py_ssize_t refused
+    bint out_of_memory
 
 
 cdef simd_double weighted_change(
-    Py_ssize_t size, const double* new, const double* old, const double* weights
+    Py_ssize_t size, const real* new, const real* old, const double* weights
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef double total = 0
     for i in range(size):
-        total += (new[i] - old[i]) * (new[i] - old[i]) * weights[i]
+        total += <double>(new[i] - old[i]) * (new[i] - old[i]) * weights[i]
     return total
+
+
+cdef void write_part(
+    Sweep* job, Py_ssize_t k, Py_ssize_t part, Py_ssize_t first, Py_ssize_t width, real* dual,
+    const real* panel,
+) noexcept nogil:
+    """A share of the batch's rows, and of their mirror images, in group k's W."""
+    cdef Py_ssize_t p = job.joint.size, ld = job.joint.ld, parts = job.parts, m, j
+    cdef const double* diagonal = job.joint.diagonals + k * p
+    for m in range(width * part // parts, width * (part + 1) // parts):
+        j = first + m
+        job.gains[k * p + j] = diagonal[j] * weighted_change(
+            p, panel + m * ld, dual + j * ld, diagonal)
+        memcpy(dual + j * ld, panel + m * ld, p * sizeof(real))
+    write_columns(dual, ld, p * part // parts, p * (part + 1) // parts, first, width, panel)
+
+
+cdef void share_sweep(Sweep* job, Team* team, Worker* own, real* duals, real* panel) noexcept nogil:
+    """One thread's part of a sweep. The result does not depend on how many take part."""
+    cdef const Joint* joint = job.joint
+    cdef Py_ssize_t p = joint.size, ld = joint.ld, first = job.start, width, m, k, task
+    cdef Member me = Member(team, 0, False)
+    cdef unsigned mode = flush_subnormals()
+    while first < job.stop:
+        width = min(job.batch, job.stop - first)
+        while (m := next_task(&me, width)) >= 0:
+            if not fit_column(joint, duals, first + m, own, job.tolerance, job.factors + m,
+                              panel + m * ld):
+                job.out_of_memory = True
+        if job.out_of_memory:
+            break
+        while (k := next_task(&me, joint.groups if width > 1 else 0)) >= 0:
+            reconcile(duals + k * p * ld, p, ld, first, width, job.factors + k * PANEL,
+                      panel + k * PANEL * ld, job.schur + k * PANEL, &own.fit.flops)
+            for m in range(width):
+                if not job.schur[k * PANEL + m] > 0:
+                    job.refused = 1
+        while (task := next_task(&me, joint.groups * job.parts)) >= 0:
+            k = task // job.parts
+            write_part(job, k, task % job.parts, first, width, duals + k * p * ld,
+                       panel + k * PANEL * ld)
+        first += width
+    restore_mode(mode)
 
 
 cdef class JointAscent:
     """The columns of the precision matrices, and the sweeps that improve them and `duals`.
 
+    The rows of `duals` may be padded with zeros.
+
     Attributes:
         effort: The operations so far.
+        has_refused: A batch has left a column as it was, to keep a W definite.
     """
 
-    cdef const double[:, :, ::1] covariances
-    cdef const double[::1] weights, scale
-    cdef double[:, :, ::1] duals
-    cdef double[:, ::1] diagonals, fitted, by_group
-    cdef double[::1] scores, factors
-    cdef int[::1] members, rows, order
-    cdef Py_ssize_t size, groups, room
-    cdef Column* columns
-    cdef double* work
-    cdef Fit fit
-    cdef double gain
+    cdef object owners, weights, gains
+    cdef double[:, ::1] diagonals
+    cdef Py_ssize_t size, groups
+    cdef Entries* columns
+    cdef Worker* workers
+    cdef Column* factors
+    cdef double* schur
+    cdef void* duals
+    cdef void* panel
+    cdef Joint joint
+    cdef int threads
+    cdef bint is_single
     cdef readonly double effort
+    cdef readonly bint has_refused
 
-    def __cinit__(self, problem, duals):
-        self.covariances, self.duals, self.scale = problem.covariances, duals, problem.scale
-        self.weights = problem.terms.weights
-        self.groups, self.size = duals.shape[:2]
+    def __cinit__(self, problem, duals, int threads=1):
+        cdef Py_ssize_t groups, size, ld, t, item_bytes = duals.itemsize
+        groups, size, ld = duals.shape
+        self.groups, self.size, self.threads = groups, size, threads
+        self.factors = new_columns(groups * PANEL)
+        self.columns = <Entries*>calloc(size, sizeof(Entries))
+        self.workers = <Worker*>calloc(threads, sizeof(Worker))
+        if self.columns == NULL or self.workers == NULL:
+            raise MemoryError
+        self.weights, self.gains = problem.terms.weights, np.zeros((groups, size))
         self.diagonals = np.ascontiguousarray(1 / problem.covariances.diagonal(0, 1, 2))
-        self.fitted, self.by_group = np.empty(duals.shape[:2]), np.empty((6, self.groups))
-        self.scores, self.factors = np.empty((2, self.size))
-        self.members, self.rows = np.empty((2, self.size), np.intc)
-        self.order = np.empty(self.groups, np.intc)
-        self.fit.rule, self.fit.weights = pair_penalty_of(problem.terms), &self.weights[0]
-        self.fit.variance, self.fit.diagonal = &self.by_group[0, 0], &self.by_group[1, 0]
-        self.fit.scratch, self.fit.order = &self.by_group[2, 0], &self.order[0]
-        self.columns = <Column*>calloc(self.size, sizeof(Column))
-        if self.columns == NULL:
-            raise MemoryError()
+        panel, schur = aligned_zeros(groups * PANEL, ld, item_bytes), np.empty(groups * PANEL)
+        reals = np.empty((threads, size + 6 * groups + 8))
+        integers = np.empty((threads, 2 * size + groups + 16), np.intc)
+        self.owners = problem, duals, panel, schur, reals, integers
+        self.is_single, self.schur = item_bytes == sizeof(float), doubles_of(schur)
+        self.duals, self.panel = address_of(duals, item_bytes), address_of(panel, item_bytes)
+        self.joint = Joint(size, groups, ld, doubles_of(problem.covariances),
+                           doubles_of(problem.scale), &self.diagonals[0, 0], self.columns)
+        cdef Worker* own
+        for t in range(threads):
+            own = &self.workers[t]
+            own.scores, own.members = doubles_of(reals[t]), ints_of(integers[t])
+            own.rows, own.fit.order = own.members + size, own.members + 2 * size
+            own.fit.rule, own.fit.weights = pair_penalty_of(problem.terms), doubles_of(self.weights)
+            own.fit.variance = own.scores + size
+            own.fit.diagonal = own.fit.variance + groups
+            own.fit.scratch = own.fit.variance + 2 * groups
 
     def __dealloc__(self):
         cdef Py_ssize_t j
         for j in range(self.size if self.columns != NULL else 0):
             free(self.columns[j].values)
+        for j in range(self.threads if self.workers != NULL else 0):
+            free(self.workers[j].work)
+        free_columns(self.factors, self.groups * PANEL)
         free(self.columns)
-        free(self.work)
+        free(self.workers)
+
+    @property
+    def density(self):
+        """The share of the pairs that are nonzero in some group."""
+        cdef Py_ssize_t j, total = 0
+        for j in range(self.size):
+            total += self.columns[j].count
+        return total / <double>(self.size * self.size)
 
     def load(self, matrices):
         """Start from these precision matrices."""
         cdef Py_ssize_t j, i, k, at, count
         cdef const int[::1] starts, indices
         cdef const double[::1] data
-        cdef Column* column
+        cdef double[::1] row = np.zeros(self.size)
+        cdef Entries* column
         union = sum(map(abs, matrices[1:]), abs(matrices[0]))
         starts, indices = union.indptr.astype(np.intc), union.indices.astype(np.intc)
         for j in range(self.size):
-            column, count = self.renewed(j, starts[j + 1] - starts[j] - 1), 0
+            column, count = &self.columns[j], 0
+            if not renew(column, self.groups, starts[j + 1] - starts[j] - 1):
+                raise MemoryError
             for at in range(starts[j], starts[j + 1]):
                 if indices[at] != j:
                     column.variables[count] = indices[at]
                     count += 1
         for k, matrix in enumerate(matrices):
             starts, indices, data = matrix.indptr, matrix.indices, matrix.data
-            self.scores[:] = 0
             for j in range(self.size):
                 column = &self.columns[j]
                 for at in range(starts[j], starts[j + 1]):
-                    self.scores[indices[at]] = data[at]
-                self.diagonals[k, j] = self.scores[j]
+                    row[indices[at]] = data[at]
+                self.diagonals[k, j] = row[j]
                 for i in range(column.count):
-                    column.values[k * column.count + i] = self.scores[column.variables[i]]
+                    column.values[k * column.count + i] = row[column.variables[i]]
                 for at in range(starts[j], starts[j + 1]):
-                    self.scores[indices[at]] = 0
+                    row[indices[at]] = 0
 
-    def sweep(self, Py_ssize_t start, Py_ssize_t stop, double tolerance):
-        """Update columns start to stop."""
-        cdef Py_ssize_t j
-        cdef unsigned mode = flush_subnormals()
-        self.fit.flops = 0
-        try:
-            with nogil:
-                for j in range(start, stop):
-                    self.update(j, tolerance)
-        finally:
-            restore_mode(mode)
-        add_flops(self.fit.flops)
-        self.effort += self.fit.flops
+    def sweep(self, Py_ssize_t start, Py_ssize_t stop, double tolerance, Py_ssize_t batch=1):
+        """Update columns start to stop, up to sixteen at once."""
+        cdef Sweep job = Sweep(&self.joint, start, stop, batch, self.threads, tolerance,
+                               self.factors, self.schur, doubles_of(self.gains), 0, False)
+        cdef Team team = Team(0, 0)
+        with nogil, parallel(num_threads=team_limit(self.threads)):
+            if self.is_single:
+                share_sweep(&job, &team, &self.workers[threadid()], <float*>self.duals,
+                            <float*>self.panel)
+            else:
+                share_sweep(&job, &team, &self.workers[threadid()], <double*>self.duals,
+                            <double*>self.panel)
+        cdef Flops flops = 4 * self.groups * self.size * (stop - start)
+        cdef Py_ssize_t t
+        for t in range(self.threads):
+            flops += self.workers[t].fit.flops
+            self.workers[t].fit.flops = 0
+        add_flops(flops)
+        self.effort += flops
+        self.has_refused |= job.refused > 0
+        if job.out_of_memory:
+            raise MemoryError("no room for a column's working set")
 
-    def take_gain(self):
-        """What the dual has gained since the last call, to second order."""
-        gain, self.gain = self.gain, 0
-        return gain
+    def gain(self):
+        """What the last sweep has gained in the dual, to second order."""
+        return float((self.weights * self.gains.sum(axis=1)).sum())
 
     def entries(self):
         """The columns' rows, columns and values by group, and the diagonals by group."""
@@ -158,167 +232,3 @@ cdef class JointAscent:
                     values[k, at] = self.columns[j].values[k * self.columns[j].count + i]
                 at += 1
         return places[0], places[1], value_array, np.array(self.diagonals)
-
-    cdef int update(self, Py_ssize_t j, double tolerance) except -1 nogil:
-        cdef Py_ssize_t count = self.columns[j].count
-        memcpy(&self.members[0], self.columns[j].variables, count * sizeof(int))
-        while True:
-            self.gather(j, count)
-            solve_fit(&self.fit, tolerance)
-            self.keep(j)
-            self.predict(j)
-            if (count := self.widened(j)) == self.fit.count:
-                break
-        self.drop_zeros(j)
-        self.write(j)
-        return 0
-
-    cdef Column* renewed(self, Py_ssize_t j, Py_ssize_t count) except NULL nogil:
-        cdef Column* column = &self.columns[j]
-        free(column.values)
-        column.count = 0
-        column.values = <double*>malloc((count + 1) * (self.groups * sizeof(double) + sizeof(int)))
-        if column.values == NULL:
-            with gil:
-                raise MemoryError()
-        column.count, column.variables = count, <int*>(column.values + self.groups * count)
-        return column
-
-    cdef int gather(self, Py_ssize_t j, Py_ssize_t count) except -1 nogil:
-        """Set up the subproblem on `members`, which begin with the column's own variables."""
-        cdef Fit* fit = &self.fit
-        cdef Column* column = &self.columns[j]
-        cdef Py_ssize_t stride = (count + LANES - 1) // LANES * LANES, i, k, m
-        cdef Py_ssize_t length = self.groups * stride, vectors = (2 * MEMORY + 6) * length
-        cdef const int* members = &self.members[0]
-        cdef const double* source
-        cdef double* row
-        cdef double x
-        if vectors + count * length >= self.room:
-            free(self.work)
-            self.room = 3 * (vectors + count * length) // 2 + LANES
-            self.work = <double*>malloc((self.room + LANES) * sizeof(double))
-            if self.work == NULL:
-                self.room = 0
-                with gil:
-                    raise MemoryError()
-        fit.count, fit.stride = count, stride
-        fit.x = self.work + (-<Py_ssize_t>self.work & 63) // sizeof(double)
-        fit.product, fit.covariance = fit.x + length, fit.x + 2 * length
-        fit.factors, fit.history, fit.gram = fit.x + 3 * length, fit.x + 4 * length, fit.x + vectors
-        memset(fit.x, 0, 3 * length * sizeof(double))
-        for i in range(count):
-            fit.factors[i] = self.scale[j] * self.scale[members[i]]
-        for k in range(self.groups):
-            fit.variance[k], fit.diagonal[k] = self.covariances[k, j, j], self.diagonals[k, j]
-            for i in range(count):
-                fit.covariance[k * stride + i] = self.covariances[k, j, members[i]]
-                source, row = &self.duals[k, members[i], 0], fit.gram + i * length + k * stride
-                for m in range(i):
-                    row[m] = fit.gram[m * length + k * stride + i]
-                for m in range(i, count):
-                    row[m] = source[members[m]]
-                for m in range(count, stride):
-                    row[m] = 0
-                if i < column.count and (x := column.values[k * column.count + i]) != 0:
-                    fit.x[k * stride + i] = x
-                    for m in range(stride):
-                        fit.product[k * stride + m] += x * row[m]
-                    fit.flops += 2 * count
-        return 0
-
-    cdef int keep(self, Py_ssize_t j) except -1 nogil:
-        """Store the subproblem's solution as column j."""
-        cdef Py_ssize_t k, count = self.fit.count
-        cdef Column* column = self.renewed(j, count)
-        memcpy(column.variables, &self.members[0], count * sizeof(int))
-        for k in range(self.groups):
-            self.diagonals[k, j] = self.fit.diagonal[k]
-            memcpy(column.values + k * count, self.fit.x + k * self.fit.stride,
-                   count * sizeof(double))
-        return 0
-
-    cdef void drop_zeros(self, Py_ssize_t j) noexcept nogil:
-        """Take from column j the variables that are zero in every group."""
-        cdef Column* column = &self.columns[j]
-        cdef Py_ssize_t i, k, count = 0
-        for i in range(column.count):
-            for k in range(self.groups):
-                if column.values[k * column.count + i] != 0:
-                    self.rows[count], column.variables[count] = <int>i, column.variables[i]
-                    count += 1
-                    break
-        for k in range(self.groups):
-            for i in range(count):
-                column.values[k * count + i] = column.values[k * column.count + self.rows[i]]
-        column.count = count
-
-    cdef void predict(self, Py_ssize_t j) noexcept nogil:
-        """fitted_k = -W_k x_k / t_k, over all the variables."""
-        cdef Py_ssize_t i, k, count
-        cdef double x
-        for k in range(self.groups):
-            count = 0
-            for i in range(self.fit.count):
-                if (x := self.fit.x[k * self.fit.stride + i]) != 0:
-                    self.rows[count] = self.members[i]
-                    self.factors[count] = -x / self.fit.diagonal[k]
-                    count += 1
-            memset(&self.fitted[k, 0], 0, self.size * sizeof(double))
-            add_rows(self.size, count, &self.rows[0], &self.factors[0], &self.duals[k, 0, 0],
-                     self.size, &self.fitted[k, 0])
-            self.fitted[k, j] = self.fit.variance[k]
-            self.fit.flops += count * (2 * self.size + 1)
-
-    cdef Py_ssize_t widened(self, Py_ssize_t j) noexcept nogil:
-        """Add to `members` those that would leave zero most readily. Returns their new number."""
-        cdef Py_ssize_t count = self.fit.count, found = 0, kept, i, k
-        cdef double* scores = &self.scores[0]
-        cdef int* entering = &self.members[0] + count
-        cdef double score, mean
-        # Both kinds leave zero only with a pull beyond the l1 penalty, which vector code finds.
-        cdef double floor = 0 if self.fit.rule.is_fused else self.fit.rule.coupling * self.scale[j]
-        memset(scores, 0, self.size * sizeof(double))
-        for k in range(self.groups):
-            add_beyond(self.size, self.weights[k], &self.fitted[k, 0], &self.covariances[k, j, 0],
-                       self.fit.rule.penalty * self.scale[j], &self.scale[0], scores)
-        self.fit.flops += (6 * self.groups + 2) * self.size
-        for i in range(count):
-            scores[self.members[i]] = 0
-        scores[j] = 0
-        for i in range(self.size):
-            if scores[i] > (floor * self.scale[i]) ** 2:
-                for k in range(self.groups):
-                    self.fit.scratch[k] = self.weights[k] * (
-                        self.fitted[k, i] - self.covariances[k, j, i])
-                score = excess(times(self.fit.rule, self.scale[i] * self.scale[j]),
-                               self.fit.scratch, self.fit.order)
-                self.fit.flops += 5 * self.groups
-                if score > 0:
-                    entering[found], scores[found] = <int>i, score
-                    found += 1
-        while found > max(count, <Py_ssize_t>LEAST_ENTERING):  # keep those above the mean
-            mean, kept = 0, 0
-            for i in range(found):
-                mean += scores[i]
-            mean /= found
-            for i in range(found):
-                if scores[i] > mean:
-                    entering[kept], scores[kept] = entering[i], scores[i]
-                    kept += 1
-            found = kept if 0 < kept < found else found // 2
-        return count + found
-
-    cdef void write(self, Py_ssize_t j) noexcept nogil:
-        """Put the fitted values in row and column j of every W."""
-        cdef Py_ssize_t i, k
-        cdef const double* fitted
-        cdef double* dual
-        for k in range(self.groups):
-            fitted, dual = &self.fitted[k, 0], &self.duals[k, 0, 0]
-            self.gain += self.weights[k] * self.diagonals[k, j] * weighted_change(
-                self.size, fitted, dual + j * self.size, &self.diagonals[k, 0])
-            memcpy(dual + j * self.size, fitted, self.size * sizeof(double))
-            for i in range(self.size):
-                dual[i * self.size + j] = fitted[i]
-        self.fit.flops += 4 * self.groups * self.size

@@ -52,6 +52,14 @@ class SweepSchedule:
         self.tolerance = max(min(tighter, TIGHTENING * change), self.floor)
 
 
+def batch_for(density: float, has_refused: bool) -> int:
+    """Neighbours in one batch miss each other's change, so denser columns go fewer at once."""
+    batch = LARGEST_BATCH
+    while batch > SMALL_BATCH and (has_refused or batch * density > NEIGHBOURS):
+        batch //= 2
+    return batch
+
+
 def _papers_threshold(problem: DenseProblem) -> float:
     covariance, size = problem.covariance, problem.size
     total = sum(float(np.abs(row).sum()) for row in covariance) - float(covariance.trace())
@@ -114,13 +122,6 @@ class ColumnSweeps:
     def is_spent(self) -> bool:
         return self._ascent.effort > self._most_effort
 
-    def _batch(self) -> int:
-        """Neighbours in one batch miss each other's change, so denser columns go fewer at once."""
-        batch = LARGEST_BATCH
-        while batch > SMALL_BATCH and (self.refused or batch * self.density > NEIGHBOURS):
-            batch //= 2
-        return batch
-
     def _sweep(self) -> float:
         """Returns the root mean square of W's change."""
         ascent, size, done = self._ascent, self._problem.size, 0
@@ -128,7 +129,7 @@ class ColumnSweeps:
             done = min(PROBED_COLUMNS, size)
             ascent.sweep(0, done, SMALL_BATCH, self.schedule.tolerance, self.relaxation)
             self.density = ascent.nonzeros / (done * size)
-        batch = self._batch() if self._batched else 1
+        batch = batch_for(self.density, self.refused > 0) if self._batched else 1
         tolerance = min(self.schedule.tolerance, self._loosest)
         for first, last in self._problem.clock.chunks(size - done, max(batch, SMALL_BATCH)):
             ascent.sweep(done + first, done + last, batch, tolerance, self.relaxation)

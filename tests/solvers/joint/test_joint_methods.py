@@ -141,3 +141,14 @@ def test_work_is_counted_and_repeats(method):
     nonzeros = sum(matrix.nnz for matrix in result.precisions)
     largest_step = 2 * 14 / 3 * 30**3 if method == "admm" else 2 * 30 * nonzeros
     assert 1 < counts[0] / (largest_step * result.iterations) < 10
+
+
+@pytest.mark.parametrize("kind", ["group", "fused"])
+def test_batches_in_single_precision_reach_the_optimum_on_any_threads(kind, monkeypatch):
+    S = plain.related(3, 210, 60)
+    one, two = (invcov.solve_joint(S, 0.3, 0.05, kind, threads=count) for count in (1, 2))
+    assert (one.iterations, one.objective) == (two.iterations, pytest.approx(two.objective))
+    monkeypatch.setattr("invcov.solvers.joint.methods.ascent.PARALLEL_FROM", 1000)
+    exact = invcov.solve_joint(S, 0.3, 0.05, kind, tol=1e-10)
+    assert exact.precisions[0].nnz > 4 * 210
+    assert -exact.gap - 1e-9 < one.objective - exact.objective <= one.gap + 1e-9
