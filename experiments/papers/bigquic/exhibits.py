@@ -36,6 +36,7 @@ def figure_1(results: Results) -> list[Plot | Table]:
     runs = scaling(results)
     times = runs["seconds"].where(runs["status"] == "converged")
     runs = median_rows(runs, ["problem", "label"], times)
+    runs["peak_bytes"] = runs["peak_bytes"].mask(runs["method"] == "r-bigquic")  # not R's own
     names = list(runs["series"].unique())
     figure, axes = panels(2 * len(names))
     for name, time_axes, memory_axes in zip(names, axes[::2], axes[1::2], strict=True):
@@ -66,7 +67,8 @@ def figure_1(results: Results) -> list[Plot | Table]:
     )
     caption = (
         "Runs that converged. quic is the paper's, with its divide-and-conquer start; bigquic is "
-        "ours, from the diagonal. The grey line is the time to form one triangle of S in single "
+        "ours, from the diagonal; r-bigquic is the authors' program, at the paper's stopping rule. "
+        "The grey line is the time to form one triangle of S in single "
         "precision, scaled from timed tiles. It is no lower limit: from 8,000 variables the "
         "solvers screen S in bytes. Memory is the whole process's, data included."
     )

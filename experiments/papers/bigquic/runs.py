@@ -49,7 +49,9 @@ def _run(problem: Problem, penalty: float, method: str, own: Any = (), **rest: A
     return Run(problem, penalty, method, options | dict(own), penalize_diagonal=True, **rest)
 
 
-def _program(problem: Problem, penalty: float, method: str, threads: int, limit: float) -> Race:
+def _program(
+    problem: Problem, penalty: float, method: str, threads: int | None, limit: float
+) -> Race:
     """The authors' own, called at the loosest tolerance that reaches relative error 1e-6."""
     version = installed_version(peer := PEERS[method])
     return Race(
@@ -96,7 +98,16 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
             )
             jobs.append(run)
     floor = f"{MEASURE}:product_floor"
-    tags = {"series": name}
+    tags, run = {"series": name}, None
+    for problem in problems if name in WIDE else ():
+        if problem.size <= config.pick(0, 0, 4000, math.inf):
+            theirs = _program(problem, penalty, "r-bigquic", None, config.pick(0, 0, 100, 86_400))
+            by_rule: dict[str, Any] = {
+                "accuracy": None,
+                "first_tolerance": STOPPING_RATIO,
+                "repeats": 1,
+            }
+            jobs.append(run := replace(theirs, tags={**tags, **theirs.tags}, easier=run, **by_rule))
     return jobs + [Measurement(floor, problem=p, label="floor", tags=tags) for p in problems]
 
 
