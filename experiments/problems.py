@@ -72,6 +72,9 @@ GENERATORS = {
     "hidden-factors": Generator(
         "hidden:hidden_factors", "a sparse graph under common factors", standardize=True
     ),
+    "shared-graph": Generator(
+        "groups:dealt_groups", "groups whose graphs are mostly the same", None, True, "samples"
+    ),
     "wang-sparse": Generator("wang:wang_sparse", "a banded covariance matrix (Wang)"),
     "wang-dense": Generator("wang:wang_dense", "a full covariance matrix (Wang)"),
     **{

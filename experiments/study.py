@@ -13,14 +13,16 @@ from pydantic import (
     model_validator,
 )
 
-from invcov._models import MODELS
+from invcov._models import MODELS as FITTED
+from invcov.experiments.models import MODELS
 
 SCALES = ("smoke", "quick", "workstation", "paper")
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Positives = Annotated[list[Positive], Field(min_length=1)]
 FunctionName = Annotated[str, Field(pattern=r"^.+:[A-Za-z_]\w*$")]
 Form = Literal["covariance", "samples"]
-ModelName = Annotated[str, GetPydanticSchema(lambda _, schema: schema(Literal[*MODELS]))]
+ModelName = Annotated[str, GetPydanticSchema(lambda _, schema: schema(Literal[*FITTED]))]
+SolvedName = Annotated[str, GetPydanticSchema(lambda _, schema: schema(Literal[*MODELS]))]
 
 
 class Strict(BaseModel):
@@ -59,6 +61,17 @@ Penalties = Annotated[
 ]
 
 
+class ModelTerms(Strict):
+    """What the joint and the latent model need beside the penalty."""
+
+    groups: PositiveInt | Annotated[list[PositiveInt], Field(min_length=1)] | None = Field(
+        default=None, description="Deal the rows in turn into this many, or give each one's rows."
+    )
+    coupling: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
+    kind: Literal["group", "fused"] | None = None
+    rank_penalty: Positive | None = None
+
+
 class ProblemEntry(BaseModel):
     """Further keys are the generator's parameters, or say how to read the file."""
 
@@ -74,6 +87,7 @@ class ProblemEntry(BaseModel):
     accuracy: Positive | None = None
     time_limit: Positive | None = None
     work_limit: Positive | None = None
+    terms: ModelTerms = ModelTerms()
     tags: dict[str, Any] = {}
 
     @model_validator(mode="after")
@@ -125,7 +139,8 @@ class Study(Strict):
         default=1e-6, description="null leaves stopping to each method."
     )
     time_limit: Positive = 60
-    model: ModelName = "precision"
+    model: SolvedName = "precision"
+    terms: ModelTerms = ModelTerms()
     penalize_diagonal: bool = False
     threads: PositiveInt | None = None
     options: dict[str, Any] = Field(default={}, description="For each of invcov's own methods.")

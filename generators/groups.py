@@ -32,3 +32,12 @@ def shared_graph(
         samples = sampling.from_factor(sampling.inverse_factor(truth), n or p // 2, rng)
         draws.append(Draw(truth, samples))
     return draws
+
+
+def dealt_groups(
+    p: int, groups: int = 3, n: int | None = None, seed: int = 0, own: float = 0.1
+) -> Draw:
+    """`shared_graph` as one table, in which the groups take turns. The truth is in blocks."""
+    draws = shared_graph(p, groups, n, seed, own)
+    rows = np.stack([np.asarray(draw.samples) for draw in draws], axis=1).reshape(-1, p)
+    return Draw(csr_array(sparse.block_diag([draw.truth for draw in draws])), rows)

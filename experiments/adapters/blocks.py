@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import coo_array, csr_array
 
 from invcov.experiments.judging.judge import symmetrized
+from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Run
 from invcov.solvers.linalg.arrays import Indices
 from invcov.solvers.precision.split import BATCH_SIZE
@@ -32,13 +33,13 @@ class Subproblems(list[Subproblem]):
     """Making them is on the solver's clock, and joining them is not, as for our methods."""
 
     def __init__(self, run: Run, data: np.ndarray, penalty: float, start: Any) -> None:
-        self._size = data.shape[1]
+        self._size, self._model = data.shape[1], MODELS[run.model]
         every: Indices = np.arange(self._size, dtype=np.intc)
         self._alone, groups = every[:0], [every]
         if run.split:
             self._alone, groups = grouped(MatrixSource.checked(data).labels(penalty), BATCH_SIZE)
         shift = penalty if run.penalize_diagonal else 0.0
-        self._inverses = 1 / (data[self._alone, self._alone] + shift)
+        self._inverses = 1 / (data[..., self._alone, self._alone] + shift)
         for members in groups:
             place = np.ix_(members, members) if len(members) < self._size else ...
             own_start = None if start is None else start[place]
@@ -47,6 +48,8 @@ class Subproblems(list[Subproblem]):
 
     def joined(self, matrices: Sequence[Any]) -> csr_array:
         """The symmetric part of the whole matrix, from one for each block."""
+        if self._model.terms:  # such a model is neither split nor rescaled
+            return symmetrized(self._model.matrix(*matrices))
         rows, cols, values = [self._alone], [self._alone], [self._inverses]
         for block, matrix in zip(self, matrices, strict=True):
             entries = _checked(matrix, len(block.members))

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from invcov.experiments.adapters.blocks import Subproblem, Subproblems
 from invcov.experiments.adapters.solver import Answer, Columns, Solver
 from invcov.experiments.discovery import function_named
+from invcov.experiments.models import keywords
 from invcov.experiments.peers import in_python
 from invcov.experiments.peers.registry import PEERS
 
@@ -54,12 +55,13 @@ class PythonSolver(Solver):
         takes = set(arguments).difference(run.options)
         if "penalize_diagonal" in takes:
             told["penalize_diagonal"] = run.penalize_diagonal
+        told |= keywords(run.terms)
         self._takes_start = "start" in takes
         if self._takes_start and arguments["start"].default is inspect.Parameter.empty:
             told["start"] = None
         self._function = partial(function, **told, **run.options)
         data = self._given(run.penalty)
-        tiny = data[:, :TINY] if run.takes == "samples" else data[:TINY, :TINY]
+        tiny = data[:, :TINY] if run.takes == "samples" else data[..., :TINY, :TINY]
         with suppress(Exception):  # imports and compilation; a real failure will come again
             for block in Subproblems(run, tiny.copy(), run.penalty / 1000, None):
                 self._warm_up(block)

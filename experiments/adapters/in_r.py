@@ -11,6 +11,7 @@ import psutil
 from scipy.sparse import coo_array
 
 from invcov.experiments.adapters.solver import Answer, Solver
+from invcov.experiments.models import keywords
 from invcov.experiments.peers.r_script import RScript
 from invcov.experiments.peers.registry import PEERS
 
@@ -21,9 +22,12 @@ class RPackage(Solver):
     def prepare(self) -> None:
         run, peer, folder = self.run, PEERS[self.run.method], self._folder()
         data = peer.given(self._data(peer.data), run.penalty, run.penalize_diagonal)
+        data = data.reshape(-1, data.shape[-1])  # groups, one below the other
         np.ascontiguousarray(data.T).tofile(folder / "data")
+        self._order = len(data) if run.terms else self.case.size
         about = (*data.shape, run.penalty, run.threads or 1, int(run.penalize_diagonal))
         options = [f"{name}={run.options[name]}" for name in peer.options if name in run.options]
+        options += [f"{name}={value}" for name, value in keywords(run.terms).items()]
         self._r = RScript("serve.R", peer.package, folder, *about, *options)
         self._output = folder / "answer"
         self.cleanup.callback(self._r.close)
@@ -68,4 +72,4 @@ class RPackage(Solver):
             alarm.cancel()
         rows, cols, values = np.fromfile(self._output).reshape(3, -1)
         places = (rows.astype(np.intc), cols.astype(np.intc))
-        return Answer(coo_array((values, places), shape=(self.case.size,) * 2), columns)
+        return Answer(coo_array((values, places), shape=(self._order,) * 2), columns)

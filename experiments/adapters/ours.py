@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 import invcov
-from invcov._models import MODELS
 from invcov.experiments.adapters.solver import WORK, Answer, Callback, Columns, Solver
+from invcov.experiments.models import MODELS, keywords
 from invcov.solvers.precision.solve import lazy_path
 from invcov.solvers.runtime.work import Work, counted
 
@@ -29,12 +28,13 @@ class OurMethod(Solver):
     def prepare(self) -> None:
         """Pay for lazy imports and thread pools."""
         run, tiny = self.run, invcov.Samples(np.random.default_rng(0).standard_normal((12, 4)))
+        data, terms = (model := MODELS[run.model]).small_problem(tiny, run.terms)
         with suppress(invcov.InputError):
-            MODELS[run.model].solve(tiny, 0.01, method=run.method, threads=run.threads, max_iter=2)
+            model.solve(data, 0.01, method=run.method, threads=run.threads, max_iter=2, **terms)
 
     def solve(self, penalty: float, tol: float) -> Answer:
         solve, arguments = MODELS[self.run.model].solve, self._arguments() | {"tol": tol}
-        return self._answer(lambda: solve(self.case.data, penalty, **arguments))
+        return self._answer(lambda: solve(self.case.data_for(self.run.terms), penalty, **arguments))
 
     def path(
         self, penalties: Sequence[float], tol: float, start: Answer | None
@@ -52,13 +52,15 @@ class OurMethod(Solver):
     ) -> Answer:
         def with_work(progress: invcov.Progress) -> None:
             assert callback is not None
-            callback(replace(progress, info={**progress.info, **_so_far(work)}))
+            info = {**progress.info, **_so_far(work)}
+            matrix, gap = (lambda: model.matrix(progress.matrix)), (lambda: progress.gap)
+            callback(invcov.Progress(progress.iteration, progress.seconds, info, matrix, gap))
 
         given: dict[str, Any] = {"time_limit": self.run.time_limit}
         given |= {"callback": with_work} if callback else {}
         given |= {"tol": NEVER} if is_ruled else {}
         arguments = self._arguments(**given) | ({} if start is None else {"start": start})
-        model, data = MODELS[self.run.model], self.case.data
+        model, data = MODELS[self.run.model], self.case.data_for(self.run.terms)
         with counted() as work:
             result = model.solve(data, penalty, **arguments)
         names = ("status", "seconds", "iterations", "objective", model.error_name)
@@ -69,6 +71,7 @@ class OurMethod(Solver):
         """The keyword arguments of a call."""
         run = self.run
         shared = {"method": run.method, "penalize_diagonal": run.penalize_diagonal}
+        shared |= keywords(run.terms)
         steps = {"split": run.split, "rescale": run.rescale}
         shared |= {name: is_on for name, is_on in steps.items() if is_on is not None}
         arguments: dict[str, Any] = shared | {"threads": run.threads, **given, **run.options}

@@ -113,7 +113,9 @@ class Solver(ABC):
             return returned, {"seconds": seconds, "cpu_seconds": self.cpu_seconds() - used}
 
     def _data(self, form: str) -> np.ndarray:
-        """For a solver that is not ours: S, or observations whose covariance is S."""
+        """For a solver that is not ours: S, or each group's, or observations with that S."""
+        if groups := self.run.terms.get("groups"):
+            return self.case.group_covariances(groups)
         if form != "samples":
             return self.case.covariance
         if self.case.problem.form != "samples":

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -42,6 +42,25 @@ class Case:
         if self.problem.form == "covariance":
             return self.array
         return Samples(self.array, standardize=self.problem.standardize)
+
+    def data_for(self, terms: Mapping[str, Any]) -> Any:
+        """`data`, or a list with that of each group if the model's terms have any."""
+        return (
+            [one.data for one in self.groups(terms["groups"])] if "groups" in terms else self.data
+        )
+
+    def groups(self, groups: int | Sequence[int]) -> "list[Case]":
+        """The rows dealt in turn into this many groups, or cut into runs of these lengths."""
+        if isinstance(groups, int):
+            parts = [self.array[first::groups] for first in range(groups)]
+        elif sum(groups) == len(self.array):
+            parts = np.split(self.array, np.cumsum(groups)[:-1])
+        else:
+            raise InputError(f"groups add up to {sum(groups)} rows, of {len(self.array)}")
+        return [Case(self.problem, np.ascontiguousarray(rows), None) for rows in parts]
+
+    def group_covariances(self, groups: int | Sequence[int]) -> NDArray[np.float64]:
+        return np.array([one.covariance for one in self.groups(groups)])
 
     @cached_property
     def factor(self) -> NDArray[np.float64]:
@@ -144,5 +163,5 @@ def load(problem: Problem, path: Path) -> Case:
         array, truth = stored["array"], None
         if "values" in stored:
             parts = (stored["values"], stored["indices"], stored["starts"])
-            truth = csr_array(parts, shape=(array.shape[1],) * 2)
+            truth = csr_array(parts, shape=(len(parts[2]) - 1,) * 2)
     return Case(problem, array, truth)

@@ -1,6 +1,7 @@
 """The judge of every method and peer. It shares no arithmetic with the solvers."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,20 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from invcov.experiments.judging.case import Case
-from invcov.experiments.judging.objectives import OBJECTIVES
+from invcov.experiments.judging.objectives import (
+    CovarianceObjective,
+    JudgedObjective,
+    PrecisionObjective,
+)
+from invcov.experiments.judging.several_parts import JointObjective, LatentObjective
+from invcov.experiments.spec import Run
 
+OBJECTIVES: dict[str, type[JudgedObjective]] = {
+    "precision": PrecisionObjective,
+    "covariance": CovarianceObjective,
+    "joint": JointObjective,
+    "latent": LatentObjective,
+}
 NONZERO = 1e-6  # the QUIC paper's threshold for the dense iterates of dual methods
 ASYMMETRY = 1e-10  # of the largest diagonal entry: rounding, and no more
 
@@ -29,9 +42,19 @@ class Judge:
     """Scores estimates of one problem at one penalty, by the model's `objective`."""
 
     def __init__(
-        self, case: Case, penalty: float, penalize_diagonal: bool, model: str = "precision"
+        self,
+        case: Case,
+        penalty: float,
+        penalize_diagonal: bool,
+        model: str = "precision",
+        terms: Mapping[str, Any] | None = None,
     ) -> None:
-        self.case, self.objective = case, OBJECTIVES[model](case, penalty, penalize_diagonal)
+        self.case = case
+        self.objective = OBJECTIVES[model](case, penalty, penalize_diagonal, terms or {})
+
+    @classmethod
+    def of(cls, run: Run, case: Case) -> "Judge":
+        return cls(case, run.penalty, run.penalize_diagonal, run.model, run.terms)
 
     def score(self, matrix: csr_array, thorough: bool = False) -> dict[str, float]:
         """The objective; NaN unless the matrix is symmetric and positive definite.
@@ -44,23 +67,25 @@ class Judge:
 
     def pattern(self, matrix: csr_array) -> dict[str, float]:
         """Nonzeros and recovery rates count both triangles and the diagonal."""
-        nonzeros, entries = int((np.abs(matrix.data) > NONZERO).sum()), self.case.size**2
+        matrix = self.objective.graph(matrix)
+        nonzeros, entries = int((np.abs(matrix.data) > NONZERO).sum()), self.objective.entries
         found = {"nonzeros": nonzeros, "density": nonzeros / entries}
-        if (truth := self.case.truth) is not None:
+        if (truth := self.objective.truth) is not None:
             hits = int((np.abs(matrix[truth.nonzero()]) > NONZERO).sum())
             edges = truth.count_nonzero()
             found |= {"tpr": hits / edges, "fpr": (nonzeros - hits) / max(entries - edges, 1)}
         return found
 
     def structure(self, matrix: csr_array) -> dict[str, float]:
+        counts, matrix = self.objective.counts(matrix), self.objective.graph(matrix)
         count, labels = connected_components(matrix, directed=False)
         found = {"components": count, "largest_component": int(np.bincount(labels).max())}
         edges = abs(sparse.triu(matrix, 1, format="csr")) > NONZERO
         found["edges"] = edges.count_nonzero()
-        found |= self.objective.counts(matrix)
-        if self.case.truth is not None:
-            true_edges = sparse.triu(self.case.truth, 1, format="csr") != 0
-            found["true_nonzeros"] = self.case.truth.count_nonzero()
+        found |= counts
+        if (truth := self.objective.truth) is not None:
+            true_edges = sparse.triu(truth, 1, format="csr") != 0
+            found["true_nonzeros"] = truth.count_nonzero()
             found["true_edges"] = true_edges.count_nonzero()
             found["true_positives"] = edges.multiply(true_edges).count_nonzero()
         return found

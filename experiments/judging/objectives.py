@@ -1,13 +1,14 @@
 """What each model minimises, written anew for the judge. It shares no arithmetic with the solvers.
 
-Every model has one class here, in `OBJECTIVES` under the model's name. S is the covariance matrix
-of the data, and |.| the sum of the absolute entries that are penalised.
+Every model has one class, in the judge's `OBJECTIVES` under the model's name. S is the covariance
+matrix of the data, and |.| the sum of the absolute entries that are penalised.
 """
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,14 +28,14 @@ SAMPLED_ROWS = 16  # of the inverse: next to nothing beside the factor
 STRIP = 64  # rows that stay in the cache while they are mirrored
 
 
-def _cholesky(matrix: Floats) -> tuple[Floats, float]:
+def cholesky(matrix: Floats) -> tuple[Floats, float]:
     """The factor, over the matrix, and the log-determinant, which is NaN unless it is definite."""
     with safe_for_syrk(len(matrix)):
         factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
     return factor, math.nan if failed else 2 * float(np.log(factor.diagonal()).sum())
 
 
-def _inverse(factor: Floats) -> Floats:
+def inverse_of(factor: Floats) -> Floats:
     with safe_for_syrk(len(factor)):
         upper = lapack.dpotri(factor, lower=1, overwrite_c=1)[0].T
     for first in range(0, len(upper), STRIP):  # a whole transpose would miss the cache
@@ -62,13 +63,28 @@ class JudgedObjective(ABC):
     """One model's objective, on one problem at one penalty.
 
     Attributes:
-        is_convex: A thorough score then has a `gap`, which certifies the reference optimum.
+        terms: The model's further penalties and settings.
+        is_convex: A gap then certifies the reference optimum: a thorough score's, if it has one.
     """
 
     case: Case
     penalty: float
     penalize_diagonal: bool
+    terms: Mapping[str, Any] = field(default_factory=dict)
     is_convex: ClassVar[bool]
+
+    @property
+    def entries(self) -> int:
+        """How many the estimate has that could be nonzero."""
+        return self.case.size**2
+
+    @property
+    def truth(self) -> csr_array | None:
+        return self.case.truth
+
+    def graph(self, matrix: csr_array) -> csr_array:
+        """The part of an estimate whose nonzeros are edges."""
+        return matrix
 
     @property
     def is_dense(self) -> bool:
@@ -115,13 +131,13 @@ class PrecisionObjective(JudgedObjective):
     def score(self, matrix: csr_array, thorough: bool) -> dict[str, float]:
         if not self.is_dense:
             return {"objective": self._sparse_objective(matrix)}
-        factor, logdet = _cholesky(matrix.toarray())
+        factor, logdet = cholesky(matrix.toarray())
         entries = matrix.tocoo()
         fit = (self.case.covariance[entries.row, entries.col] * entries.data).sum() - logdet
         objective = float(fit) + self._penalty_term(matrix)
         if math.isnan(logdet) or not thorough:
             return {"objective": objective}
-        return {"objective": objective, **self._optimality(entries, _inverse(factor), objective)}
+        return {"objective": objective, **self._optimality(entries, inverse_of(factor), objective)}
 
     def emptying_penalty(self) -> float:
         return self.case.largest_covariance(np.ones(self.case.size))
@@ -133,7 +149,7 @@ class PrecisionObjective(JudgedObjective):
         rows = np.unique(np.linspace(0, size - 1, SAMPLED_ROWS).astype(int))
         dense = matrix.toarray()
         signs, units = np.sign(dense[rows]), (rows[:, None] == np.arange(size))
-        factor, logdet = _cholesky(dense)
+        factor, logdet = cholesky(dense)
         if math.isnan(logdet):
             return math.inf
         slope = self.case.covariance[rows] - lapack.dpotrs(factor, units.T, lower=1)[0].T
@@ -152,7 +168,7 @@ class PrecisionObjective(JudgedObjective):
         point += covariance
         inverse -= point
         subgradient = float(max(inverse.max(), -inverse.min()))
-        gap = objective - _cholesky(point)[1] - len(point)
+        gap = objective - cholesky(point)[1] - len(point)
         return {"gap": math.inf if math.isnan(gap) else gap, "subgradient": subgradient}
 
     def _sparse_objective(self, matrix: csr_array) -> float:
@@ -171,9 +187,9 @@ class CovarianceObjective(JudgedObjective):
     is_convex = False
 
     def score(self, matrix: csr_array, thorough: bool) -> dict[str, float]:
-        factor, fit = _cholesky(matrix.toarray())
+        factor, fit = cholesky(matrix.toarray())
         if not math.isnan(fit):
-            fit += float(np.einsum("ij,ij->", self.case.covariance, _inverse(factor)))
+            fit += float(np.einsum("ij,ij->", self.case.covariance, inverse_of(factor)))
         return {"objective": fit + self._penalty_term(matrix)}
 
     def emptying_penalty(self) -> float:
@@ -182,9 +198,3 @@ class CovarianceObjective(JudgedObjective):
 
     def counts(self, matrix: csr_array) -> dict[str, float]:
         return {"sizeable_edges": int((abs(sparse.triu(matrix, 1).data) > SIZEABLE).sum())}
-
-
-OBJECTIVES: dict[str, type[JudgedObjective]] = {
-    "precision": PrecisionObjective,
-    "covariance": CovarianceObjective,
-}

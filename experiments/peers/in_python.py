@@ -24,6 +24,24 @@ def gglasso(shifted: Any, penalty: float, tol: float) -> Any:
     return block_SGL(shifted, penalty, start, max_iter=MANY, tol=tol, rtol=tol)["Theta"]
 
 
+def gglasso_joint(shifted: Any, penalty: float, tol: float, coupling: float, kind: str) -> Any:
+    from gglasso.solver.admm_solver import ADMM_MGL
+
+    if kind == "fused" and len(shifted) > 2:
+        raise ValueError("GGLasso fuses only consecutive groups, which is another problem")
+    start, name = np.array([np.eye(shifted.shape[1])] * len(shifted)), kind[0].upper() + "GL"
+    found, _ = ADMM_MGL(shifted, penalty, coupling, name, start, max_iter=MANY, tol=tol, rtol=tol)
+    return found["Theta"]
+
+
+def gglasso_latent(covariance: Any, penalty: float, tol: float, rank_penalty: float) -> Any:
+    from gglasso.solver.single_admm_solver import ADMM_SGL
+
+    limits, start = {"max_iter": MANY, "tol": tol, "rtol": tol}, np.eye(len(covariance))
+    found, _ = ADMM_SGL(covariance, penalty, start, latent=True, mu1=rank_penalty, **limits)
+    return found["Theta"], found["L"]
+
+
 def pyhuge(shifted: Any, penalty: float, tol: float) -> Any:
     from pyhuge import huge_glasso
 

@@ -40,7 +40,7 @@ class Peer:
             raise InputError(
                 f"{self.package} needs penalize_diagonal: {str(self.penalizes_diagonal).lower()}"
             )
-        return data + (penalty if penalize_diagonal else -penalty) * np.eye(len(data))
+        return data + (penalty if penalize_diagonal else -penalty) * np.eye(data.shape[-1])
 
 
 PEERS = {
@@ -55,6 +55,11 @@ PEERS = {
     "r-bigquic": Peer("BigQuic", data="samples", penalizes_diagonal=True, can_shift=False),
     "r-covglasso": Peer("covglasso", model="covariance", penalizes_diagonal=False, can_shift=False),
     "r-spcov": Peer("spcov", model="covariance", options=("start", "inner_tol", "inner_steps")),
+    "r-jgl": Peer("JGL", model="joint", penalizes_diagonal=False),
+    "gglasso-joint": Peer("gglasso", "gglasso_joint", "joint", penalizes_diagonal=False),
+    "gglasso-latent": Peer(
+        "gglasso", "gglasso_latent", "latent", penalizes_diagonal=False, can_shift=False
+    ),
 }
 
 _LIST_VERSIONS = (

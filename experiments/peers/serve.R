@@ -52,6 +52,22 @@ adapters <- list(
               epsilon = tol, seed = 1, use_ram = TRUE)$precision_matrices[[1]]
     }
   },
+  JGL = function(stacked) {
+    # It takes observations, centres them and divides by their number. These have each group's S.
+    p <- ncol(stacked)
+    Y <- lapply(seq(0, nrow(stacked) - p, by = p), function(top) {
+      parts <- eigen(stacked[top + seq_len(p), , drop = FALSE], symmetric = TRUE)
+      kept <- parts$values > 1e-12 * parts$values[1]
+      root <- t(parts$vectors[, kept, drop = FALSE]) * sqrt(parts$values[kept] * sum(kept))
+      rbind(root, -root)
+    })
+    kind <- option("kind", "group")
+    coupling <- option("coupling", 0)
+    if (kind == "fused") coupling <- coupling * (1 - diag(p))  # or it fuses the diagonals too
+    function(tol) {
+      JGL(Y, kind, penalty, coupling, tol = tol, maxiter = many, return.whole.theta = TRUE)$theta
+    }
+  },
   covglasso = function(S) {
     n <- 2 * nrow(S)  # required, but its answers are stationary for lambda whatever n is
     function(tol) {
@@ -77,6 +93,7 @@ say <- function(...) {
 }
 
 write_answer <- function(answer) {
+  if (is.list(answer)) answer <- Matrix::bdiag(answer)
   if (isS4(answer)) {
     entries <- as(as(answer, "generalMatrix"), "TsparseMatrix")
     triplets <- c(entries@i, entries@j, entries@x)

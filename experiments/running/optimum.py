@@ -4,9 +4,9 @@ import warnings
 from functools import partial
 
 import invcov
-from invcov._models import MODELS
 from invcov.experiments.judging.case import Case
 from invcov.experiments.judging.judge import Judge
+from invcov.experiments.models import MODELS, keywords
 from invcov.experiments.running.supervisor import Channel
 from invcov.experiments.spec import Run
 
@@ -21,8 +21,9 @@ def find_optimum(run: Run, case: Case, channel: Channel) -> None:
     """
     assert run.accuracy is not None
     warnings.simplefilter("ignore", invcov.ConvergenceWarning)
-    model, judge = MODELS[run.model], Judge(case, run.penalty, run.penalize_diagonal, run.model)
-    solve = partial(model.solve, case.data, run.penalty, penalize_diagonal=run.penalize_diagonal)
+    model, judge = MODELS[run.model], Judge.of(run, case)
+    given = keywords(run.terms) | {"penalize_diagonal": run.penalize_diagonal}
+    solve = partial(model.solve, case.data_for(run.terms), run.penalty, **given)
     if not judge.objective.is_convex:
         with channel.timed():
             matrix = model.estimate(solve(tol=STATIONARITY))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from invcov.experiments.judging import case as cases
-from invcov.experiments.judging.objectives import OBJECTIVES
+from invcov.experiments.judging.judge import Judge
 from invcov.experiments.results.files import digest, read_record, write_record
 from invcov.experiments.running import allowance
 from invcov.experiments.running.batch import Batch, Entry
@@ -31,7 +31,7 @@ def _generate(problem: Problem, key: str, path: Path, channel: Channel) -> None:
 
 def _find_emptying(run: Run, case: cases.Case, channel: Channel) -> None:
     with channel.timed():
-        penalty = OBJECTIVES[run.model](case, run.penalty, run.penalize_diagonal).emptying_penalty()
+        penalty = Judge.of(run, case).objective.emptying_penalty()
     channel.report(status="done", emptying_penalty=penalty)
 
 
@@ -40,7 +40,7 @@ def optimum_key(entry: Entry) -> str:
     run = entry.job
     assert isinstance(run, Run)
     deciding = (run.penalty, run.relative, run.penalize_diagonal, run.model, run.accuracy)
-    return digest(entry.problem_key, *deciding)
+    return digest(entry.problem_key, *deciding, *sorted(run.terms.items()))
 
 
 class Preparation:
@@ -88,7 +88,8 @@ class Preparation:
         job = entry.job
         if (failure := self.problem_failure(entry)) or not (isinstance(job, Run) and job.relative):
             return job, failure
-        found = self._cached(digest(entry.problem_key, job.model), _find_emptying, job, entry)
+        key = digest(entry.problem_key, job.model, *sorted(job.terms.items()))
+        found = self._cached(key, _find_emptying, job, entry)
         if "status" in found:
             return job, found
         return replace(job, penalty=job.penalty * found["emptying_penalty"], relative=False), None

@@ -6,7 +6,7 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
-from invcov._models import MODELS
+from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Estimation, Race, Run
 
 STEPS = ("split", "rescale")
@@ -30,6 +30,7 @@ AS_PUBLISHED: dict[str, Callable[[Any], bool]] = {
     **dict.fromkeys(("glasso", "cd", "greedy"), lambda options: options.plain),
     "bien-tibshirani": lambda options: options.plain and not options.rescale,
     **dict.fromkeys(("auto", "mixed-glasso", "sparse-glasso"), lambda options: False),
+    **dict.fromkeys(("ascent", "deflated-glasso"), lambda options: False),
 }
 
 

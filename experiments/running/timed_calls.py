@@ -24,7 +24,7 @@ def _call(solver: Solver, tolerance: float) -> Answer:
 
 def _judged_call(solver: Solver, optimum: float, tolerance: float) -> Trial:
     run, row = solver.run, Trial(tolerance=tolerance, error=math.nan)
-    judge = Judge(solver.case, run.penalty, run.penalize_diagonal, run.model)
+    judge = Judge.of(run, solver.case)
     try:
         answer = _call(solver, tolerance)
         matrix = symmetrized(answer.matrix)

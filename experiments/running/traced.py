@@ -186,7 +186,7 @@ def judged_iterates(
     budget: WorkBudget = UNLIMITED,
 ) -> Answer:
     """One solve, at the penalty and by the rule of `run`. Its columns include the judge's."""
-    judge = Judge(solver.case, run.penalty, run.penalize_diagonal, run.model)
+    judge = Judge.of(run, solver.case)
     recorder = TraceRecorder(run, judge, optimum, channel, budget)
     solve = partial(_timed_once, solver, run.penalty, start, recorder.is_ruled)
     settle(run.threads)
@@ -210,7 +210,7 @@ def solve_traced(
     with supervised_solver(run, case, channel, channel.timed) as solver:
         channel.report(baseline_bytes=peak_memory())
         matrix, fields, _ = judged_iterates(solver, run, optimum, channel, budget=budget)
-    fields |= Judge(case, run.penalty, run.penalize_diagonal, run.model).structure(matrix)
+    fields |= Judge.of(run, case).structure(matrix)
     if run.is_own and fields["status"] != "converged":
         fields["message"] = shortfall(run, fields)
     if run.inspect:

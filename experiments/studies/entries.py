@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 
 from invcov import InputError
-from invcov._models import MODELS
 from invcov.experiments import problems
 from invcov.experiments.adapters.command import filled
 from invcov.experiments.adapters.generator import is_generator
 from invcov.experiments.discovery import function_named
 from invcov.experiments.errors import WorkflowError, check_known
+from invcov.experiments.models import MODELS
 from invcov.experiments.peers.registry import PEERS
 from invcov.experiments.results.files import checksum
 from invcov.experiments.spec import Problem
@@ -231,8 +231,9 @@ def command_words(command: str | list[str]) -> tuple[str, ...]:
 
 
 def _check_options(name: str, options: dict[str, Any], model: str) -> None:
-    solve = MODELS[model].solve
-    if taken := [key for key in options if key in SET_BY_THE_STUDY]:
+    solve, terms = MODELS[model].solve, dict.fromkeys(MODELS[model].terms, 1)
+    terms.pop("kind", None)
+    if taken := [key for key in options if key in (*SET_BY_THE_STUDY, *MODELS[model].terms)]:
         raise WorkflowError(f"{taken[0]} is not an option of a method; set it for the study")
     options = {
         key: value for key, value in options.items() if (key, value) != ("start", "identity")
@@ -240,7 +241,8 @@ def _check_options(name: str, options: dict[str, Any], model: str) -> None:
     general = inspect.signature(solve).parameters
     pair = [[1.0, 0.0], [0.0, 1.0]]  # solved at once, after the options have been checked
     try:
-        solve(pair, 0.5, method=name, **options)
+        data, given = MODELS[model].small_problem(pair, terms)
+        solve(data, 0.5, method=name, **given, **options)
     except TypeError as error:
         raise WorkflowError(f"{', '.join(set(options) - set(general))}: {error}") from None
 
@@ -251,6 +253,11 @@ def _check_method(variant: Variant, study: Study) -> None:
     if variant.is_own:
         if name in methods or name in PEERS:
             raise WorkflowError(f"the name {name!r} is taken; give your solver another")
+        is_plain = variant.entry.function and not variant.is_generator
+        if MODELS[study.model].terms and not (is_plain and variant.entry.data == "covariance"):
+            raise WorkflowError(
+                f"the {study.model} model takes only a function of S with a tolerance"
+            )
         if variant.entry.function:
             function = loaded(variant.entry.function)
             given = ["S", "penalty"] + ([] if variant.is_generator else ["tol"])
@@ -272,6 +279,19 @@ def _check_method(variant: Variant, study: Study) -> None:
             known = ["threads", "tol", *PEERS[name].options]
             check_known("unknown key", list(variant.options), known)
             check_number("tol", variant.options.get("tol", 1), 0)
+
+
+def model_terms(study: Study, entry: ProblemEntry, problem: Problem) -> dict[str, Any]:
+    """The model's defaults, then the study's, then the entry's."""
+    terms = dict(MODELS[study.model].terms)
+    given = study.terms.model_dump(exclude_none=True) | entry.terms.model_dump(exclude_none=True)
+    if foreign := [name for name in given if name not in terms]:
+        raise WorkflowError(f"terms: the {study.model} model has no {foreign[0]}")
+    if missing := [name for name, value in (terms | given).items() if value is None]:
+        raise WorkflowError(f"terms: the {study.model} model needs {' and '.join(missing)}")
+    if "groups" in terms and problem.form != "samples":
+        raise WorkflowError("the joint model needs problems with form: samples")
+    return terms | given
 
 
 def variants_of(method: MethodEntry | str, study: Study, is_checked: bool) -> list[Variant]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from invcov.experiments.errors import WorkflowError
+from invcov.experiments.models import MODELS
 from invcov.experiments.peers.registry import PEERS
 from invcov.experiments.running.protocol import STEPS, optional_steps
 from invcov.experiments.spec import Race
@@ -37,6 +38,8 @@ def _steps(study: Study, guests: Sequence[Variant]) -> dict[str, bool]:
     optional = optional_steps(study.model)
     asked = {name: getattr(study, name) for name in STEPS if getattr(study, name) is not None}
     unable = [one.label for one in guests if not one.entry.function or one.entry.data == "samples"]
+    if MODELS[study.model].terms:
+        unable = [one.label for one in guests]
     for name, is_on in asked.items():
         if name not in optional:
             raise WorkflowError(f"{name}: the {study.model} model has no such choice")

@@ -4,10 +4,10 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
-from invcov._models import MODELS
 from invcov.experiments import catalogue
 from invcov.experiments.config import Config
 from invcov.experiments.errors import WorkflowError, check_known
+from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Estimation, Experiment, Job, Measurement, Run, run_of
 from invcov.experiments.studies.expansion import users_experiments
 

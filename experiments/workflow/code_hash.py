@@ -6,9 +6,9 @@ import importlib.util
 from functools import cache
 from pathlib import Path
 
-from invcov._models import MODELS
 from invcov.experiments.discovery import is_invcov
 from invcov.experiments.errors import WorkflowError
+from invcov.experiments.models import MODELS
 from invcov.experiments.results.files import digest
 from invcov.experiments.running import estimation
 from invcov.experiments.running.protocol import is_ours
@@ -121,7 +121,8 @@ def job_key(job: Job, memory_gib: float | None = None) -> str:
     if isinstance(job, Measurement) and job.solver is None:
         return digest(settings, code_of_function(job.function))
     # These import every method.
-    leaving = ("invcov", "invcov._models", *(model.solve.__module__ for model in MODELS.values()))
+    leaving: tuple[str, ...] = ("invcov", "invcov._models", "invcov.solvers.latent.registry")
+    leaving += tuple(model.solve.__module__ for model in MODELS.values())
     if isinstance(job, Estimation):
         scoring = code_of(estimation.__name__, "invcov.figures.pair_scores", leaving=leaving)
         return digest(settings, scoring, _code_of_estimator(job))

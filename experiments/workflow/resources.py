@@ -2,7 +2,7 @@
 
 import math
 
-from invcov._models import MODELS
+from invcov.experiments.models import MODELS
 from invcov.experiments.running.allowance import run_seconds, setup_seconds
 from invcov.experiments.running.batch import Batch
 from invcov.experiments.spec import Job, Measurement, Race, Run, run_of
@@ -25,6 +25,9 @@ def _bytes(job: Job) -> float:
     size = job.problem.size
     method = MODELS[job.model].methods.get(job.method) if isinstance(job, Run) else None
     dense = 8 * size**2 * (JUDGE_ARRAYS + (method.arrays if method else UNKNOWN_ARRAYS))
+    if isinstance(job, Run) and job.terms:
+        groups = job.terms.get("groups", 1)
+        return dense * (groups if isinstance(groups, int) else len(groups))
     needs_matrix = method is not None and not method.is_matrix_free and method.name != "auto"
     if job.problem.form == "samples" and (not needs_matrix or size > DENSE_UP_TO_SIZE):
         by_values = BYTES_PER_SAMPLED_VALUE * (job.problem.parameters.get("n") or 0)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from invcov._models import MODELS
 from invcov.experiments.judging import objectives as judging
 from invcov.experiments.judging.case import Case
-from invcov.experiments.judging.judge import Judge
+from invcov.experiments.judging.judge import OBJECTIVES, Judge
+from invcov.experiments.models import MODELS
 from invcov.experiments.spec import Problem
 
 SIZE = 8
@@ -105,10 +105,10 @@ def test_recovery_rates():
 
 
 def test_every_model_has_an_objective():
-    assert set(judging.OBJECTIVES) == set(MODELS)
+    assert set(OBJECTIVES) == set(MODELS)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["precision", "covariance"])
 @pytest.mark.parametrize("form", ["covariance", "samples"])
 def test_the_emptying_penalty_is_where_the_first_edge_appears(model, form):
     samples = random_pair(1)[0] * np.linspace(0.5, 2, SIZE)

@@ -1,0 +1,1 @@
+"""The race of the joint and the latent-variable graphical lasso against GGLasso and JGL."""
