@@ -1,6 +1,7 @@
 # Where the published results stop short of the workstation scale.
 scale: workstation
 bigquic_stop: paper
+memory_gib: 16
 overrides:
   quic-fig-6:
     work_limits:  # psm takes many minutes at the least penalty

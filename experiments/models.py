@@ -27,7 +27,7 @@ class SolvedModel:
     Attributes:
         parts: Takes a result, and gives what a callback's `Progress.matrix` would be.
         matrix: Takes those parts, or the same from another solver.
-        terms: What a study must say beyond the penalty, or else its default.
+        arguments: What a study must say beyond the penalty, or else its default.
     """
 
     solve: Callable[..., Any]
@@ -35,19 +35,21 @@ class SolvedModel:
     error_name: str
     parts: Callable[[Any], Any]
     matrix: Callable[[Any], Any] = lambda estimate: estimate
-    terms: Mapping[str, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
 
     def estimate(self, result: Any) -> sparse.csr_array:
         return self.matrix(self.parts(result))
 
-    def small_problem(self, samples: Any, terms: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    def small_problem(
+        self, samples: Any, arguments: Mapping[str, Any]
+    ) -> tuple[Any, dict[str, Any]]:
         """The data and the keywords of a solve that is over at once."""
-        return [samples] * 2 if "groups" in terms else samples, keywords(terms)
+        return [samples] * 2 if "groups" in arguments else samples, keywords(arguments)
 
 
-def keywords(terms: Mapping[str, Any]) -> dict[str, Any]:
+def keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Those that a solver is told. The groups are in its data."""
-    return {name: value for name, value in terms.items() if name != "groups"}
+    return {name: value for name, value in arguments.items() if name != "groups"}
 
 
 def _along_the_diagonal(precisions: Any) -> sparse.csr_array:

@@ -47,7 +47,7 @@ class Run:
         relative: The penalty is a share of the least one that leaves the graph empty.
         options: Further keyword arguments of the solver. `start` may be "identity".
         model: "precision" calls `solve`; "covariance", "joint" and "latent" call their own.
-        terms: What the joint and the latent model need beside the penalty, as a study names it.
+        arguments: What the joint and the latent model need beside the penalty, as a study names it.
         time_limit: Seconds on the solver's clock, which is paused while an iterate is judged.
         threads: By default, those of the configuration.
         accuracy: Find f*, record relative errors, and stop once this one is reached.
@@ -106,7 +106,7 @@ class Run:
     work_limit: float | None = None
     behind: str | None = None
     lost_by: float = 3.0
-    terms: Mapping[str, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_own(self) -> bool:

@@ -61,7 +61,7 @@ Penalties = Annotated[
 ]
 
 
-class ModelTerms(Strict):
+class ModelArguments(Strict):
     """What the joint and the latent model need beside the penalty."""
 
     groups: PositiveInt | Annotated[list[PositiveInt], Field(min_length=1)] | None = Field(
@@ -87,7 +87,7 @@ class ProblemEntry(BaseModel):
     accuracy: Positive | None = None
     time_limit: Positive | None = None
     work_limit: Positive | None = None
-    terms: ModelTerms = ModelTerms()
+    arguments: ModelArguments = ModelArguments()
     tags: dict[str, Any] = {}
 
     @model_validator(mode="after")
@@ -140,7 +140,7 @@ class Study(Strict):
     )
     time_limit: Positive = 60
     model: SolvedName = "precision"
-    terms: ModelTerms = ModelTerms()
+    arguments: ModelArguments = ModelArguments()
     penalize_diagonal: bool = False
     threads: PositiveInt | None = None
     options: dict[str, Any] = Field(default={}, description="For each of invcov's own methods.")

@@ -48,7 +48,7 @@ class Subproblems(list[Subproblem]):
 
     def joined(self, matrices: Sequence[Any]) -> csr_array:
         """The symmetric part of the whole matrix, from one for each block."""
-        if self._model.terms:  # such a model is neither split nor rescaled
+        if self._model.arguments:  # such a model is neither split nor rescaled
             return symmetrized(self._model.matrix(*matrices))
         rows, cols, values = [self._alone], [self._alone], [self._inverses]
         for block, matrix in zip(self, matrices, strict=True):

@@ -55,7 +55,7 @@ class PythonSolver(Solver):
         takes = set(arguments).difference(run.options)
         if "penalize_diagonal" in takes:
             told["penalize_diagonal"] = run.penalize_diagonal
-        told |= keywords(run.terms)
+        told |= keywords(run.arguments)
         self._takes_start = "start" in takes
         if self._takes_start and arguments["start"].default is inspect.Parameter.empty:
             told["start"] = None

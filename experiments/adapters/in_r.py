@@ -24,10 +24,10 @@ class RPackage(Solver):
         data = peer.given(self._data(peer.data), run.penalty, run.penalize_diagonal)
         data = data.reshape(-1, data.shape[-1])  # groups, one below the other
         np.ascontiguousarray(data.T).tofile(folder / "data")
-        self._order = len(data) if run.terms else self.case.size
+        self._order = len(data) if run.arguments else self.case.size
         about = (*data.shape, run.penalty, run.threads or 1, int(run.penalize_diagonal))
         options = [f"{name}={run.options[name]}" for name in peer.options if name in run.options]
-        options += [f"{name}={value}" for name, value in keywords(run.terms).items()]
+        options += [f"{name}={value}" for name, value in keywords(run.arguments).items()]
         self._r = RScript("serve.R", peer.package, folder, *about, *options)
         self._output = folder / "answer"
         self.cleanup.callback(self._r.close)

@@ -28,13 +28,15 @@ class OurMethod(Solver):
     def prepare(self) -> None:
         """Pay for lazy imports and thread pools."""
         run, tiny = self.run, invcov.Samples(np.random.default_rng(0).standard_normal((12, 4)))
-        data, terms = (model := MODELS[run.model]).small_problem(tiny, run.terms)
+        data, given = (model := MODELS[run.model]).small_problem(tiny, run.arguments)
         with suppress(invcov.InputError):
-            model.solve(data, 0.01, method=run.method, threads=run.threads, max_iter=2, **terms)
+            model.solve(data, 0.01, method=run.method, threads=run.threads, max_iter=2, **given)
 
     def solve(self, penalty: float, tol: float) -> Answer:
         solve, arguments = MODELS[self.run.model].solve, self._arguments() | {"tol": tol}
-        return self._answer(lambda: solve(self.case.data_for(self.run.terms), penalty, **arguments))
+        return self._answer(
+            lambda: solve(self.case.data_for(self.run.arguments), penalty, **arguments)
+        )
 
     def path(
         self, penalties: Sequence[float], tol: float, start: Answer | None
@@ -60,7 +62,7 @@ class OurMethod(Solver):
         given |= {"callback": with_work} if callback else {}
         given |= {"tol": NEVER} if is_ruled else {}
         arguments = self._arguments(**given) | ({} if start is None else {"start": start})
-        model, data = MODELS[self.run.model], self.case.data_for(self.run.terms)
+        model, data = MODELS[self.run.model], self.case.data_for(self.run.arguments)
         with counted() as work:
             result = model.solve(data, penalty, **arguments)
         names = ("status", "seconds", "iterations", "objective", model.error_name)
@@ -71,7 +73,7 @@ class OurMethod(Solver):
         """The keyword arguments of a call."""
         run = self.run
         shared = {"method": run.method, "penalize_diagonal": run.penalize_diagonal}
-        shared |= keywords(run.terms)
+        shared |= keywords(run.arguments)
         steps = {"split": run.split, "rescale": run.rescale}
         shared |= {name: is_on for name, is_on in steps.items() if is_on is not None}
         arguments: dict[str, Any] = shared | {"threads": run.threads, **given, **run.options}

@@ -114,7 +114,7 @@ class Solver(ABC):
 
     def _data(self, form: str) -> np.ndarray:
         """For a solver that is not ours: S, or each group's, or observations with that S."""
-        if groups := self.run.terms.get("groups"):
+        if groups := self.run.arguments.get("groups"):
             return self.case.group_covariances(groups)
         if form != "samples":
             return self.case.covariance

@@ -43,10 +43,12 @@ class Case:
             return self.array
         return Samples(self.array, standardize=self.problem.standardize)
 
-    def data_for(self, terms: Mapping[str, Any]) -> Any:
-        """`data`, or a list with that of each group if the model's terms have any."""
+    def data_for(self, arguments: Mapping[str, Any]) -> Any:
+        """`data`, or a list with that of each group if the model's arguments have any."""
         return (
-            [one.data for one in self.groups(terms["groups"])] if "groups" in terms else self.data
+            [one.data for one in self.groups(arguments["groups"])]
+            if "groups" in arguments
+            else self.data
         )
 
     def groups(self, groups: int | Sequence[int]) -> "list[Case]":

@@ -47,14 +47,14 @@ class Judge:
         penalty: float,
         penalize_diagonal: bool,
         model: str = "precision",
-        terms: Mapping[str, Any] | None = None,
+        arguments: Mapping[str, Any] | None = None,
     ) -> None:
         self.case = case
-        self.objective = OBJECTIVES[model](case, penalty, penalize_diagonal, terms or {})
+        self.objective = OBJECTIVES[model](case, penalty, penalize_diagonal, arguments or {})
 
     @classmethod
     def of(cls, run: Run, case: Case) -> "Judge":
-        return cls(case, run.penalty, run.penalize_diagonal, run.model, run.terms)
+        return cls(case, run.penalty, run.penalize_diagonal, run.model, run.arguments)
 
     def score(self, matrix: csr_array, thorough: bool = False) -> dict[str, float]:
         """The objective; NaN unless the matrix is symmetric and positive definite.

@@ -63,14 +63,14 @@ class JudgedObjective(ABC):
     """One model's objective, on one problem at one penalty.
 
     Attributes:
-        terms: The model's further penalties and settings.
+        arguments: The model's further penalties and settings.
         is_convex: A gap then certifies the reference optimum: a thorough score's, if it has one.
     """
 
     case: Case
     penalty: float
     penalize_diagonal: bool
-    terms: Mapping[str, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
     is_convex: ClassVar[bool]
 
     @property

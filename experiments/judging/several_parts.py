@@ -32,7 +32,7 @@ class JointObjective(JudgedObjective):
 
     @cached_property
     def _covariances(self) -> Floats:
-        return self.case.group_covariances(self.terms["groups"])
+        return self.case.group_covariances(self.arguments["groups"])
 
     @property
     def entries(self) -> int:
@@ -55,7 +55,7 @@ class JointObjective(JudgedObjective):
         factors, logdets = zip(*(cholesky(one.copy()) for one in precisions), strict=True)
         fit = float(np.einsum("kij,kij->", covariances, precisions)) - sum(logdets)
         pairs = precisions[:, precisions.any(axis=0) & ~np.eye(size, dtype=bool)]
-        objective = fit + self._penalty_term(matrix) + self.terms["coupling"] * self._tie(pairs)
+        objective = fit + self._penalty_term(matrix) + self.arguments["coupling"] * self._tie(pairs)
         if math.isnan(objective) or not thorough:
             return {"objective": objective}
         duals = self._dual_point(precisions, np.array(list(map(inverse_of, factors))))
@@ -74,20 +74,20 @@ class JointObjective(JudgedObjective):
         return high
 
     def _tie(self, pairs: Floats) -> float:
-        if self.terms["kind"] == "group":
+        if self.arguments["kind"] == "group":
             return float(np.sqrt((pairs**2).sum(axis=0)).sum())
         return float(sum(np.abs(pairs[:k] - pairs[k]).sum() for k in range(len(pairs))))
 
     def _proximal(self, values: Floats, penalty: float) -> Floats:
         """Of each pair's penalty, across the first axis (Danaher, Wang and Witten, section 3.2)."""
-        coupling, count = self.terms["coupling"], len(values)
-        if self.terms["kind"] == "fused":
+        coupling, count = self.arguments["coupling"], len(values)
+        if self.arguments["kind"] == "fused":
             order, values = values.argsort(axis=0), values.copy()
             pulls = (2 * np.arange(count) - count + 1).reshape(-1, *[1] * (values.ndim - 1))
             fused = _increasing(np.take_along_axis(values, order, 0) - coupling * pulls)
             np.put_along_axis(values, order, fused, 0)
         values = values - values.clip(-penalty, penalty)
-        if self.terms["kind"] == "group" and coupling:
+        if self.arguments["kind"] == "group" and coupling:
             values *= 1 - coupling / np.maximum(np.sqrt((values**2).sum(axis=0)), coupling)
         return values
 
@@ -118,7 +118,7 @@ class LatentObjective(JudgedObjective):
         factors = matrix[:size, size:].toarray()
         observed = precision.toarray() - factors @ factors.T
         fit = float(np.einsum("ij,ij->", self.case.covariance, observed)) - cholesky(observed)[1]
-        charge = self.terms["rank_penalty"] * float((factors**2).sum())
+        charge = self.arguments["rank_penalty"] * float((factors**2).sum())
         return {"objective": fit + self._penalty_term(precision) + charge}
 
     def emptying_penalty(self) -> float:

@@ -22,8 +22,8 @@ def find_optimum(run: Run, case: Case, channel: Channel) -> None:
     assert run.accuracy is not None
     warnings.simplefilter("ignore", invcov.ConvergenceWarning)
     model, judge = MODELS[run.model], Judge.of(run, case)
-    given = keywords(run.terms) | {"penalize_diagonal": run.penalize_diagonal}
-    solve = partial(model.solve, case.data_for(run.terms), run.penalty, **given)
+    given = keywords(run.arguments) | {"penalize_diagonal": run.penalize_diagonal}
+    solve = partial(model.solve, case.data_for(run.arguments), run.penalty, **given)
     if not judge.objective.is_convex:
         with channel.timed():
             matrix = model.estimate(solve(tol=STATIONARITY))

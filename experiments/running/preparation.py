@@ -40,7 +40,7 @@ def optimum_key(entry: Entry) -> str:
     run = entry.job
     assert isinstance(run, Run)
     deciding = (run.penalty, run.relative, run.penalize_diagonal, run.model, run.accuracy)
-    return digest(entry.problem_key, *deciding, *sorted(run.terms.items()))
+    return digest(entry.problem_key, *deciding, *sorted(run.arguments.items()))
 
 
 class Preparation:
@@ -88,7 +88,7 @@ class Preparation:
         job = entry.job
         if (failure := self.problem_failure(entry)) or not (isinstance(job, Run) and job.relative):
             return job, failure
-        key = digest(entry.problem_key, job.model, *sorted(job.terms.items()))
+        key = digest(entry.problem_key, job.model, *sorted(job.arguments.items()))
         found = self._cached(key, _find_emptying, job, entry)
         if "status" in found:
             return job, found

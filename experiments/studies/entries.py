@@ -231,9 +231,9 @@ def command_words(command: str | list[str]) -> tuple[str, ...]:
 
 
 def _check_options(name: str, options: dict[str, Any], model: str) -> None:
-    solve, terms = MODELS[model].solve, dict.fromkeys(MODELS[model].terms, 1)
-    terms.pop("kind", None)
-    if taken := [key for key in options if key in (*SET_BY_THE_STUDY, *MODELS[model].terms)]:
+    solve, arguments = MODELS[model].solve, dict.fromkeys(MODELS[model].arguments, 1)
+    arguments.pop("kind", None)
+    if taken := [key for key in options if key in (*SET_BY_THE_STUDY, *MODELS[model].arguments)]:
         raise WorkflowError(f"{taken[0]} is not an option of a method; set it for the study")
     options = {
         key: value for key, value in options.items() if (key, value) != ("start", "identity")
@@ -241,7 +241,7 @@ def _check_options(name: str, options: dict[str, Any], model: str) -> None:
     general = inspect.signature(solve).parameters
     pair = [[1.0, 0.0], [0.0, 1.0]]  # solved at once, after the options have been checked
     try:
-        data, given = MODELS[model].small_problem(pair, terms)
+        data, given = MODELS[model].small_problem(pair, arguments)
         solve(data, 0.5, method=name, **given, **options)
     except TypeError as error:
         raise WorkflowError(f"{', '.join(set(options) - set(general))}: {error}") from None
@@ -254,7 +254,7 @@ def _check_method(variant: Variant, study: Study) -> None:
         if name in methods or name in PEERS:
             raise WorkflowError(f"the name {name!r} is taken; give your solver another")
         is_plain = variant.entry.function and not variant.is_generator
-        if MODELS[study.model].terms and not (is_plain and variant.entry.data == "covariance"):
+        if MODELS[study.model].arguments and not (is_plain and variant.entry.data == "covariance"):
             raise WorkflowError(
                 f"the {study.model} model takes only a function of S with a tolerance"
             )
@@ -281,17 +281,19 @@ def _check_method(variant: Variant, study: Study) -> None:
             check_number("tol", variant.options.get("tol", 1), 0)
 
 
-def model_terms(study: Study, entry: ProblemEntry, problem: Problem) -> dict[str, Any]:
+def model_arguments(study: Study, entry: ProblemEntry, problem: Problem) -> dict[str, Any]:
     """The model's defaults, then the study's, then the entry's."""
-    terms = dict(MODELS[study.model].terms)
-    given = study.terms.model_dump(exclude_none=True) | entry.terms.model_dump(exclude_none=True)
-    if foreign := [name for name in given if name not in terms]:
-        raise WorkflowError(f"terms: the {study.model} model has no {foreign[0]}")
-    if missing := [name for name, value in (terms | given).items() if value is None]:
-        raise WorkflowError(f"terms: the {study.model} model needs {' and '.join(missing)}")
-    if "groups" in terms and problem.form != "samples":
+    arguments = dict(MODELS[study.model].arguments)
+    given = study.arguments.model_dump(exclude_none=True) | entry.arguments.model_dump(
+        exclude_none=True
+    )
+    if foreign := [name for name in given if name not in arguments]:
+        raise WorkflowError(f"arguments: the {study.model} model has no {foreign[0]}")
+    if missing := [name for name, value in (arguments | given).items() if value is None]:
+        raise WorkflowError(f"arguments: the {study.model} model needs {' and '.join(missing)}")
+    if "groups" in arguments and problem.form != "samples":
         raise WorkflowError("the joint model needs problems with form: samples")
-    return terms | given
+    return arguments | given
 
 
 def variants_of(method: MethodEntry | str, study: Study, is_checked: bool) -> list[Variant]:

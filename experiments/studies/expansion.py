@@ -19,7 +19,7 @@ from invcov.experiments.running.protocol import is_ours
 from invcov.experiments.spec import Experiment, Job, Measurement, Problem, Race, Run, identity
 from invcov.experiments.studies.entries import (
     Variant,
-    model_terms,
+    model_arguments,
     penalty_values,
     problems_of,
     under,
@@ -86,7 +86,7 @@ def runs_on(
         raise WorkflowError("there are no penalties: give them here or for the whole study")
     (grid, relative), terms = penalty_values(penalties), terms_of(study, variants)
     shared: dict[str, Any] = {"relative": relative, "replicate": replicate}
-    shared["terms"] = model_terms(study, entry, problem)
+    shared["arguments"] = model_arguments(study, entry, problem)
     shared["accuracy"] = entry.accuracy or study.accuracy
     for penalty, variant in product(grid, variants):
         shown = {key: value for key, value in variant.shown.items() if key not in TAKEN}
@@ -165,7 +165,7 @@ def jobs_of(name: str, study: Study, config: Config, is_checked: bool = False) -
         seeds = [config.seed + replicate for replicate in range(count)]
         with under(f"{key}.problems.{number}"):
             for family, draws in problems_of(entry, config.scale, seeds, is_checked):
-                own = identity(draws[0]), entry.terms
+                own = identity(draws[0]), entry.arguments
                 if names.setdefault(title := draws[0].name, own) != own:
                     raise WorkflowError(f"two different problems are called {title!r}; give a name")
                 for replicate, draw in enumerate(draws):

@@ -38,7 +38,7 @@ def _steps(study: Study, guests: Sequence[Variant]) -> dict[str, bool]:
     optional = optional_steps(study.model)
     asked = {name: getattr(study, name) for name in STEPS if getattr(study, name) is not None}
     unable = [one.label for one in guests if not one.entry.function or one.entry.data == "samples"]
-    if MODELS[study.model].terms:
+    if MODELS[study.model].arguments:
         unable = [one.label for one in guests]
     for name, is_on in asked.items():
         if name not in optional:

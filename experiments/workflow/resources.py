@@ -25,8 +25,8 @@ def _bytes(job: Job) -> float:
     size = job.problem.size
     method = MODELS[job.model].methods.get(job.method) if isinstance(job, Run) else None
     dense = 8 * size**2 * (JUDGE_ARRAYS + (method.arrays if method else UNKNOWN_ARRAYS))
-    if isinstance(job, Run) and job.terms:
-        groups = job.terms.get("groups", 1)
+    if isinstance(job, Run) and job.arguments:
+        groups = job.arguments.get("groups", 1)
         return dense * (groups if isinstance(groups, int) else len(groups))
     needs_matrix = method is not None and not method.is_matrix_free and method.name != "auto"
     if job.problem.form == "samples" and (not needs_matrix or size > DENSE_UP_TO_SIZE):

@@ -151,6 +151,7 @@ def plot(results: Results, score: Score, suffix: str) -> Plot | None:
             label_log_axis(axes.xaxis, is_short=True)
         else:
             axes.set_xlim(left=min(0, own[score.column].min()))
+            axes.locator_params(axis="x", nbins=3)
         panel_title(axes, str(problem))
     for axes in panels[-columns:]:
         axes.set_xlabel(score.title)

@@ -15,7 +15,7 @@ studies:
     tables: [""]
     parts:
       - model: joint
-        terms: {groups: 2, coupling: 0.1}
+        arguments: {groups: 2, coupling: 0.1}
         problems:
           smoke: [{generator: shared-graph, p: 12, groups: 2, n: 40, penalties: [0.15]}]
           quick: [{generator: shared-graph, p: 100, groups: 2, penalties: [0.2]}]
@@ -34,13 +34,13 @@ studies:
         first_tolerance: {auto: 1.0e-5, gglasso-joint: 1.0e-5, r-jgl: 1.0e-4}
       - model: latent
         problems:
-          smoke: [{generator: hidden-factors, p: 12, penalties: [0.1], terms: {rank_penalty: 1}}]
-          quick: [{generator: hidden-factors, p: 100, penalties: [0.1], terms: {rank_penalty: 2}}]
+          smoke: [{generator: hidden-factors, p: 12, penalties: [0.1], arguments: {rank_penalty: 1}}]
+          quick: [{generator: hidden-factors, p: 100, penalties: [0.1], arguments: {rank_penalty: 2}}]
           workstation:
-            - {generator: er, penalties: [0.15], terms: {rank_penalty: 6}}
-            - {generator: arabidopsis, penalties: [0.15], terms: {rank_penalty: 6}}
-            - {generator: leukemia, penalties: [0.15], terms: {rank_penalty: 10}}
-            - {generator: hereditary, penalties: [0.2], terms: {rank_penalty: 25}}
+            - {generator: er, penalties: [0.15], arguments: {rank_penalty: 6}}
+            - {generator: arabidopsis, penalties: [0.15], arguments: {rank_penalty: 6}}
+            - {generator: leukemia, penalties: [0.15], arguments: {rank_penalty: 10}}
+            - {generator: hereditary, penalties: [0.2], arguments: {rank_penalty: 25}}
         methods:
           smoke: [deflated-glasso, admm]
           workstation:

@@ -101,7 +101,7 @@ def _series(config: Config, name: str, problems: list[Problem], penalty: float) 
     tags, run = {"series": name}, None
     for problem in problems if name in WIDE else ():
         if problem.size <= config.pick(0, 0, 4000, math.inf):
-            theirs = _program(problem, penalty, "r-bigquic", None, config.pick(0, 0, 100, 86_400))
+            theirs = _program(problem, penalty, "r-bigquic", None, config.pick(0, 0, 100, 30_000))
             by_rule: dict[str, Any] = {
                 "accuracy": None,
                 "first_tolerance": STOPPING_RATIO,

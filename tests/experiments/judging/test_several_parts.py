@@ -28,14 +28,14 @@ S = np.array([np.corrcoef(DRAW.samples[k::3].T) for k in range(3)])
 HIDDEN = Case(Problem("hidden", "", size=10), hidden_factors(10).covariance(True), None)
 
 
-def joint_terms(kind):
+def joint_arguments(kind):
     return {"groups": 3, "coupling": 0.08, "kind": kind}
 
 
 @pytest.mark.parametrize("kind", ["group", "fused"])
 @pytest.mark.parametrize("diagonal", [False, True])
 def test_the_joint_gap_is_a_bound_that_closes(kind, diagonal):
-    judge, scores = Judge(GROUPS, 0.1, diagonal, "joint", joint_terms(kind)), []
+    judge, scores = Judge(GROUPS, 0.1, diagonal, "joint", joint_arguments(kind)), []
     for limit in (1, 2, 3, None):
         options = {"penalize_diagonal": diagonal, "max_iter": limit, "tol": 1e-12}
         result = invcov.solve_joint(S, 0.1, 0.08, kind, **options)
@@ -50,14 +50,14 @@ def test_the_joint_gap_is_a_bound_that_closes(kind, diagonal):
 
 @pytest.mark.parametrize("kind", ["group", "fused"])
 def test_the_emptying_penalty_of_groups(kind):
-    top = Judge(GROUPS, 1, False, "joint", joint_terms(kind)).objective.emptying_penalty()
+    top = Judge(GROUPS, 1, False, "joint", joint_arguments(kind)).objective.emptying_penalty()
     for share, is_empty in ((1.001, True), (0.99, False)):
         precisions = invcov.solve_joint(S, share * top, 0.08, kind).precisions
         assert (sum(one.nnz for one in precisions) == 30) == is_empty
 
 
 def test_each_group_is_compared_with_its_own_truth():
-    judge = Judge(GROUPS, 0.1, False, "joint", joint_terms("group"))
+    judge = Judge(GROUPS, 0.1, False, "joint", joint_arguments("group"))
     found = judge.pattern(DRAW.truth)
     assert (found["tpr"], found["fpr"], found["density"]) == (1, 0, DRAW.truth.nnz / 300)
 
@@ -84,20 +84,22 @@ def test_the_latent_objective_from_factors_or_from_their_product():
 
 
 @pytest.mark.parametrize(
-    ("peer", "ours", "case", "terms"),
+    ("peer", "ours", "case", "arguments"),
     [
-        ("r-jgl", "auto", GROUPS, joint_terms("group")),
-        ("r-jgl", "auto", GROUPS, joint_terms("fused")),
-        ("gglasso-joint", "auto", GROUPS, joint_terms("group")),
+        ("r-jgl", "auto", GROUPS, joint_arguments("group")),
+        ("r-jgl", "auto", GROUPS, joint_arguments("fused")),
+        ("gglasso-joint", "auto", GROUPS, joint_arguments("group")),
         ("gglasso-latent", "deflated-glasso", HIDDEN, {"rank_penalty": 0.2}),
     ],
 )
-def test_a_peer_is_given_our_problem(peer, ours, case, terms):
+def test_a_peer_is_given_our_problem(peer, ours, case, arguments):
     if not installed_version(PEERS[peer]):
         pytest.skip(f"{peer} is not installed")
     objectives = []
     for method in (peer, ours):
-        run = Race(case.problem, 0.1, method, model=PEERS[peer].model, terms=terms, threads=1)
+        run = Race(
+            case.problem, 0.1, method, model=PEERS[peer].model, arguments=arguments, threads=1
+        )
         with opened(run, case) as solver:
             matrix = sparse.csr_array(solver.solve(0.1, 1e-9).matrix)
         objectives.append(Judge.of(run, case).score((matrix + matrix.T) / 2)["objective"])
@@ -107,12 +109,12 @@ def test_a_peer_is_given_our_problem(peer, ours, case, terms):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"model": "joint", "terms": {"groups": 2}}, "the joint model needs coupling"),
-        ({"terms": {"rank_penalty": 1}}, "the precision model has no rank_penalty"),
-        ({"model": "joint", "terms": {"groups": 2, "coupling": 0.1}}, "form: samples"),
+        ({"model": "joint", "arguments": {"groups": 2}}, "the joint model needs coupling"),
+        ({"arguments": {"rank_penalty": 1}}, "the precision model has no rank_penalty"),
+        ({"model": "joint", "arguments": {"groups": 2, "coupling": 0.1}}, "form: samples"),
     ],
 )
-def test_a_study_without_its_terms_is_refused(keys, cause):
+def test_a_study_without_its_arguments_is_refused(keys, cause):
     study = {"problems": [{"generator": "chain", "p": 9}], "penalties": 0.1, "methods": ["auto"]}
     with pytest.raises(WorkflowError, match=cause):
         users_experiments(checked_config({"studies": {"mine": study | keys}}))
