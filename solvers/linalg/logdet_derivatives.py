@@ -29,7 +29,7 @@ def elimination_of(graph: Sparse) -> Elimination:
     return elimination
 
 
-def _clique_keys(starts: Indices, members: Indices, size: int) -> np.ndarray:
+def _clique_keys(starts: np.ndarray, members: Indices, size: int) -> np.ndarray:
     """i * size + j for the pairs i <= j of each run of `members`."""
     lengths = np.diff(starts)
     partners = np.repeat(lengths, lengths)  # of each member

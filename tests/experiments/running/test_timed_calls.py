@@ -47,7 +47,9 @@ OF_ONE_MATRIX = [name for name, peer in PEERS.items() if peer.model not in ("joi
 
 
 # GGLasso and skglm compile for longer than all these tests take.
-@pytest.mark.parametrize("name", [name for name in OF_ONE_MATRIX if name not in ("gglasso", "skglm")])
+@pytest.mark.parametrize(
+    "name", [name for name in OF_ONE_MATRIX if name not in ("gglasso", "skglm")]
+)
 @pytest.mark.parametrize("diagonal", [False, True])
 def test_each_peer_is_given_our_problem(run_jobs, chain, name, diagonal):
     peer = PEERS[name]
