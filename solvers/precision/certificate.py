@@ -119,7 +119,8 @@ class DenseCertifier:
             inverse = factor.into_inverse()
             del factor
             gap = min(gap, own := residual_gap(problem, matrix, inverse))
-            guesses += [narrowed(inverse)] if own >= FAR else []  # U needs the other half
+            if own >= FAR:  # U needs the other half of its memory
+                guesses.append(narrowed(inverse) if inverse.flags.owndata else inverse)
             del inverse
             for guess in guesses:
                 gap = min(gap, self._factored_gap(matrix, objective, guess))
