@@ -14,6 +14,8 @@ from invcov.solvers.errors import InputError
 from invcov.solvers.kernels.linalg.dense import asymmetry
 from invcov.solvers.kernels.linalg.sparse import is_ready_start, trusted_csr
 from invcov.solvers.linalg.arrays import Floats, Sparse, kernel_ready
+from invcov.solvers.runtime.placement import workers_apart
+from invcov.solvers.runtime.threads import threads_for_pass
 
 ASYMMETRY_ROUNDING = (
     1e-6  # asymmetry up to this, on the correlation scale, is single-precision rounding
@@ -95,7 +97,9 @@ def _refuse_asymmetry(what: str, matrix: Floats, excess: Floats, names: Names) -
     )
 
 
-def checked_symmetric(what: str, data: Any, names: Names, advice: str = "") -> tuple[Floats, float]:
+def checked_symmetric(
+    what: str, data: Any, names: Names, advice: str = "", threads: int = 1
+) -> tuple[Floats, float]:
     """A finite, square, symmetric matrix, and its largest asymmetry from rounding."""
     given = as_numbers(what, data)
     if given.size == 0:
@@ -104,7 +108,9 @@ def checked_symmetric(what: str, data: Any, names: Names, advice: str = "") -> t
         raise InputError(f"{what} must be square, but its shape is {given.shape}{advice}")
     matrix = _c_ordered(given)
     scale = np.sqrt(np.abs(matrix.diagonal()))
-    if (largest := asymmetry(matrix, scale, ASYMMETRY_ROUNDING)) < np.inf:
+    with workers_apart(threads := threads_for_pass(len(matrix), threads)):
+        largest = asymmetry(matrix, scale, ASYMMETRY_ROUNDING, threads)
+    if largest < np.inf:
         return matrix, largest
     if not np.isfinite(given).all():
         places = np.argwhere(~np.isfinite(given))

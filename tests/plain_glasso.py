@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
+from invcov.solvers.kernels.ascent.block_ascent import aligned_rows
 from invcov.solvers.kernels.values import Penalty
 from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.problem import DenseProblem, RoundedProblem
+from invcov.solvers.screening.sources import ScaledSource, source_of
 
 
 def correlations(p, n, seed=0):
@@ -91,3 +93,13 @@ def dense_problem(S, penalty, threads=1):
         return DenseProblem(S, Penalty(np.ones(len(S)), penalty), max_threads=threads)
     root = np.full(len(S), np.sqrt(penalty))
     return DenseProblem(S, Penalty(root, root[None]), max_threads=threads)
+
+
+def rounded(problem):
+    """The same problem with S in single precision."""
+    size, plain = problem.size, problem.covariance
+    covariance = aligned_rows(size, size, np.float32)
+    covariance[:, :size] = plain
+    source = ScaledSource(source_of(plain), np.arange(size, dtype=np.intc), np.ones(size))
+    own = {"source": source, "diagonal": plain.diagonal().copy(), "lanes": 4}
+    return RoundedProblem(covariance, problem.penalty, max_threads=problem.max_threads, **own)

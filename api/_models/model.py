@@ -9,8 +9,7 @@ import numpy as np
 
 from invcov._data.moments import Moments, require_square
 from invcov.solvers.kernels.linalg.sparse import trusted_csr
-from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates, kernel_ready
-from invcov.solvers.precision.large.problem import places_in
+from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates, kernel_ready, places_in
 
 WELL_OBSERVED = 0.8  # of the most rows of any pair: standard errors then differ by 12% at most
 

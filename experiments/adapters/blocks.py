@@ -37,7 +37,8 @@ class Subproblems(list[Subproblem]):
         every: Indices = np.arange(self._size, dtype=np.intc)
         self._alone, groups = every[:0], [every]
         if run.split:
-            self._alone, groups = grouped(MatrixSource.checked(data).labels(penalty), BATCH_SIZE)
+            labels = MatrixSource.checked(data).tour(penalty).labels
+            self._alone, groups = grouped(labels, BATCH_SIZE)
         shift = penalty if run.penalize_diagonal else 0.0
         self._inverses = 1 / (data[..., self._alone, self._alone] + shift)
         for members in groups:

@@ -96,10 +96,11 @@ class BlockSolver:
         if (best := self._best) is None or stage.start == "afresh":
             self.prepared = stage.method.prepare(self._part)
             problem = self.prepared.problem
-        elif stage.start == "best" and best.members is self.prepared.members:
-            problem = replace(self.prepared.problem, start=best.solution.matrix)
         else:
-            problem = replace(self.prepared.problem, start=None)
+            self.prepared = stage.method.resumed(self.prepared)
+            goes_on = stage.start == "best" and best.members is self.prepared.members
+            start = best.solution.matrix if goes_on else None
+            problem = replace(self.prepared.problem, start=start)
         self._stage, self.current = stage, self.prepared.start
         self._certifier = stage.method.certifier(problem, self._target)
         self._iterates = stage.method.iterates(problem, stage.options)

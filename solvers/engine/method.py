@@ -113,6 +113,10 @@ class Method:
     def prepare(self, part: Any) -> Prepared:
         raise NotImplementedError
 
+    def resumed(self, earlier: Prepared) -> Prepared:
+        """The block of the stage before, as this method works on it."""
+        return earlier
+
     def certifier(self, problem: Any, target: float) -> Certifier:
         raise NotImplementedError
 

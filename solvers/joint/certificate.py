@@ -23,14 +23,14 @@ from invcov.solvers.kernels.certificate.dual_box import linear_terms
 from invcov.solvers.kernels.certificate.residual import rounding_radius
 from invcov.solvers.kernels.joint.pairs import total_penalty
 from invcov.solvers.linalg.arrays import Floats, coordinates, inner
-from invcov.solvers.linalg.cholesky import Cholesky, definite_logdet, factorise, made_definite
+from invcov.solvers.linalg.cholesky import Cholesky, factorise, made_definite
 from invcov.solvers.linalg.lapack import factor_in_place
-from invcov.solvers.precision.certificate import residual_gap
+from invcov.solvers.linalg.logdet import definite_logdet
+from invcov.solvers.precision.certificate import FAR, residual_gap
 from invcov.solvers.runtime.clock import TimeUp
 from invcov.solvers.runtime.work import add_flops
 
 EPSILON = float(np.finfo(float).eps)
-FAR = 1e-2  # a gap from which factorising U gives a tighter bound than the residual does
 
 
 def objective(problem: JointProblem, matrices: Matrices, logdets: Sequence[float]) -> float:

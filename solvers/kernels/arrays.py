@@ -10,5 +10,6 @@ Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Reals: TypeAlias = NDArray[np.floating[Any]]  # single or double precision
 Indices: TypeAlias = NDArray[np.intc]
+Bits: TypeAlias = NDArray[np.uint64]  # rows of them, the first in a word's lowest place
 Offsets: TypeAlias = NDArray[np.intp]
 Sparse: TypeAlias = csr_array  # with sorted C-int indices

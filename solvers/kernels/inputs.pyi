@@ -9,14 +9,19 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from invcov.solvers.kernels.arrays import Floats, Indices, Sparse
+from invcov.solvers.kernels.arrays import Floats, Indices, Reals, Sparse
 from invcov.solvers.kernels.values import JointTerms, Penalty
 
 class DenseProblemLike(Protocol):
-    """S as a p by p array, with the diagonal's penalty added to its diagonal."""
+    """S as a p by p array, with the diagonal's penalty added to its diagonal.
+
+    In single precision its rows are padded, as those of W are.
+    """
 
     @property
-    def covariance(self) -> Floats: ...
+    def covariance(self) -> Reals: ...
+    @property
+    def variances(self) -> Floats: ...
     @property
     def penalty(self) -> Penalty: ...
     @property

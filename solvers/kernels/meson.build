@@ -20,15 +20,17 @@ directives = [
 kernels = {
   'common': ['openmp', 'tally'],
   'linalg': [
-    'conjugate_gradients', 'dense', 'elimination', 'filled_pattern', 'packed_cholesky', 'sparse',
+    'conjugate_gradients', 'dense', 'elimination', 'filled_pattern', 'lanczos', 'packed_cholesky',
+    'sparse', 'supernodal_cholesky', 'supernodes',
   ],
   'certificate': ['dual_box', 'residual'],
-  'screening': ['large_entries', 'screened_matrix'],
+  'screening': ['large_entries', 'screened_matrix', 'tour'],
   'ascent': ['block_ascent', 'plain_ascent', 'small_ascent'],
   'descent': ['greedy_pairs', 'newton_columns', 'newton_pairs', 'newton_sparse'],
   'first_order': ['elementwise'],
   'large_scale': [
-    'dual_residual', 'group_ascent', 'incomplete_cholesky', 'missed_pairs', 'stored_dual',
+    'dual_residual', 'group_ascent', 'incomplete_cholesky', 'missed_pairs', 'short_ascent',
+    'stored_dual',
   ],
   'covariance': ['column_updates', 'proximal'],
   'joint': ['column_ascent', 'pairs'],

@@ -1,10 +1,11 @@
 """The plain values that kernels read, and that the layers above build."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from invcov.solvers.kernels.arrays import Floats, Indices, Offsets
+from invcov.solvers.kernels.arrays import Floats, Indices, Offsets, Singles
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Penalty:
 
     row_scale: Floats
     weights: Floats
+
+    @cached_property
+    def rounded_weights(self) -> Singles:
+        with np.errstate(over="ignore"):  # beyond single precision, a penalty is as good as inf
+            return self.weights.astype(np.float32)
 
     def at(self, rows: Indices, cols: Indices) -> Floats:
         weights = self.weights[rows, cols] if len(self.weights) > 1 else self.weights[0, cols]

@@ -8,8 +8,10 @@ from invcov.solvers.engine.method import Method, Prepared
 from invcov.solvers.latent.certificate import LatentCertifier
 from invcov.solvers.latent.problem import LatentEstimate, LatentProblem
 from invcov.solvers.linalg.arrays import Floats
-from invcov.solvers.precision.methods import mixed_glasso
+from invcov.solvers.precision.dense_method import dense_block
 from invcov.solvers.precision.whole import Part
+from invcov.solvers.runtime.threads import PARALLEL_FROM
+from invcov.solvers.screening.components import scattered
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,10 @@ class LatentMethod(Method):
     """All variables are in one block: a factor can tie those that the penalty would separate."""
 
     def prepare(self, part: LatentPart) -> Prepared:
-        box, _, members, scale, offset = mixed_glasso.METHOD.prepare(part.sparse)
+        members = part.sparse.members
+        if len(members) >= PARALLEL_FROM:  # the columns of a batch should not be neighbours
+            members = scattered(members)
+        box, _, _, scale, offset = dense_block(part.sparse, members)
         start = None
         if part.factors is not None:
             start = LatentEstimate(box.start, part.factors[members] / scale[:, None])

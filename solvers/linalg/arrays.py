@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from invcov.solvers.kernels.arrays import Floats, Indices, Reals, Sparse
 from invcov.solvers.kernels.linalg.sparse import trusted_csr
+from invcov.solvers.kernels.screening.screened_matrix import lower_bounds
 from invcov.solvers.runtime.work import add_flops
 
 
@@ -35,3 +36,10 @@ def inner(a: Reals, b: Reals) -> float:
     """sum(a * b), without waking NumPy's BLAS threads, which would spin against SciPy's."""
     add_flops(2 * a.size)
     return float(np.einsum("i,i", a.ravel(), b.ravel()))
+
+
+def places_in(matrix: Sparse, rows: Indices, cols: Indices) -> Indices:
+    """Where `matrix.data` holds these entries, or -1."""
+    at = lower_bounds(matrix, rows, cols)
+    is_there = (at < matrix.indptr[rows + 1]) & (matrix.indices.take(at, mode="clip") == cols)
+    return np.where(is_there, at, np.intc(-1))

@@ -1,14 +1,13 @@
 """Cholesky factors of sparse matrices: sparse while the fill is small, then dense."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from invcov.solvers.kernels.linalg.dense import mirror_lower, narrowed, put_upper
+from invcov.solvers.kernels.linalg.dense import narrowed
 from invcov.solvers.kernels.linalg.elimination import Elimination
-from invcov.solvers.kernels.linalg.packed_cholesky import Strips
 from invcov.solvers.kernels.linalg.sparse import to_dense
 from invcov.solvers.linalg.arrays import (
     Floats,
@@ -19,14 +18,10 @@ from invcov.solvers.linalg.arrays import (
     kernel_ready,
 )
 from invcov.solvers.linalg.lapack import Matrix, factor_in_place, invert_factor_in_place
-from invcov.solvers.runtime.clock import Clock
-from invcov.solvers.runtime.threads import blas_threads
 
 ALWAYS_DENSE = 100  # variables; up to here, looking for sparsity costs more than it saves
 DENSE_RATIO = 20  # LAPACK is quicker once a variable neighbours over 1 in this many of the rest
 MAX_DEGREE = 400  # eliminating a variable costs its degree squared, in scalar code
-AT_ONCE_UP_TO = 2500  # variables; such a factor takes a moment, and is not interrupted
-STRIPS_FROM = 200  # variables; below this, one LAPACK call is quicker and memory no concern
 
 
 @dataclass
@@ -120,51 +115,6 @@ FACTORISERS: dict[str, Factoriser] = {
     "components": factorise_components,
     "dense": factorise_densely,
 }
-
-
-def _strip_height(size: int) -> int:
-    """Tall strips suit BLAS, and many strips keep the threads busy."""
-    return min(max(size // 512 * 16, 48), 256)
-
-
-def _logdet_of(strips: Strips, threads: int, clock: Clock | None) -> float | None:
-    pieces: Iterable[tuple[int, int]] = [(0, strips.count)]
-    if clock and strips.size > AT_ONCE_UP_TO:
-        pieces = clock.chunks(strips.count, threads, "factorising")
-    with blas_threads(1):
-        is_definite = all(strips.factorise(*piece, threads) for piece in pieces)
-    return strips.logdet() if is_definite else None
-
-
-def definite_logdet(matrix: Sparse, threads: int, clock: Clock | None = None) -> float | None:
-    """`factorise(matrix).logdet`, in half the memory and without waking BLAS's threads."""
-    size = matrix.shape[0]
-    if size < STRIPS_FROM:
-        factor = factorise(matrix)
-        return None if factor is None else factor.logdet
-    head = analyse(matrix)
-    tail = Strips(size - head.head, _strip_height(size - head.head))
-    if (head_logdet := head.factorise(matrix, tail.values, tail.starts)) is None:
-        return None
-    tail_logdet = _logdet_of(tail, threads, clock)
-    return None if tail_logdet is None else head_logdet + tail_logdet
-
-
-def logdet_within(
-    matrix: Sparse, symmetric: Floats, threads: int, clock: Clock | None = None
-) -> float | None:
-    """The same in no memory of its own: a triangle of `symmetric` is borrowed, and restored."""
-    size, diagonal = len(symmetric), symmetric.diagonal().copy()
-    height = _strip_height(size)
-    blocks = [symmetric[top : top + height, top : top + height] for top in range(0, size, height)]
-    saved = [block.copy() for block in blocks]
-    try:
-        put_upper(matrix, symmetric)
-        return _logdet_of(Strips(size, height, symmetric), threads, clock)
-    finally:
-        for block, entries in zip(blocks, saved, strict=True):
-            block[:] = entries
-        mirror_lower(symmetric, diagonal)
 
 
 def made_definite(matrix: Sparse, fallback: Sparse) -> tuple[Sparse, Cholesky]:

@@ -14,8 +14,11 @@ each component   a penalty matrix, or a penalty of 0                     `mixed-
                  otherwise                                               `mixed-glasso`
 """
 
+import math
 from collections.abc import Iterable
 from itertools import chain
+
+import numpy as np
 
 from invcov.solvers.engine.iterate import Solution
 from invcov.solvers.engine.method import Method, NoOptions, Stage
@@ -23,6 +26,7 @@ from invcov.solvers.engine.settings import Settings
 from invcov.solvers.linalg.arrays import Floats
 from invcov.solvers.precision.method import PrecisionMethod
 from invcov.solvers.precision.methods import mixed_glasso, sparse_glasso
+from invcov.solvers.precision.short import short_solution
 from invcov.solvers.precision.small import small_solution
 from invcov.solvers.precision.whole import Part, WholeProblem
 from invcov.solvers.runtime import memory
@@ -31,6 +35,8 @@ from invcov.solvers.screening.sources import MatrixSource
 DENSE, SPARSE = mixed_glasso.METHOD, sparse_glasso.METHOD
 SMALL_UP_TO = 128  # variables; up to here, blocks and the driver cost more than the sweeps
 SMALL_TOL = 1e-9  # the least tol that single precision reliably reaches
+SHORT_UP_TO = 6000  # variables; up to here an exact factor is quick, however it fills in
+SHORT_ROWS, SHORT_DEGREE = 16, 0.28  # rows of S that are sampled; their mean degree over sqrt(p)
 SPARSE_FROM = 2000  # variables; below this the dense method is quick whatever W looks like
 SPARSE_SHARE = 0.006  # with more, gathering each group's neighbours costs more than it saves
 WIDE_FROM, WIDE_SHARE = 8000, 0.1  # by then, even many neighbours are a small part of a row
@@ -43,16 +49,23 @@ def is_worth_forming(size: int, method: Method, settings: Settings) -> bool:
     return memory.fits(8 * (method.arrays + 1) * size**2, settings.memory_limit)
 
 
-def tries_small_first(size: int, penalty: float | Floats, settings: Settings) -> bool:
+def _allows_shortcut(penalty: float | Floats, settings: Settings) -> bool:
     limits = (settings.max_iter, settings.time_limit, settings.memory_limit, settings.callback)
-    return (
-        size <= SMALL_UP_TO
-        and isinstance(penalty, float)
-        and penalty > 0
-        and settings.tol >= SMALL_TOL
-        and limits == (None,) * 4
-        and not settings.progress
-    )
+    is_plain = isinstance(penalty, float) and penalty > 0 and settings.tol >= SMALL_TOL
+    return is_plain and limits == (None,) * 4 and not settings.progress
+
+
+def tries_small_first(size: int, penalty: float | Floats, settings: Settings) -> bool:
+    return size <= SMALL_UP_TO and _allows_shortcut(penalty, settings)
+
+
+def _tries_short_first(whole: WholeProblem, source: MatrixSource) -> bool:
+    size, warm = whole.size, whole.warm
+    if size > SHORT_UP_TO or warm.duals or (warm.may_be_optimal and warm.matrix is not None):
+        return False
+    rows = source.matrix[size // (2 * SHORT_ROWS) :: size // SHORT_ROWS]
+    degree = np.count_nonzero(np.abs(rows) > whole.penalty) / len(rows) - 1
+    return source.is_symmetric and degree <= SHORT_DEGREE * math.sqrt(size)
 
 
 class Auto(PrecisionMethod):
@@ -63,11 +76,13 @@ class Auto(PrecisionMethod):
         return DENSE.name
 
     def shortcut(self, whole: WholeProblem) -> Solution | None:
-        is_small = tries_small_first(whole.size, whole.penalty, whole.settings)
-        if is_small and whole.pair_penalties is None and isinstance(whole.source, MatrixSource):
-            problem = whole.source.matrix, float(whole.penalty), whole.penalized_diagonal
+        source, is_plain = whole.source, _allows_shortcut(whole.penalty, whole.settings)
+        if not (is_plain and whole.pair_penalties is None and isinstance(source, MatrixSource)):
+            return None
+        if whole.size <= SMALL_UP_TO:
+            problem = source.matrix, float(whole.penalty), whole.penalized_diagonal
             return small_solution(*problem, whole.warm.matrix, whole.settings.tol)
-        return None
+        return short_solution(whole, source) if _tries_short_first(whole, source) else None
 
     def admit(self, whole: WholeProblem, size: int) -> None:
         if not whole.has_one_positive_penalty:

@@ -12,27 +12,28 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from invcov.solvers.engine.iterate import Iterate, Solution
 from invcov.solvers.kernels.certificate import residual
 from invcov.solvers.kernels.certificate.dual_box import linear_terms
 from invcov.solvers.kernels.linalg.dense import narrowed
 from invcov.solvers.linalg.arrays import Reals, Sparse, diagonal_matrix
-from invcov.solvers.linalg.cholesky import (
-    AT_ONCE_UP_TO,
-    STRIPS_FROM,
-    definite_logdet,
-    factorise,
-    logdet_within,
-    made_definite,
-)
+from invcov.solvers.linalg.cholesky import factorise, made_definite
 from invcov.solvers.linalg.lapack import factor_in_place
+from invcov.solvers.linalg.logdet import AT_ONCE_UP_TO, STRIPS_FROM, definite_logdet, logdet_within
 from invcov.solvers.precision.out_of_time import FACTOR_SECONDS, probed_solution
-from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.problem import DenseProblem, RoundedProblem
 from invcov.solvers.runtime.clock import TimeUp
 
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
 FAR = 1e-2  # from this gap on E is too large, and U must be factorised
-LEAST_STEP = 8  # panels of E between two looks at the gap
+LEAST_STEP = 4  # pairs of panels of E before the first look at the gap
+PIECE_ENTRIES = 2e7
+ROUNDED_FROM = 1e-9  # the least gap for each variable that S in single precision usually shows
+ASYMMETRY_ROUNDINGS = 1000  # of double precision, which cover what a source calls harmless
+SINGLE_SHARE = 0.05  # of the d that is sought, which sums in single precision may add to it
+SAMPLED_ROWS = 16  # of W, to foresee that
 BORROW_FROM = 0.15  # density from which X, its factor and a method's arrays pass three of S
 ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
 
@@ -60,18 +61,57 @@ def residual_gap(
 ) -> float:
     """The bound through E, in nnz(X) * p operations. It holds if `matrix` is definite.
 
-    Once a leading block of E gives more than `of_use_below`, that figure is returned instead.
+    Once a leading block of E gives more than `of_use_below`, an estimate is returned instead.
     `roundings` multiplies the allowance for rounding, for a U that was computed less exactly.
     """
-    work, gap = residual.Residual(problem, matrix, guess), math.inf
     radius = roundings * residual.rounding_radius(problem, matrix)
-    step = max(LEAST_STEP, work.count // 8)  # fixed, so that threads do not change the result
-    for start in range(0, work.count, step):
-        for first, last in problem.clock.chunks(min(step, work.count - start), 8 * problem.threads):
+    if isinstance(problem, RoundedProblem):
+        return _rounded_gap(problem, matrix, guess, of_use_below, ASYMMETRY_ROUNDINGS * radius)
+    sums = _sums(problem, residual.Residual(problem, matrix, guess), of_use_below)
+    return gap_from_residual(*sums, radius)
+
+
+def _sums(
+    problem: DenseProblem, work: residual.Residual, of_use_below: float
+) -> tuple[float, float]:
+    """Of all of E, or scaled up from a leading block that is too large already."""
+    start = 0
+    while start < work.count:  # at fixed places, so that threads do not change the result
+        stop = min(max(3 * start, LEAST_STEP, work.count // 9), work.count)
+        for first, last in problem.clock.chunks(stop - start, _first_piece(problem)):
             trace, squares = work.gather(start + first, start + last)
-        gap = gap_from_residual(trace, squares, radius)
-        if gap > of_use_below:
+        start = stop
+        if gap_from_residual(trace, squares, 0) > of_use_below:
             break
+    multiple = work.count / start
+    return multiple * trace, multiple * squares
+
+
+def _first_piece(problem: DenseProblem) -> int:
+    """Pairs of panels that take a moment even if X is dense."""
+    return problem.threads * max(1, int(PIECE_ENTRIES / problem.size**2))
+
+
+def _rounded_gap(
+    problem: RoundedProblem, matrix: Sparse, guess: Reals, of_use_below: float, radius: float
+) -> float:
+    """In single precision where its rounding should cost little. The bound allows for it."""
+    if of_use_below < ROUNDED_FROM * problem.size:
+        return residual_gap(problem.exact(), matrix, guess, of_use_below)
+    is_single = of_use_below < math.inf and guess.dtype == np.float32
+    if is_single:
+        sample = guess[:: -(-problem.size // SAMPLED_ROWS)]
+        likely = np.full((problem.size, 2), float(np.einsum("ij,ij", sample, sample)) / len(sample))
+        allowed = SINGLE_SHARE * math.sqrt(2 * of_use_below)
+        is_single = residual.single_radius(matrix, likely, True) <= allowed
+    work = residual.Residual(problem, matrix, guess, is_single)
+    sums = _sums(problem, work, of_use_below)
+    if (least := gap_from_residual(*sums, 0)) > of_use_below:
+        return least
+    radius += residual.single_radius(matrix, work.row_squares, is_single)
+    if (gap := gap_from_residual(*sums, radius)) > max(of_use_below, 2 * least):
+        del work  # rounding is what spoils it, and no further sweep would help
+        return residual_gap(problem.exact(), matrix, guess, of_use_below)
     return gap
 
 
@@ -134,12 +174,12 @@ class DenseCertifier:
         with suppress(TimeUp), problem.clock.allowing(FACTOR_SECONDS):
             if solution := self.check(iterate, gap):
                 return solution
-        variances = problem.covariance.diagonal()
-        return probed_solution(iterate.matrix, partial(linear_terms, problem), variances)
+        return probed_solution(iterate.matrix, partial(linear_terms, problem), problem.variances)
 
     def _logdet(self, matrix: Sparse) -> float | None:
         problem = self.problem
-        if problem.size >= STRIPS_FROM and matrix.nnz > BORROW_FROM * problem.size**2:
+        may_lend = problem.size >= STRIPS_FROM and not isinstance(problem, RoundedProblem)
+        if may_lend and matrix.nnz > BORROW_FROM * problem.size**2:
             return logdet_within(matrix, problem.covariance, problem.threads, problem.clock)
         return definite_logdet(matrix, problem.threads, problem.clock)
 
@@ -147,7 +187,10 @@ class DenseCertifier:
         gap = math.inf
         for support in (matrix, diagonal_matrix(matrix.diagonal())):
             self.problem.clock.check()
-            logdet = factor_in_place(residual.dual_point(self.problem, support, guess))
+            exact = self.problem.exact()
+            point = residual.dual_point(exact, support, guess, exact is not self.problem)
+            logdet = factor_in_place(point)
+            del exact, point
             if logdet is not None:
                 # The radius also bounds the rounding of trace(S X) and of each log-determinant.
                 rounding = 3 * residual.rounding_radius(self.problem, matrix)

@@ -1,7 +1,7 @@
 """Methods that hold p by p arrays: their block of S, on the correlation scale, and their checks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,18 +10,26 @@ import numpy as np
 
 from invcov.solvers.engine.iterate import Iterate
 from invcov.solvers.engine.method import NoOptions, Prepared, Stage
+from invcov.solvers.kernels.ascent.block_ascent import aligned_rows
 from invcov.solvers.kernels.linalg.dense import scaled_block
 from invcov.solvers.kernels.linalg.sparse import assemble, from_dense
 from invcov.solvers.kernels.values import Penalty
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates, diagonal_matrix
+from invcov.solvers.linalg.arrays import (
+    Floats,
+    Indices,
+    Reals,
+    Sparse,
+    coordinates,
+    diagonal_matrix,
+)
 from invcov.solvers.linalg.cholesky import made_definite
 from invcov.solvers.linalg.lapack import factor_in_place, invert_factor_in_place
 from invcov.solvers.precision.certificate import DenseCertifier
 from invcov.solvers.precision.feasibility import check_existence, feasible_point
 from invcov.solvers.precision.method import PrecisionMethod
-from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.problem import DenseProblem, RoundedProblem
 from invcov.solvers.precision.whole import Part, WholeProblem, prepared
-from invcov.solvers.screening.sources import FactorSource
+from invcov.solvers.screening.sources import FactorSource, ScaledSource
 
 CLEAR_PENALTY = 1e-6  # of the largest variance: far above the rounding of S
 
@@ -37,11 +45,12 @@ class DenseMethod(PrecisionMethod):
     checks_existence: bool = False
 
     def prepare(self, part: Part) -> Prepared:
-        whole, members = part.whole, part.members
-        if part.is_largest:
-            whole.warm.take_stored()  # its memory is needed
-        scale = whole.scale(members)
-        return prepared(_block(whole, members, scale), members, scale, whole.warm.may_be_optimal)
+        return dense_block(part, part.members)
+
+    def resumed(self, earlier: Prepared) -> Prepared:
+        if (problem := earlier.problem.exact()) is earlier.problem:
+            return earlier
+        return prepared(problem, earlier.members, earlier.scale, False)
 
     def certifier(self, problem: DenseProblem, target: float) -> DenseCertifier:
         return DenseCertifier(problem, target)
@@ -65,10 +74,26 @@ def plain_inverse(name: str) -> Stage:
     return Stage(DenseMethod(name, "", "", invert, checks_existence=True), NoOptions())
 
 
-def _block(whole: WholeProblem, members: Indices, scale: Floats) -> DenseProblem:
-    threads, diagonal = whole.screener.threads, whole.penalized_diagonal[members]
-    covariance = whole.source.block(members, scale, threads)
-    covariance.flat[:: len(members) + 1] = diagonal * scale**2
+def dense_block(part: Part, members: Indices, lanes: int | None = None) -> Prepared:
+    """The part's members in this order. With a number of `lanes`, it is a `RoundedProblem`."""
+    whole, scale, size = part.whole, part.whole.scale(members), len(members)
+    if part.is_largest:
+        whole.warm.take_stored()  # its memory is needed
+    threads, diagonal = whole.screener.threads, whole.penalized_diagonal[members] * scale**2
+    problem: Callable[..., DenseProblem] = DenseProblem
+    if lanes is None:
+        covariance: Reals = whole.source.block(members, scale, threads)
+    else:
+        covariance, source = aligned_rows(size, size, np.float32, False), whole.source
+        source.round_block(members, scale, covariance, threads)
+        scaled = ScaledSource(source, members, scale)
+        problem = partial(RoundedProblem, source=scaled, diagonal=diagonal, lanes=lanes)
+    covariance.ravel()[:: covariance.shape[1] + 1] = diagonal
+    block = problem(covariance, *_beside_covariance(whole, members, scale))
+    return prepared(block, members, scale, whole.warm.may_be_optimal)
+
+
+def _beside_covariance(whole: WholeProblem, members: Indices, scale: Floats) -> tuple[Any, ...]:
     start, penalty = whole.start_on(members, scale), _penalty(whole, members, scale)
     if start is not None and len(penalty.weights) > 1:
         start = _with_forced_zeros(start, penalty)
@@ -76,15 +101,14 @@ def _block(whole: WholeProblem, members: Indices, scale: Floats) -> DenseProblem
         isinstance(whole.source, FactorSource)
         and isinstance(whole.penalty, float)
         and (whole.pair_penalties is None or whole.pair_penalties.values.min() >= whole.penalty)
-        and whole.penalty > CLEAR_PENALTY * diagonal.max()
+        and whole.penalty > CLEAR_PENALTY * whole.penalized_diagonal[members].max()
     )
-    return DenseProblem(
-        covariance,
+    return (
         penalty,
         bool(whole.settings.penalize_diagonal),
         start,
         whole.clock,
-        threads,
+        whole.screener.threads,
         is_from_samples,
         partial(whole.warm.take_dense, members, scale),
     )
@@ -92,7 +116,8 @@ def _block(whole: WholeProblem, members: Indices, scale: Floats) -> DenseProblem
 
 def _penalty(whole: WholeProblem, members: Indices, scale: Floats) -> Penalty:
     if not isinstance(whole.penalty, float):
-        return Penalty(np.ones(len(members)), scaled_block(whole.penalty, members, scale, 1))
+        weights = scaled_block(whole.penalty, members, scale, np.empty((len(members),) * 2), 1)
+        return Penalty(np.ones(len(members)), weights)
     root = math.sqrt(whole.penalty) * scale
     if not (own := whole.pairs_within(members, scale)):
         return Penalty(root, root[None, :])

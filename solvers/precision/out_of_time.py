@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from invcov.solvers.engine.iterate import Solution
-from invcov.solvers.linalg import cholesky
+from invcov.solvers.linalg import logdet as exact
 from invcov.solvers.linalg.arrays import Floats, Sparse, diagonal_matrix, kernel_ready
 from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.linalg.probe import Probe
@@ -18,8 +18,8 @@ SHARES = (1.0, 0.9, 0.7, 0.4)  # of the entries off the diagonal: each is better
 
 
 def _quick_logdet(matrix: Sparse) -> float | None:
-    if matrix.shape[0] <= cholesky.AT_ONCE_UP_TO:
-        return cholesky.definite_logdet(matrix, 1)
+    if matrix.shape[0] <= exact.AT_ONCE_UP_TO:
+        return exact.definite_logdet(matrix, 1)
     probe = Probe.of(Inverse(matrix, Clock(), 1).unit, CHANCE, Clock())
     return probe.logdet() + float(np.log(matrix.diagonal()).sum()) if probe.is_definite else None
 

@@ -1,7 +1,7 @@
 """What a dense method is given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from invcov.solvers.kernels.values import Penalty
 from invcov.solvers.linalg.arrays import Floats, Indices, Reals, Sparse, diagonal_matrix
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.threads import PARALLEL_FROM
+from invcov.solvers.screening.sources import ScaledSource
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class DenseProblem:
         return len(self.covariance)
 
     @property
+    def variances(self) -> Floats:
+        return self.covariance.diagonal().copy()
+
+    @property
     def threads(self) -> int:
         return self.max_threads if self.size >= PARALLEL_FROM else 1
 
@@ -45,7 +50,11 @@ class DenseProblem:
         """The warm start, or else the best diagonal matrix."""
         if self.start is not None:
             return self.start
-        return diagonal_matrix(1 / self.covariance.diagonal())
+        return diagonal_matrix(1 / self.variances)
+
+    def exact(self) -> "DenseProblem":
+        """The problem with S in double precision."""
+        return self
 
     def restricted(self, members: Indices) -> "DenseProblem":
         """The problem of these variables alone, with no start."""
@@ -59,3 +68,30 @@ class DenseProblem:
             max_threads=self.max_threads,
             is_from_samples=self.is_from_samples,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundedProblem(DenseProblem):
+    """The same with `covariance` in single precision, in rows that are padded as W's are.
+
+    Attributes:
+        source: S off the diagonal, in double precision and on request.
+        diagonal: S on the diagonal.
+        lanes: The variables are ordered for batches of this many columns.
+    """
+
+    source: ScaledSource
+    diagonal: Floats
+    lanes: int
+
+    @property
+    def variances(self) -> Floats:
+        return self.diagonal
+
+    def exact(self) -> DenseProblem:
+        """Each call forms S anew."""
+        source = self.source
+        covariance = source.source.block(source.members, source.scale, self.threads)
+        np.fill_diagonal(covariance, self.diagonal)
+        shared = {one.name: getattr(self, one.name) for one in fields(DenseProblem)}
+        return DenseProblem(**shared | {"covariance": covariance})

@@ -134,7 +134,7 @@ def lazy_path(
     chosen = REGISTRY[method]
     own_options = chosen.configured(options)
     with blas_threads(settings.threads):
-        source = source_of(data)
+        source = source_of(data, kernel_threads(settings.threads))
         size = len(source.variances)
         if isinstance(source, FactorSource) and auto.is_worth_forming(size, chosen, settings):
             source = source.formed()
@@ -198,10 +198,10 @@ def _solved(
     whole: WholeProblem, method: PrecisionMethod, options: Any
 ) -> tuple[Solution, WarmStart]:
     """The solution, and what the next solve starts from."""
-    if solution := method.shortcut(whole):
-        return solution, WarmStart(solution.matrix)
     threads = whole.screener.threads if whole.size >= PARALLEL_FROM else 1
     with closing(whole.clock), workers_apart(threads):
+        if solution := method.shortcut(whole):
+            return solution, WarmStart(solution.matrix)
         blocks = split_into_blocks(whole, method, options)
         driver = Driver(*blocks, joined, whole.settings, whole.clock, _dual_bytes(whole))
         try:

@@ -49,7 +49,7 @@ def _labels(whole: WholeProblem, arrays: float) -> Indices:
     """Each variable's component. Samples are not screened where a dense block is as good."""
     penalty, screener = whole.penalty, whole.screener
     if whole.settings.split and isinstance(whole.source, MatrixSource):
-        return whole.source.labels(penalty)
+        return whole.tour.labels
     if whole.settings.split and isinstance(penalty, float) and penalty > 0:
         crowded = screener.expected_pairs(penalty) > CROWDED * whole.size**2
         may_be_dense = arrays and whole.fits_densely(whole.size, arrays)

@@ -31,6 +31,7 @@ class DualBlock:
     dual: Reals
     members: Indices
     scale: Floats
+    lanes: int = 1
 
     @property
     def nbytes(self) -> int:
@@ -60,6 +61,14 @@ class WarmStart:
     duals: list[Any] = field(default_factory=list)
     is_borrowed: bool = False
     may_be_optimal: bool = False
+
+    def order_of(self, members: Indices, lanes: int) -> Indices | None:
+        """That of an earlier W on just these variables, which then need not be shuffled."""
+        for block in self.duals:
+            is_like = isinstance(block, DualBlock) and block.lanes == lanes
+            if is_like and np.array_equal(np.sort(block.members), members):
+                return block.members
+        return None
 
     def take_dense(self, members: Indices, scale: Floats, start: Sparse) -> Reals | None:
         """The earlier W on these variables. None unless it covers the edges of their `start`."""

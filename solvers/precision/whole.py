@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from invcov.solvers.precision.warm_start import WarmStart
 from invcov.solvers.runtime import memory
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.screening.cache import Screener
-from invcov.solvers.screening.sources import Source
+from invcov.solvers.screening.sources import MatrixSource, Source, Tour
 
 EDGE_BYTES = 48  # both entries of a sparse X, as the block has it and as it is returned
 
@@ -49,12 +50,19 @@ class WholeProblem:
         """Screening, and so every matrix-free method, needs this."""
         return isinstance(self.penalty, float) and self.penalty > 0
 
+    @cached_property
+    def tour(self) -> Tour:
+        assert isinstance(self.source, MatrixSource)
+        return self.source.tour(self.penalty, self.screener.threads)
+
     def dense_bytes(self, size: int, arrays: float) -> float:
         """These arrays of doubles, and a solution with an edge wherever |S| passes the penalty."""
         has_matrix = not isinstance(self.penalty, float) or self.pair_penalties is not None
         needed = 8 * (arrays + has_matrix) * size**2
         if needed < memory.ALWAYS_AVAILABLE / 4 and self.settings.memory_limit is None:
             return needed
+        if isinstance(self.source, MatrixSource):
+            return needed + EDGE_BYTES * min(int(self.tour.degrees.sum()), size**2) / 2
         some = self.penalty if isinstance(self.penalty, float) else self.penalty[0]
         passing = self.screener.sample.pairs_above(float(np.median(some)))
         return needed + EDGE_BYTES * min(passing, size**2 / 2)

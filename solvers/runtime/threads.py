@@ -13,6 +13,7 @@ from invcov.solvers.kernels.common import openmp
 from invcov.solvers.runtime import cgroups
 
 PARALLEL_FROM = 200  # variables; below this, starting a thread costs more than it saves
+PARALLEL_PASS_FROM = 600  # the same for a single pass over a square array
 SYRK_ROWS = 10_000  # that one thread of OpenBLAS can take
 ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
 
@@ -49,6 +50,10 @@ def kernel_threads(requested: int | None) -> int:
     if _has_lost_workers:
         return 1
     return requested or min(openmp.default_threads(), _quota() or sys.maxsize)
+
+
+def threads_for_pass(size: int, threads: int) -> int:
+    return threads if size >= PARALLEL_PASS_FROM else 1
 
 
 @cache

@@ -57,6 +57,10 @@ class Screener:
             self._spare_bytes - PAIR_BYTES * kept - NEAR_BYTES * pairs, self._spare_bytes / 4
         )
 
+    def covers(self, penalty: float) -> bool:
+        """Whether `near` would cost no screening."""
+        return self._pairs is not None and self._pairs.level <= (1 - self.slack(penalty)) * penalty
+
     def forget(self) -> None:
         self._pairs = None
 

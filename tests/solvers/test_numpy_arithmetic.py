@@ -13,6 +13,7 @@ from invcov.solvers.covariance.registry import REGISTRY as COVARIANCE
 from invcov.solvers.kernels.linalg import dense
 from invcov.solvers.kernels.values import Penalty
 from invcov.solvers.linalg import cholesky
+from invcov.solvers.precision.methods import mixed_glasso
 from invcov.solvers.precision.registry import REGISTRY as PRECISION
 from invcov.solvers.precision.steps import free_set
 
@@ -21,6 +22,7 @@ COSTS = {getattr(np, name): 1 for name in ONE_EACH.split()} | {np.hypot: 4}
 # Where the methods' arrays come from.
 SOURCES = [
     (dense, "scaled_block"),
+    (mixed_glasso, "aligned_rows"),
     (cholesky, "to_dense"),
     (free_set, "free_pairs"),
     (Penalty, "at"),

@@ -16,11 +16,11 @@ from invcov.solvers.joint.feasibility import dual_start, margin
 from invcov.solvers.joint.method import JointMethod
 from invcov.solvers.joint.problem import JointProblem, Matrices
 from invcov.solvers.joint.whole import JointPart
-from invcov.solvers.kernels.ascent.block_ascent import aligned_rows
+from invcov.solvers.kernels.ascent.block_ascent import LARGEST_BATCH, aligned_rows
 from invcov.solvers.kernels.joint.column_ascent import JointAscent
 from invcov.solvers.kernels.linalg.sparse import assemble
 from invcov.solvers.linalg.arrays import Reals
-from invcov.solvers.precision.steps.column_sweeps import SweepSchedule, batch_for
+from invcov.solvers.precision.steps.column_sweeps import SMALL_BATCH, SweepSchedule
 from invcov.solvers.runtime.threads import PARALLEL_FROM
 from invcov.solvers.runtime.work import add_flops
 
@@ -31,6 +31,15 @@ IDLE_SWEEPS = 3  # in single precision, without a smaller gain, though no column
 QUICK_EFFORT = 1000  # operations over K p^3; a problem that needs more is ill-conditioned
 PATIENCE = Patience(0.5, 50, grows=False)
 LEAST_MARGIN = 1e-3  # without an l1 penalty, nothing is known of how far W is from singular
+NEIGHBOURS = 0.4  # the most that a column should expect in its batch
+
+
+def _batch_for(density: float) -> int:
+    """Neighbours in one batch miss each other's change, so denser columns go fewer at once."""
+    batch = LARGEST_BATCH
+    while batch > SMALL_BATCH and batch * density > NEIGHBOURS:
+        batch //= 2
+    return batch
 
 
 def ascent(
@@ -59,7 +68,7 @@ def _sweeps(
         columns.load(problem.start)
     schedule = SweepSchedule(max(margin(problem), LEAST_MARGIN), floor)
     while columns.effort <= effort * len(duals) * size**3 and idle < IDLE_SWEEPS:
-        batch = batch_for(columns.density or FIRST_DEGREE / size, False) if is_batched else 1
+        batch = _batch_for(columns.density or FIRST_DEGREE / size) if is_batched else 1
         for first, last in problem.clock.chunks(size, max(batch, FIRST_CHUNK), "sweep"):
             columns.sweep(first, last, schedule.tolerance, batch)
         if columns.has_refused or not math.isfinite(gain := columns.gain()):

@@ -7,8 +7,8 @@ With the other columns held, the best column j is W b off the diagonal, where b_
 Then X[:, j] = (-b, 1) / schur, with the 1 in place j and the Schur complement W_jj - b'W b. This
 is the graphical lasso of Friedman, Hastie and Tibshirani; `working_set.pxd` solves the lassos.
 
-A sweep is limited by memory traffic, so W may be in single precision, and columns are replaced in
-batches (`common/batches.pxd`).
+A sweep is limited by memory traffic, so W and S may both be in single precision, and columns are
+replaced in batches (`common/batches.pxd`).
 """
 import numpy as np
 
@@ -22,12 +22,17 @@ from libc.stdlib cimport calloc, free
 from ..common.batches cimport reconcile, replace_row, write_columns
 from ..common.buffers cimport address_of, aligned_zeros, doubles_of, ints_of
 from ..common.primitives cimport (
-    PANEL, Box, Csr, Flops, box_of, clip, csr_of, flush_subnormals, real, restore_mode, simd_void,
+    PANEL, Box, Csr, Flops, box_in, centre_row, clip, csr_of, flush_subnormals, prefetch, real,
+    restore_mode, simd_void, variance_at, weights_row,
 )
 from ..common.team cimport Member, Team, next_task, team_limit
 from ..common.coefficients cimport Column, free_columns, new_columns, put, restart
 from .symmetric_sum cimport plus_transpose
 from .working_set cimport Scratch, fit_column
+
+cdef enum:
+    HUGE_PAGE = 2_097_152  # bytes; faults in small pages can cost as much as a sweep
+    PAGE = 4096  # bytes of S's row that are asked for early, while the lasso is solved
 
 
 cdef simd_void overshoot(
@@ -35,16 +40,14 @@ cdef simd_void overshoot(
     real* fitted, double* kept,
 ) noexcept nogil:
     """Over-relax the entries of column j that are not held on a face of the box."""
-    cdef const double* s = box.covariance + j * box.size
-    cdef const double* weights = box.weights + j * box.weights_stride
-    cdef double scale = box.row_scale[j]
+    cdef const real* s = centre_row(box, j, old)
+    cdef const real* weights = weights_row(box, j, old)
+    cdef real scale = <real>box.row_scale[j], factor = <real>relaxation
     cdef Py_ssize_t i
     for i in range(column.count):
         kept[i] = fitted[column.index[i]]
     for i in range(box.size):
-        fitted[i] = <real>(
-            s[i] + clip(old[i] + relaxation * (fitted[i] - old[i]) - s[i], scale * weights[i])
-        )
+        fitted[i] = s[i] + clip(old[i] + factor * (fitted[i] - old[i]) - s[i], scale * weights[i])
     for i in range(column.count):
         fitted[column.index[i]] = <real>kept[i]
 
@@ -71,6 +74,8 @@ cdef void share_sweep(
         width = min(job.batch, job.stop - first)
         while (m := next_task(&me, width)) >= 0:
             j = first + m
+            for part in range(min(p * <Py_ssize_t>sizeof(real), <Py_ssize_t>PAGE) // 64):
+                prefetch(<const char*>centre_row(job.box, j, dual) + 64 * part)
             if not fit_column(job.box, dual, ld, j, &job.columns[j], own, job.tolerance,
                               panel + m * ld, &job.gain[j]):
                 job.out_of_memory = True
@@ -90,10 +95,24 @@ cdef void share_sweep(
     restore_mode(mode)
 
 
-def aligned_rows(Py_ssize_t count, Py_ssize_t size, dtype):
-    """Zeros, each row starting a cache line; an odd number of lines keeps columns in cache."""
+def aligned_rows(Py_ssize_t count, Py_ssize_t size, dtype, bint is_cleared=True):
+    """Zeros, each row starting a cache line; an odd number of lines keeps columns in cache.
+
+    A caller that fills the first `size` entries of every row need not have them cleared.
+    """
     cdef Py_ssize_t item_bytes = np.dtype(dtype).itemsize, line = 64 // item_bytes
-    return aligned_zeros(count, ((size + line - 1) // line | 1) * line, item_bytes)
+    cdef Py_ssize_t stride = ((size + line - 1) // line | 1) * line
+    cdef Py_ssize_t size_bytes = count * stride * item_bytes, boundary = 64
+    if is_cleared:
+        return aligned_zeros(count, stride, item_bytes)
+    if HUGE_PAGE <= size_bytes < 16 * HUGE_PAGE:
+        boundary, size_bytes = HUGE_PAGE, size_bytes + (-size_bytes & (HUGE_PAGE - 1))
+    buffer = np.empty((size_bytes + boundary) // item_bytes, dtype)
+    cdef Py_ssize_t first = -<Py_ssize_t>address_of(buffer, item_bytes) & (boundary - 1)
+    first //= item_bytes
+    rows = buffer[first:first + count * stride].reshape(count, stride)
+    rows[:, size:] = 0
+    return rows
 
 
 cdef class BlockAscent:
@@ -114,7 +133,7 @@ cdef class BlockAscent:
     cdef double* gain
 
     def __cinit__(self, problem, dual, int threads):
-        self.problem, self.box, self.threads = problem, box_of(problem), threads
+        self.problem, self.box, self.threads = problem, box_in(problem, dual.itemsize), threads
         cdef Py_ssize_t p = self.box.size, padded = p + 16, t, j
         self.columns = new_columns(p)
         self.scratch = <Scratch*>calloc(threads, 4 * sizeof(Scratch))  # a cache line apart
@@ -135,7 +154,7 @@ cdef class BlockAscent:
             )
             own += 2 * padded
         for j in range(p):
-            self.schur[j] = self.box.covariance[j * p + j]
+            self.schur[j] = variance_at(&self.box, j)
 
     def __dealloc__(self):
         cdef Py_ssize_t t
@@ -212,6 +231,14 @@ cdef class BlockAscent:
             refused += not self.schur[j] > 0
         return squares, INFINITY if refused else fabs(gain), refused
 
+    def weighted_change(self):
+        """W's squared change with each column's times X_jj^2, which is free of units."""
+        cdef Py_ssize_t j
+        cdef double total = 0
+        for j in range(self.box.size):
+            total += self.change[j] / (self.schur[j] * self.schur[j])
+        return total
+
     def matrix(self):
         """X, from the columns' coefficients b: X[:, j] = (-b, 1) / schur[j], made symmetric."""
         cdef Py_ssize_t p = self.box.size, j
@@ -225,7 +252,7 @@ cdef class BlockAscent:
             if self.schur[j] > 0:
                 diagonal[j], factors[j] = 1 / self.schur[j], -0.5 / self.schur[j]
             else:
-                diagonal[j], factors[j] = 1 / self.box.covariance[j * p + j], 0
+                diagonal[j], factors[j] = 1 / variance_at(&self.box, j), 0
         return trusted_csr(*plus_transpose(p, self.columns, self.is_single, factors, diagonal))
 
 

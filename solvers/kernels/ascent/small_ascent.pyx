@@ -55,9 +55,9 @@ cdef class SmallAscent:
         cdef Py_ssize_t p = len(penalized_diagonal), padded = p + 16, i, j
         self.p, self.ld, self.columns = p, (p + 15) & ~15, new_columns(p)
         self.squares = np.zeros((6, p, p))
-        self.arrays = vectors, integers, dual = (
-            np.empty((4, padded)), np.zeros((2, padded), np.intc), aligned_zeros(p + 1, self.ld, 4)
-        )
+        dual = aligned_zeros(2 * p + 2, self.ld, sizeof(float))
+        vectors, integers = np.empty((4, padded)), np.zeros((2, padded), np.intc)
+        self.arrays = vectors, integers, dual
         self.x, self.scale = doubles_of(self.squares), doubles_of(vectors)
         self.factor, self.point = self.x + p * p, self.x + 2 * p * p
         self.residual, self.schur = self.x + 3 * p * p, self.scale + padded
@@ -69,7 +69,8 @@ cdef class SmallAscent:
         cdef const double* variances = doubles_of(penalized_diagonal)
         cdef double* s = self.x + 4 * p * p
         cdef double* root = self.scale + 3 * padded
-        self.box = Box(p, s, root, root, 0)
+        cdef float* rounded = self.dual + (p + 1) * self.ld
+        self.box = Box(p, s, root, root, 0, rounded, rounded + p * self.ld, self.ld)
         for i in range(p):
             self.scale[i] = 1 / sqrt(variances[i])
             root[i], s[i * p + i] = sqrt(penalty) * self.scale[i], 1
@@ -77,6 +78,10 @@ cdef class SmallAscent:
                 s[i * p + j] = s[j * p + i] = (
                     (given[i * p + j] + given[j * p + i]) / 2 * self.scale[i] * self.scale[j]
                 )
+        for i in range(p):
+            rounded[p * self.ld + i] = <float>root[i]
+            for j in range(p):
+                rounded[i * self.ld + j] = <float>s[i * p + j]
         self.margin = self.move_dual(self.point)  # which is still zero
         add_flops(7 * p * p)
 
@@ -132,6 +137,7 @@ cdef class SmallAscent:
         cdef double now, reach = (self.penalty - penalty) / (self.earlier_penalty - self.penalty)
         for i in range(p):
             root[i] = sqrt(penalty) * self.scale[i]
+            (<float*>self.box.rounded_weights)[i] = <float>root[i]
         for i in range(p):
             for j in range(p):
                 now = self.dual[i * self.ld + j] - s[i * p + j]

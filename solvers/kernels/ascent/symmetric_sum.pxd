@@ -3,28 +3,18 @@
 This turns the lassos' coefficients into a symmetric X. The pattern is first marked in a p by p
 array of bits, which gives sorted rows without sorting, and without a second copy of the values.
 """
-from libc.stdint cimport uint16_t
+from libc.stdint cimport uint64_t
 
 from ..common.buffers cimport address_of, doubles_of, ints_of
 from ..common.coefficients cimport Column
+from ..common.lines cimport has_bit, list_bits, set_bit, words_for
 
 
-cdef inline int mark(uint16_t* row, Py_ssize_t j) noexcept nogil:
+cdef inline int mark(uint64_t* row, Py_ssize_t j) noexcept nogil:
     """Set bit j. Returns 1 if it was clear."""
-    cdef int was_clear = 1 - ((row[j >> 4] >> (j & 15)) & 1)
-    row[j >> 4] |= 1 << (j & 15)
+    cdef int was_clear = not has_bit(row, j)
+    set_bit(row, j)
     return was_clear
-
-
-cdef inline void list_marks(const uint16_t* row, Py_ssize_t words, int* out) noexcept nogil:
-    cdef int word, j
-    cdef unsigned bits
-    for word in range(words):
-        bits, j = row[word], 16 * word
-        while bits:
-            out[0] = j
-            out += bits & 1
-            bits, j = bits >> 1, j + 1
 
 
 cdef inline plus_transpose(
@@ -34,9 +24,9 @@ cdef inline plus_transpose(
     """(data, indices, indptr) of diag(diagonal) + B + B', where B[:, j] = factors[j] columns[j]."""
     import numpy as np
 
-    cdef Py_ssize_t words = (p + 15) // 16, i, j, k
-    bit_array, starts, row_array = np.zeros(p * words, "H"), np.zeros(p + 1, np.intc), np.zeros(p)
-    cdef uint16_t* pattern = <uint16_t*>address_of(bit_array, sizeof(uint16_t))
+    cdef Py_ssize_t words = words_for(p), i, j, k
+    bit_array, starts, row_array = np.zeros(p * words, "Q"), np.zeros(p + 1, np.intc), np.zeros(p)
+    cdef uint64_t* pattern = <uint64_t*>address_of(bit_array, sizeof(uint64_t))
     cdef int* indptr = ints_of(starts)
     for j in range(p):
         indptr[j + 1] += mark(pattern + j * words, j)
@@ -53,7 +43,7 @@ cdef inline plus_transpose(
     cdef int* indices = ints_of(arrays[1])
     cdef int* cursor = ints_of(cursors)  # as j rises, it passes the entries (i, j) of each row i
     for j in range(p):
-        list_marks(pattern + j * words, words, indices + indptr[j])
+        list_bits(pattern + j * words, words, indices + indptr[j])
         for k in range(columns[j].count):
             row[columns[j].index[k]] = factors[j] * (
                 (<float*>columns[j].value)[k] if is_single else (<double*>columns[j].value)[k]

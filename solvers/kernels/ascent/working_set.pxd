@@ -6,11 +6,13 @@ variables leave the box; the worst of them join the set, and this repeats until 
 With k variables in the set, a pass of descent costs k^2 in cache, and only W b costs k * p.
 """
 from libc.math cimport fabs
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from ..common.lasso cimport LASSO_WORK, gather_gram, lasso_passes
-from ..common.primitives cimport Box, Flops, add_rows, penalty_at, real, simd_int
+from ..common.lines cimport clear_bit, list_bits, mark_outside, words_for
+from ..common.primitives cimport Box, Flops, add_rows, centre_row, penalty_at, real, weights_row
 from ..common.coefficients cimport Column, put, restart
 
 cdef enum:
@@ -24,7 +26,6 @@ cdef enum:
     WORK = 6
     VECTORS = WORK + LASSO_WORK
     FIRST_ADDITIONS = 48  # a working set grows by this many, or doubles
-    CHUNK = 16  # entries of a column that are checked for violations at once; `excess`'s padding
     # One lasso may read COLUMN_EFFORT entries, which takes some 20 ms, so that Ctrl-C is prompt.
     # The next sweep goes on where it stopped.
     COLUMN_EFFORT = 200_000_000
@@ -72,11 +73,12 @@ cdef inline bint admit(
     cdef Py_ssize_t old = own.count, k = old + added, stride = own.stride, a, b
     cdef real* beta = <real*>own.reals
     cdef real* gram = beta + VECTORS * stride
+    cdef const real* s = centre_row(box, j, fitted)
     memcpy(own.active + old, newcomers, added * sizeof(int))
     for a in range(old, k):
         b = own.active[a]
         beta[a] = beta[APPLIED * stride + a] = beta[FIRST_BETA * stride + a] = 0
-        beta[RESIDUAL * stride + a] = <real>(box.covariance[j * box.size + b] - fitted[b])
+        beta[RESIDUAL * stride + a] = s[b] - fitted[b]
         beta[FIRST_RESIDUAL * stride + a] = beta[RESIDUAL * stride + a]
         beta[PENALTY * stride + a] = <real>penalty_at(box, j, b)
     gather_gram(dual, ld, own.active, old, k, gram, stride)
@@ -86,39 +88,31 @@ cdef inline bint admit(
     return True
 
 
-cdef inline simd_int violators(
+cdef inline int violators(
     const Box* box, Py_ssize_t j, const real* fitted, double tolerance, Scratch* own
 ) noexcept nogil:
     """Put in own.picked the variables outside the working set that leave the box the most."""
-    cdef const double* s = box.covariance + j * box.size
-    cdef const double* weights = box.weights + j * box.weights_stride
-    cdef double scale = box.row_scale[j], mean, total
-    cdef double* excess = own.excess  # of every variable, until the violators' move to the front
-    cdef Py_ssize_t first = 0, i, count = 0, kept
-    for i in range(box.size):
-        total = fabs(fitted[i] - s[i]) - (scale * weights[i] + tolerance)
-        excess[i] = total if total > 0 else 0
-    excess[j] = 0
+    cdef const real* s = centre_row(box, j, fitted)
+    cdef const real* weights = weights_row(box, j, fitted)
+    cdef double scale = box.row_scale[j], mean
+    cdef uint64_t* marks = <uint64_t*>own.excess  # until they are listed
+    cdef Py_ssize_t i, count, kept
+    mark_outside(box.size, fitted, s, weights, scale, tolerance, marks)
+    clear_bit(marks, j)
     for i in range(own.count):
-        excess[own.active[i]] = 0
-    memset(excess + box.size, 0, CHUNK * sizeof(double))
-    while first < box.size:
-        total = 0
-        for i in range(CHUNK):
-            total += excess[first + i]
-        if total > 0:
-            for i in range(first, first + CHUNK):
-                own.picked[count], excess[count] = <int>i, excess[i]
-                count += excess[count] > 0
-        first += CHUNK
+        clear_bit(marks, own.active[i])
+    count = list_bits(marks, words_for(box.size), own.picked)
+    for i in range(count if count > max(<Py_ssize_t>FIRST_ADDITIONS, own.count) else 0):
+        kept = own.picked[i]
+        own.excess[i] = fabs(fitted[kept] - s[kept]) - scale * weights[kept]
     while count > max(<Py_ssize_t>FIRST_ADDITIONS, own.count):
         mean, kept = 0, 0
         for i in range(count):
-            mean += own.excess[i] / count
+            mean += own.excess[i]
+        mean /= count
         for i in range(count):
-            if own.excess[i] >= mean:
-                own.picked[kept], own.excess[kept] = own.picked[i], own.excess[i]
-                kept += 1
+            own.picked[kept], own.excess[kept] = own.picked[i], own.excess[i]
+            kept += own.excess[i] >= mean
         if kept == 0 or kept == count:
             return <int>max(<Py_ssize_t>FIRST_ADDITIONS, own.count)
         count = kept
@@ -191,9 +185,7 @@ cdef inline bint fit_column(
         if added == 0:
             break
         for a in range(own.count):
-            residual[a] = <real>(
-                box.covariance[j * box.size + own.active[a]] - fitted[own.active[a]]
-            )
+            residual[a] = centre_row(box, j, fitted)[own.active[a]] - fitted[own.active[a]]
         if not admit(box, dual, ld, j, own, own.picked, added, fitted):
             return False
 

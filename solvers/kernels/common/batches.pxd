@@ -7,7 +7,8 @@ in a row, where single columns would each miss the cache in every row.
 from libc.string cimport memcpy
 
 from .coefficients cimport Column
-from .primitives cimport PANEL, Flops, prefetch, real, simd_double, simd_void
+from .lines cimport transpose
+from .primitives cimport Flops, prefetch, real, simd_double, simd_void
 
 cdef enum:
     AHEAD = 16  # rows; about as many cache misses as a core can wait for at once
@@ -74,25 +75,28 @@ cdef inline simd_double replace_row(Py_ssize_t n, const real* new, real* row) no
     return squares
 
 
-cdef inline simd_void write_columns(
+cdef inline void write_columns(
     real* dual, Py_ssize_t ld, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t first,
     Py_ssize_t width, const real* panel,
 ) noexcept nogil:
-    cdef Py_ssize_t i, m
-    cdef real line[PANEL]
-    if width == 1:
-        for i in range(top, bottom):
-            prefetch(dual + min(i + AHEAD, bottom - 1) * ld + first)
-            dual[i * ld + first] = panel[i]
-        return
-    for i in range(top, bottom):
-        prefetch(dual + min(i + AHEAD, bottom - 1) * ld + first)
-        if first <= i < first + width:
-            continue
-        if width == PANEL:  # a constant length lets the compiler write a whole line at once
-            for m in range(PANEL):
-                line[m] = panel[m * ld + i]
-            memcpy(dual + i * ld + first, line, sizeof(line))
+    """W[top:bottom, first:first + width] = panel[:, top:bottom]', but for the batch's own rows."""
+    write_between(dual, ld, top, min(bottom, first), first, width, panel)
+    write_between(dual, ld, max(top, first + width), bottom, first, width, panel)
+
+
+cdef inline void write_between(
+    real* dual, Py_ssize_t ld, Py_ssize_t top, Py_ssize_t bottom, Py_ssize_t first,
+    Py_ssize_t width, const real* panel,
+) noexcept nogil:
+    cdef Py_ssize_t i, m, height
+    while top < bottom:
+        height = min(<Py_ssize_t>AHEAD, bottom - top)
+        for i in range(top + AHEAD, min(top + 2 * AHEAD, bottom)):
+            prefetch(dual + i * ld + first)
+        if real is float:
+            transpose(width, height, panel + top, ld, dual + top * ld + first, ld)
         else:
-            for m in range(width):
-                dual[i * ld + first + m] = panel[m * ld + i]
+            for i in range(top, top + height):
+                for m in range(width):
+                    dual[i * ld + first + m] = panel[m * ld + i]
+        top += height

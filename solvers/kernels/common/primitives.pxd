@@ -7,7 +7,7 @@ A function that returns `simd_void` or the like is compiled once for each instru
 """
 from libc.math cimport fabs
 
-from .buffers cimport doubles_of, ints_of
+from .buffers cimport address_of, doubles_of, ints_of
 
 cdef extern from "common/platform.h" nogil:
     # As return types, these have a function dispatched on the processor at run time.
@@ -29,13 +29,17 @@ cdef enum:
     COORDINATE_FLOPS = 10  # of a Newton step on one pair, once its slope is known
     SCALING_ROUNDINGS = 8  # of a product X_ik U_kj, from the user's units and back
 
-# S with its penalties, which are the half-widths of the dual's box around it.
+# S with its penalties, which are the half-widths of the dual's box around it. S is held in the
+# precision of W, so either `covariance` or the fields of the rounded problem are NULL.
 cdef struct Box:
     Py_ssize_t size
     const double* covariance
     const double* row_scale
     const double* weights
     Py_ssize_t weights_stride  # 0 when every row shares one row of weights
+    const float* rounded
+    const float* rounded_weights
+    Py_ssize_t rounded_stride
 
 cdef struct Csr:
     Py_ssize_t size
@@ -44,11 +48,42 @@ cdef struct Csr:
     const double* data
 
 
-cdef inline Box box_of(problem):
+cdef inline Box box_in(problem, Py_ssize_t item_bytes):
     covariance, penalty = problem.covariance, problem.penalty
     cdef Py_ssize_t size = len(covariance)
-    return Box(size, doubles_of(covariance), doubles_of(penalty.row_scale),
-               doubles_of(penalty.weights), size if len(penalty.weights) > 1 else 0)
+    cdef const void* centre = address_of(covariance, item_bytes)
+    cdef Box box = Box(size, NULL, doubles_of(penalty.row_scale), doubles_of(penalty.weights),
+                       size if len(penalty.weights) > 1 else 0, NULL, NULL, 0)
+    if item_bytes == sizeof(double):
+        box.covariance = <const double*>centre
+    else:
+        box.rounded, box.rounded_stride = <const float*>centre, covariance.shape[1]
+        box.rounded_weights = <const float*>address_of(penalty.rounded_weights, sizeof(float))
+    return box
+
+
+cdef inline Box box_of(problem):
+    return box_in(problem, sizeof(double))
+
+
+cdef inline const real* centre_row(const Box* box, Py_ssize_t i, const real* _type) noexcept nogil:
+    if real is float:
+        return box.rounded + i * box.rounded_stride
+    else:
+        return box.covariance + i * box.size
+
+
+cdef inline const real* weights_row(const Box* box, Py_ssize_t i, const real* _type) noexcept nogil:
+    if real is float:
+        return box.rounded_weights + i * box.weights_stride
+    else:
+        return box.weights + i * box.weights_stride
+
+
+cdef inline double variance_at(const Box* box, Py_ssize_t i) noexcept nogil:
+    if box.covariance == NULL:
+        return box.rounded[i * box.rounded_stride + i]
+    return box.covariance[i * box.size + i]
 
 
 cdef inline Csr csr_of(matrix):

@@ -15,15 +15,9 @@
 #define INVCOV_PRAGMA(text) _Pragma(#text)
 #define INVCOV_LINE INVCOV_PRAGMA(omp simd simdlen(16))
 #define INVCOV_LINE_COUNTING(total) INVCOV_PRAGMA(omp simd simdlen(16) reduction(+ : total))
-#define invcov_lowest_bit(word) __builtin_ctzll(word)
 #else
 #define INVCOV_LINE
 #define INVCOV_LINE_COUNTING(total)
-static inline int invcov_lowest_bit(unsigned long long word) {
-    int bit = 0;
-    while (!(word >> bit & 1)) bit++;
-    return bit;
-}
 #endif
 
 /* rows += relaxation * (mixing @ sums - rows) on a tile of `width` rows, and columns = rows'.

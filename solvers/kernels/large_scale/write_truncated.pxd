@@ -8,6 +8,7 @@ a sparse entry of W_N costs one vector operation. Entries up to a threshold are 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
+from ..common.lines cimport lowest_bit, set_bit
 from ..common.primitives cimport PANEL
 from .dual_layout cimport Dual, Entry, Row, resize_row, splice
 from .group_fit cimport own_corner
@@ -20,7 +21,6 @@ cdef extern from "large_scale/group_vectors.h" nogil:
     Py_ssize_t truncate_lines "invcov_truncate_lines"(
         Py_ssize_t first, Py_ssize_t last, const float* old, float relaxation, float threshold,
         float* lines, float* sums, int* listed)
-    int lowest_bit "invcov_lowest_bit"(uint64_t word)
 
 # A group's new rows: for each of `count` rising indices, a line of its PANEL entries.
 cdef struct Lines:
@@ -137,8 +137,7 @@ cdef inline bint sort_lines(
         return False
     lines.indices, lines.count = <int*>(lines.values + count * PANEL), count
     for m in range(count):
-        index = touched[listed[m]]
-        lines.marks[index >> 6] |= (<uint64_t>1) << (index & 63)
+        set_bit(lines.marks, touched[listed[m]])
     m = 0
     for word in range((size + 63) // 64):
         bits = lines.marks[word]

@@ -14,122 +14,90 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf
 
 from ..common.buffers cimport doubles_of
-from ..common.primitives cimport Csr, Flops, cholesky_flops, csr_of, prefetch, real, simd_int
+from ..common.lines cimport tile_asymmetry
+from ..common.primitives cimport Csr, cholesky_flops, csr_of, prefetch, real, simd_void
 
 cdef enum:
     SIDE = 32  # a tile and its mirror image fit the first-level cache
 
 
-cdef simd_int differences(const double* upper, const double* lower, Py_ssize_t p) noexcept nogil:
-    """How many entries of a whole tile differ from their mirror images, or are not finite."""
-    cdef double flipped[SIDE * SIDE]
-    cdef double count = 0  # as wide vectors of integers need AVX2, which the FMA clone lacks
-    cdef Py_ssize_t i, j
-    for i in range(SIDE):
-        for j in range(SIDE // 8):  # the next tile down, whose rows are a page or more apart
-            prefetch(lower + (SIDE + i) * p + 8 * j)
-            prefetch(upper + i * p + SIDE + 8 * j)
-        for j in range(SIDE):
-            flipped[j * SIDE + i] = lower[i * p + j]
-    for i in range(SIDE):
-        for j in range(SIDE):
-            count += 1.0 if upper[i * p + j] - flipped[i * SIDE + j] != 0 else 0.0
-    return <int>count
+cdef double strip_asymmetry(
+    Py_ssize_t p, const double* matrix, const double* scale, double tolerance, double harmless,
+    Py_ssize_t top,
+) noexcept nogil:
+    """Of SIDE rows from `top`. A tile is read entry by entry only if it passes `harmless`."""
+    cdef Py_ssize_t left = top, i, j
+    cdef double upper, lower, difference, largest = 0
+    while left < p:
+        difference = INFINITY
+        if left + SIDE <= p:
+            for i in range(SIDE):  # the next tiles, whose rows are a page or more apart
+                for j in range(SIDE // 8):
+                    prefetch(matrix + (left + SIDE + i) * p + top + 8 * j)
+                    prefetch(matrix + (top + i) * p + left + SIDE + 8 * j)
+            difference = tile_asymmetry(SIDE, matrix + top * p + left, matrix + left * p + top, p)
+        if difference <= harmless:
+            largest = max(largest, difference)
+        else:
+            for i in range(top, min(p, top + SIDE)):
+                for j in range(max(i, left), min(p, left + SIDE)):
+                    upper, lower = matrix[i * p + j], matrix[j * p + i]
+                    difference = fabs(upper - lower)
+                    if not difference <= tolerance * (
+                        scale[i] * scale[j] + min(fabs(upper), fabs(lower))
+                    ):
+                        return INFINITY
+                    largest = max(largest, difference)
+        left += SIDE
+    return largest
 
 
-def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double tolerance):
+def asymmetry(const double[:, ::1] matrix, const double[::1] scale, double tolerance, int threads):
     """The largest |m_ij - m_ji|; inf if a pair is not finite or differs by more than rounding.
 
     Rounding is tolerance * (scale_i * scale_j + the smaller magnitude of the pair).
     """
-    cdef Py_ssize_t p = matrix.shape[0], tiles = (p + SIDE - 1) // SIDE, top, left, i, j
-    cdef double upper, lower, difference, largest = 0
-    with nogil:
-        for top in range(tiles):
-            for left in range(top, tiles):
-                if left < p // SIDE and not differences(
-                    &matrix[top * SIDE, left * SIDE], &matrix[left * SIDE, top * SIDE], p
-                ):
-                    continue
-                for i in range(top * SIDE, min(p, (top + 1) * SIDE)):
-                    for j in range(max(i, left * SIDE), min(p, (left + 1) * SIDE)):
-                        upper, lower = matrix[i, j], matrix[j, i]
-                        difference = fabs(upper - lower)
-                        if difference == 0:
-                            continue
-                        if difference <= tolerance * (
-                            scale[i] * scale[j] + min(fabs(upper), fabs(lower))
-                        ):
-                            largest = max(largest, difference)
-                        else:
-                            largest = INFINITY
+    cdef Py_ssize_t p = matrix.shape[0], strips = (p + SIDE - 1) // SIDE, k
+    cdef double[::1] found = np.empty(strips)
+    cdef double least = INFINITY, largest = 0
+    for k in range(p):
+        least = min(least, scale[k])
+    for k in prange(strips, nogil=True, num_threads=threads, schedule="dynamic"):
+        found[k] = strip_asymmetry(
+            p, &matrix[0, 0], &scale[0], tolerance, tolerance * least * least, k * SIDE
+        )
+    for k in range(strips):
+        largest = max(largest, found[k])
     return largest
 
 
-cdef inline int root_of(int* parent, int i) noexcept nogil:
-    while parent[i] != i:
-        parent[i] = parent[parent[i]]
-        i = parent[i]
-    return i
-
-
-cdef simd_int join_row(
-    int i, int p, const double* row, const double* thresholds, double slack, int* parent
+cdef simd_void scaled_row(
+    Py_ssize_t size, const double* source, const double* following, const int* members,
+    double own, const double* scale, real* out,
 ) noexcept nogil:
-    """Join i to its later neighbours. Returns how many components that has saved."""
-    cdef int first, last = i + 1, j, found, other, own = root_of(parent, i), joined = 0
-    while last < p:
-        first, last, found = last, min(p, last + SIDE), 0
-        for j in range(first, last):
-            found += (fabs(row[j]) + slack > thresholds[j]) & (parent[j] != own)
-        for j in range(first, last if found else first):
-            if fabs(row[j]) + slack > thresholds[j] and (other := root_of(parent, j)) != own:
-                parent[max(own, other)] = min(own, other)
-                own, joined = min(own, other), joined + 1
-    return joined
-
-
-def component_labels(const double[:, ::1] matrix, const double[:, ::1] thresholds, double slack):
-    """Connected components of |matrix| + slack > thresholds, a matrix or a row that all share."""
-    cdef int p = <int>matrix.shape[0], step = thresholds.shape[0] > 1, count = p, i
-    labels = np.arange(p, dtype=np.intc)
-    cdef int[::1] parent = labels
-    cdef Flops scanned = 0
-    with nogil:
-        for i in range(p):
-            if count > 1:
-                scanned += p - 1 - i
-                count -= join_row(i, p, &matrix[i, 0], &thresholds[i * step, 0], slack, &parent[0])
-        count = 0
-        for i in range(p):  # a parent comes before its children, so it has its label already
-            if parent[i] == i:
-                parent[i], count = count, count + 1
-            else:
-                parent[i] = parent[parent[i]]
-    add_flops(scanned)
-    return labels
+    cdef Py_ssize_t line, j
+    for line in range(size // 8):
+        prefetch(following + 8 * line)
+        for j in range(8 * line, 8 * line + 8):
+            out[j] = <real>(source[members[j]] * (own * scale[j]))
+    for j in range(size // 8 * 8, size):
+        out[j] = <real>(source[members[j]] * (own * scale[j]))
 
 
 def scaled_block(
-    const double[:, ::1] matrix, const int[::1] members, const double[::1] scale, int threads
+    const double[:, ::1] matrix, const int[::1] members, const double[::1] scale,
+    real[:, ::1] out, int threads,
 ):
-    """matrix[members][:, members] * outer(scale, scale)."""
-    cdef Py_ssize_t size = members.shape[0], i, j, line
-    cdef bint is_most = 4 * size > matrix.shape[0]
-    cdef const double* source
-    cdef const double* following
-    block_array = np.empty((size, size))
-    cdef double[:, ::1] block = block_array
+    """out = matrix[members][:, members] * outer(scale, scale). Returns `out`, whose rows may be
+    longer."""
+    cdef Py_ssize_t size = members.shape[0], i
+    # Shuffled members read a row in an order that the processor cannot foresee.
+    cdef Py_ssize_t ahead = 4 * size > matrix.shape[0]
     for i in prange(size, nogil=True, num_threads=threads, schedule="static"):
-        source = &matrix[members[i], 0]
-        following = &matrix[members[min(i + 1, size - 1)], 0]
-        for line in range((size + 7) // 8):
-            if is_most:  # shuffled members read a row in an order that the processor cannot foresee
-                prefetch(following + 8 * line)
-            for j in range(8 * line, min(8 * line + 8, size)):
-                block[i, j] = source[members[j]] * (scale[i] * scale[j])
+        scaled_row(size, &matrix[members[i], 0], &matrix[members[min(i + ahead, size - 1)], 0],
+                   &members[0], scale[i], &scale[0], &out[i, 0])
     add_flops(2 * size * size)
-    return block_array
+    return out.base
 
 
 def spread_block(

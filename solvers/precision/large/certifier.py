@@ -8,8 +8,8 @@ import numpy as np
 
 from invcov.solvers.engine.iterate import Iterate, Solution
 from invcov.solvers.linalg.arrays import diagonal_matrix, kernel_ready
-from invcov.solvers.linalg.cholesky import definite_logdet
-from invcov.solvers.precision.large.determinant import by_incomplete_factors, has_small_factor
+from invcov.solvers.linalg.logdet import definite_logdet
+from invcov.solvers.precision.large.determinant import by_incomplete_factors, small_factor
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.out_of_time import FACTOR_SECONDS, probed_solution
 from invcov.solvers.runtime.clock import TimeUp
@@ -29,8 +29,8 @@ class SparseCertifier:
     def logdet(self, iterate: Iterate, bound: float) -> float | None:
         """None unless the matrix is shown to be definite."""
         problem, matrix = self.problem, iterate.matrix
-        if has_small_factor(problem, matrix, False):
-            return definite_logdet(matrix, problem.threads, problem.clock)
+        if plan := small_factor(problem, matrix, False):
+            return definite_logdet(matrix, problem.threads, problem.clock, plan)
         return by_incomplete_factors(problem, matrix, None, bound / problem.size)
 
     def check(self, iterate: Iterate, bound: float) -> Solution | None:

@@ -4,9 +4,11 @@ import math
 
 from invcov.solvers.kernels.large_scale.incomplete_cholesky import IncompleteCholesky
 from invcov.solvers.kernels.large_scale.stored_dual import StoredDual
+from invcov.solvers.kernels.linalg.supernodes import Supernodes
 from invcov.solvers.linalg.arrays import Sparse
 from invcov.solvers.linalg.cholesky import analyse, factorise
 from invcov.solvers.linalg.inverse_columns import Inverse
+from invcov.solvers.linalg.logdet import planned
 from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.runtime.clock import Clock
 
@@ -19,14 +21,17 @@ ROUGH_THRESHOLD = 1e-4  # for an iterate that has no certificate, and is wanted 
 LOGDET_SHARE = 0.05  # of the gap that is allowed, which the log-determinant's error may take
 
 
-def has_small_factor(problem: SparseProblem, matrix: Sparse, replaces_whole_dual: bool) -> bool:
-    """Whether the exact factor fits, and costs little, or no more than a whole W's sweeps did."""
-    if problem.size > ANALYSE_UP_TO and not replaces_whole_dual:
-        return False
-    head = analyse(matrix)
-    tail = problem.size - head.head
-    is_quick = tail <= MAX_TAIL or replaces_whole_dual
-    return is_quick and 4 * tail**2 + 20 * head.entries <= problem.memory / 2
+def small_factor(
+    problem: SparseProblem, matrix: Sparse, replaces_whole_dual: bool
+) -> Supernodes | None:
+    """The plan of an exact factor that fits, and costs little, or less than a whole W's sweeps."""
+    size = problem.size
+    if not replaces_whole_dual and (size > ANALYSE_UP_TO or size**2 / 8 > problem.memory / 4):
+        return None
+    plan = planned(matrix, problem.clock)
+    tail = size - plan.head
+    is_quick = 3 * plan.flops + tail**3 <= MAX_TAIL**3 or replaces_whole_dual
+    return plan if is_quick and 4 * tail**2 + 10 * plan.entries <= problem.memory / 2 else None
 
 
 def by_incomplete_factors(

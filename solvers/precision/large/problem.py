@@ -9,7 +9,14 @@ from invcov.solvers.errors import InsufficientMemoryError
 from invcov.solvers.kernels.large_scale.stored_dual import StoredDual
 from invcov.solvers.kernels.linalg.sparse import restricted, trusted_csr
 from invcov.solvers.kernels.screening.screened_matrix import lower_bounds
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates, diagonal_matrix
+from invcov.solvers.linalg.arrays import (
+    Floats,
+    Indices,
+    Sparse,
+    coordinates,
+    diagonal_matrix,
+    places_in,
+)
 from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.runtime.clock import Clock
 from invcov.solvers.runtime.memory import describe
@@ -132,10 +139,3 @@ class SparseProblem:
             own[places_in(near, *both)] = np.tile(penalties, 2)
         self.near, self.near_penalties = near, own
         return at
-
-
-def places_in(matrix: Sparse, rows: Indices, cols: Indices) -> Indices:
-    """Where `matrix.data` holds these entries, or -1."""
-    at = lower_bounds(matrix, rows, cols)
-    is_there = (at < matrix.indptr[rows + 1]) & (matrix.indices.take(at, mode="clip") == cols)
-    return np.where(is_there, at, np.intc(-1))

@@ -5,7 +5,7 @@ Nothing is checked in advance, not even that an optimum exists. The certificate,
 precision, is the check, and other methods take over if this does not get there.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -16,25 +16,28 @@ from invcov.solvers.engine.method import NoOptions, Patience, Prepared, Stage
 from invcov.solvers.kernels.ascent.block_ascent import aligned_rows
 from invcov.solvers.kernels.certificate.dual_box import (
     definiteness_margin,
+    excess_entries,
     margin_towards,
     move_towards,
 )
+from invcov.solvers.kernels.linalg.lanczos import spectrum_ends
 from invcov.solvers.linalg.arrays import Reals
 from invcov.solvers.linalg.cholesky import factorise
-from invcov.solvers.precision.dense_method import DenseMethod
+from invcov.solvers.precision.dense_method import DenseMethod, dense_block
 from invcov.solvers.precision.methods import glasso, ipm, quic
-from invcov.solvers.precision.problem import DenseProblem
+from invcov.solvers.precision.ordering import in_lanes
+from invcov.solvers.precision.problem import DenseProblem, RoundedProblem
+from invcov.solvers.precision.steps import relaxation
 from invcov.solvers.precision.steps.column_sweeps import DOUBLE_EFFORT, SINGLE_EFFORT, ColumnSweeps
+from invcov.solvers.precision.steps.relaxation import Relaxation
 from invcov.solvers.precision.warm_start import DualBlock
 from invcov.solvers.precision.whole import Part
 from invcov.solvers.runtime import memory
-from invcov.solvers.runtime.threads import PARALLEL_FROM
-from invcov.solvers.screening.components import scattered
 
-RELAX_UP_TO = 0.1  # of X; from here on, over-relaxation does harm
-SLOW_RATE = 0.03  # the ratio of two sweeps' gains, from which it helps
-RELAXATION = 1.4  # the best factor for a slow sweep lies between 1 and 2; nearer 2, W oscillates
+RELAX_UP_TO = 0.15  # of X; with more entries held on the box's faces, overshooting starts at none
 FAILING_RATE = 0.8  # relaxed sweeps that gain no faster than this are oscillating
+SOFT_UP_TO = 48  # pairs above the penalty for each variable; with more, thresholding is seldom safe
+LANCZOS_STEPS, LANCZOS_ERROR = 10, 0.015  # the latter as a share of the spectrum's width
 INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
 # A stage must halve its estimate in this many iterations. That is 2,000 iterations for twelve
 # digits, and twice what a hard problem's first, flat stretch usually takes.
@@ -57,27 +60,54 @@ def _earlier_dual(problem: DenseProblem) -> Reals | None:
     return dual
 
 
-def mixed_glasso(problem: DenseProblem, options: NoOptions) -> Iterator[Iterate]:
-    margin = definiteness_margin(problem)
-    if (dual := _earlier_dual(problem)) is None:
-        problem = replace(problem, start=None)  # without its W, it saves no sweep
-        dual = aligned_rows(problem.size, problem.size, np.float32)
-        move_towards(problem, dual, None, margin, problem.threads)
-    else:
+def _cold_start(problem: RoundedProblem) -> tuple[float, float | None]:
+    """The margin of definiteness, and the spectral radius of what S has beyond the penalty.
+
+    S shrunk towards its diagonal is a safe start. Soft-thresholded, it is nearer the optimum by
+    about a sweep, but may be indefinite. The radius is None unless half of the margin remains.
+    """
+    if (found := excess_entries(problem, SOFT_UP_TO * problem.size)) is None:
+        return definiteness_margin(problem), None
+    rows, cols, excess, margin = found
+    least, largest = spectrum_ends(problem.size, rows, cols, excess, LANCZOS_STEPS)
+    left = 1 + least - LANCZOS_ERROR * (largest - least)
+    return margin, max(-least, largest) if left >= margin / 2 else None
+
+
+def mixed_glasso(problem: RoundedProblem, options: NoOptions) -> Iterator[Iterate]:
+    if (dual := _earlier_dual(problem)) is not None:
         move_towards(problem, dual, dual, margin_towards(problem, dual), problem.threads)
-    sweeps = ColumnSweeps(problem, dual, margin, SINGLE_EFFORT, problem.size >= PARALLEL_FROM)
-    may_relax = True
-    for iterate in sweeps:
+        yield from _relaxed_sweeps(problem, dual, definiteness_margin(problem), None)
+        return
+    problem = replace(problem, start=None)  # without its W, it saves no sweep
+    dual = aligned_rows(problem.size, problem.size, np.float32, False)
+    margin, radius = _cold_start(problem)
+    move_towards(problem, dual, None, margin if radius is None else 1.0, problem.threads)
+    if (yield from _relaxed_sweeps(problem, dual, margin, radius)):
+        move_towards(problem, dual, None, margin, problem.threads)
+        yield from _relaxed_sweeps(problem, dual, margin, None)
+
+
+def _relaxed_sweeps(
+    problem: RoundedProblem, dual: Reals, margin: float, radius: float | None
+) -> Generator[Iterate, None, bool]:
+    """Returns whether a thresholded start cost W its definiteness, and should be taken back."""
+    sweeps = ColumnSweeps(problem, dual, margin, SINGLE_EFFORT, problem.lanes)
+    sample = dual[:: -(-problem.size // relaxation.SAMPLED_ROWS)]
+    sweeps.relaxation = 1.0 if radius is None else relaxation.first_factor(radius)
+    learner: Relaxation | None = Relaxation(sample.copy(), sweeps.relaxation)
+    for done, iterate in enumerate(sweeps, 1):
+        if sweeps.refused and radius is not None and done <= 2:
+            return True
         yield iterate
-        is_dense = sweeps.density > RELAX_UP_TO
-        if (
-            is_dense
-            or sweeps.refused
-            or (sweeps.relaxation > 1 and sweeps.schedule.rate > FAILING_RATE)
-        ):
-            may_relax, sweeps.relaxation = False, 1.0
-        elif may_relax and sweeps.schedule.rate > SLOW_RATE:
-            sweeps.relaxation = RELAXATION
+        if sweeps.refused or (sweeps.relaxation > 1 and sweeps.schedule.rate > FAILING_RATE):
+            learner = None
+        elif learner:
+            learner.record(sample.copy(), sweeps.squares / sweeps.relaxation**2)
+            if done == 1 and radius is None and sweeps.density < RELAX_UP_TO:
+                learner.factor = relaxation.FIRST
+        sweeps.relaxation = learner.factor if learner else 1.0
+    return False
 
 
 class MixedGlasso(DenseMethod):
@@ -95,14 +125,12 @@ class MixedGlasso(DenseMethod):
         yield stage(glasso.METHOD, tuned, "best")
 
     def prepare(self, part: Part) -> Prepared:
-        """The columns of a batch should not be neighbours."""
-        if len(part.members) >= PARALLEL_FROM:
-            part = replace(part, members=scattered(part.members))
-        return super().prepare(part)
+        return dense_block(part, *in_lanes(part.whole, part.members))
 
     def dual(self, prepared: Prepared, last: Iterate, has_converged: bool) -> DualBlock | None:
-        is_sound = has_converged and last.inverse is not None
-        return DualBlock(last.inverse, prepared.members, prepared.scale) if is_sound else None
+        if not has_converged or last.inverse is None:
+            return None
+        return DualBlock(last.inverse, prepared.members, prepared.scale, prepared.problem.lanes)
 
 
 METHOD = MixedGlasso(

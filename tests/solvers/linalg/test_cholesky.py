@@ -2,15 +2,11 @@ import numpy as np
 import pytest
 from plain_glasso import sparse_definite
 from scipy import sparse
+from scipy.spatial.distance import cdist
 
 from invcov.solvers.linalg.arrays import kernel_ready
-from invcov.solvers.linalg.cholesky import (
-    FACTORISERS,
-    analyse,
-    definite_logdet,
-    factorise,
-    logdet_within,
-)
+from invcov.solvers.linalg.cholesky import FACTORISERS, analyse, factorise
+from invcov.solvers.linalg.logdet import definite_logdet, logdet_within, planned
 from invcov.solvers.runtime.work import counted
 
 P = 53  # no multiple of a tile or a panel
@@ -28,10 +24,30 @@ def test_logdet_in_strips(size, degree):
         assert (definite_logdet(shifted, 2) is not None) == is_definite
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_supernodes_of_a_shuffled_mesh(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.random((1200, 2 + seed % 2))
+    near = sparse.csr_array(cdist(points, points) < (0.09, 0.17)[seed % 2])
+    weights = sparse.triu(near, 1) * sparse.csr_array(rng.standard_normal(near.shape))
+    weights = weights + weights.T
+    matrix = kernel_ready(weights + sparse.diags_array(abs(weights).sum(axis=1) + 0.1))
+    plan, plain = planned(matrix), matrix.toarray()
+    assert plan.head > 600 and np.diff(plan.firsts[: plan.count + 1]).max() > 16
+    factor = np.linalg.cholesky(plain[np.ix_(plan.order, plan.order)])
+    for node in range(plan.count):
+        columns = factor[:, plan.firsts[node] : plan.firsts[node + 1]]
+        members = plan.members[plan.starts[node] : plan.starts[node + 1]]
+        assert (np.diff(members) > 0).all() and not np.delete(columns, members, axis=0).any()
+    (logdet,) = {definite_logdet(matrix, threads) for threads in (1, 3)}
+    assert logdet == pytest.approx(2 * np.log(factor.diagonal()).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("degree", [3, 60])
 @pytest.mark.parametrize("value", [-1.0, np.nan, np.inf])
 @pytest.mark.parametrize("place", [0, 120, 239])
-def test_a_bad_pivot_in_any_strip(place, value):
-    plain = sparse_definite(240, 60).toarray()
+def test_a_bad_pivot_in_any_strip(place, value, degree):
+    plain = sparse_definite(240, degree).toarray()
     plain[place, place] = value
     assert definite_logdet(kernel_ready(plain), 2) is None
 

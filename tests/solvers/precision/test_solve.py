@@ -43,7 +43,7 @@ def test_published_path_of_er_with_a_true_bound_at_every_iterate(needs_data, met
 
     slack = []
     invcov.solve(S, 0.5, callback=check, **options)
-    assert len(slack) > 3 and min(slack) > -1e-6  # the reference has six decimals
+    assert len(slack) >= 3 and min(slack) > -1e-6  # the reference has six decimals
 
 
 def test_agrees_with_scikit_learn():

@@ -5,7 +5,7 @@ import pytest
 from plain_glasso import sparse_definite
 
 import invcov
-from invcov.solvers.linalg import cholesky
+from invcov.solvers.linalg import logdet as exact_logdet
 from invcov.solvers.linalg.inverse_columns import Inverse
 from invcov.solvers.linalg.probe import Probe
 from invcov.solvers.precision import certificate
@@ -30,7 +30,7 @@ def samples(kind, rng):
 @pytest.mark.parametrize(("kind", "penalty"), [("tiny n", 0.6), ("hub", 0.6), ("factors", 0.45)])
 def test_the_limit_holds_and_the_result_is_valid(monkeypatch, method, kind, penalty):
     S = np.corrcoef(samples(kind, np.random.default_rng(len(kind))).T)
-    for module in (cholesky, certificate):
+    for module in (exact_logdet, certificate):
         monkeypatch.setattr(module, "AT_ONCE_UP_TO", 100)
     for limit in (0.3, 2):
         with counted() as work:

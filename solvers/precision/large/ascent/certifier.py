@@ -12,13 +12,13 @@ import numpy as np
 from invcov.solvers.engine.iterate import Iterate, Solution
 from invcov.solvers.kernels.large_scale.stored_dual import StoredDual
 from invcov.solvers.linalg.arrays import Indices
-from invcov.solvers.linalg.cholesky import definite_logdet
+from invcov.solvers.linalg.logdet import definite_logdet
 from invcov.solvers.precision.large.ascent.stored_gap import (
     guessed_gap,
     pairs_near_faces,
     stored_gap,
 )
-from invcov.solvers.precision.large.determinant import by_incomplete_factors, has_small_factor
+from invcov.solvers.precision.large.determinant import by_incomplete_factors, small_factor
 from invcov.solvers.precision.large.newton.certifier import ColumnCertifier
 from invcov.solvers.precision.large.problem import SparseProblem
 
@@ -72,11 +72,11 @@ class StoredCertifier(ColumnCertifier):
         sweeps: Sweeps | None = iterate.inverse
         if sweeps is None:
             return super().logdet(iterate, bound)
-        if not has_small_factor(problem, matrix, sweeps.dual.is_dense and bound < math.inf):
+        if not (plan := small_factor(problem, matrix, sweeps.dual.is_dense and bound < math.inf)):
             return by_incomplete_factors(problem, matrix, sweeps.dual, bound / problem.size)
         if bound <= problem.tol * problem.size:
             sweeps.on_last_use_of_dual()
-        return definite_logdet(matrix, problem.threads, problem.clock)
+        return definite_logdet(matrix, problem.threads, problem.clock, plan)
 
 
 @dataclass(frozen=True)

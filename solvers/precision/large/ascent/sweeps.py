@@ -13,11 +13,11 @@ from invcov.solvers.kernels.large_scale.group_ascent import GROUP_SIZE, GroupAsc
 from invcov.solvers.kernels.large_scale.stored_dual import StoredDual
 from invcov.solvers.kernels.linalg.sparse import assemble
 from invcov.solvers.kernels.values import SweepRules
-from invcov.solvers.linalg.arrays import Indices, Sparse, coordinates
+from invcov.solvers.linalg.arrays import Indices, Sparse, coordinates, places_in
 from invcov.solvers.precision.large.ascent.storage import Storage
 from invcov.solvers.precision.large.ascent.stored_gap import pairs_near_faces
 from invcov.solvers.precision.large.determinant import MAX_TAIL
-from invcov.solvers.precision.large.problem import SparseProblem, places_in
+from invcov.solvers.precision.large.problem import SparseProblem
 
 LANE_DISTANCE = 32  # groups
 # W's storage is reviewed this often in a sweep, or after this many steps if that is less often.

@@ -14,9 +14,9 @@ import numpy as np
 from invcov.solvers.kernels.descent.newton_sparse import trace_of_product_squared
 from invcov.solvers.kernels.linalg.conjugate_gradients import ColumnBatch
 from invcov.solvers.kernels.linalg.sparse import trusted_csr
-from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, kernel_ready
+from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, kernel_ready, places_in
 from invcov.solvers.linalg.inverse_columns import Inverse
-from invcov.solvers.precision.large.problem import SparseProblem, places_in
+from invcov.solvers.precision.large.problem import SparseProblem
 from invcov.solvers.precision.steps.free_set import FreeSet
 from invcov.solvers.runtime.work import add_flops
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from contract_problems import soft_threshold
 from kernel_inputs import P, S
-from plain_glasso import dense_problem
+from plain_glasso import dense_problem, rounded
 
 from invcov.solvers.kernels.ascent.block_ascent import BlockAscent, aligned_rows
 
@@ -31,7 +31,8 @@ def test_a_sweep_of_block_ascent(dtype, batch):
         columns[j] /= twin[j, j] - twin[j, rest] @ beta
     dual = aligned_rows(P, P, dtype)
     dual[:, :P] = shifted
-    ascent, rounding = BlockAscent(dense_problem(shifted, 0.1), dual, 2), np.finfo(dtype).eps
+    problem, rounding = dense_problem(shifted, 0.1), np.finfo(dtype).eps
+    ascent = BlockAscent(rounded(problem) if dtype is np.float32 else problem, dual, 2)
     ascent.sweep(0, P, batch, 10 * rounding, 1.0)
     np.testing.assert_allclose(dual[:, :P], twin, atol=max(1e-9, 100 * rounding))
     matrix = ascent.matrix()

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from kernel_inputs import P, S
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from invcov.solvers.kernels.linalg import dense
 from invcov.solvers.kernels.linalg.sparse import assemble, from_dense
@@ -14,8 +13,8 @@ rng = np.random.default_rng(0)
 
 def test_asymmetry_and_symmetrise():
     skewed = S + 1e-8 * rng.random((P, P))
-    assert dense.asymmetry(skewed, np.ones(P), 1e-6) == np.abs(skewed - skewed.T).max()
-    assert dense.asymmetry(skewed, np.ones(P), 1e-10) == np.inf
+    assert dense.asymmetry(skewed, np.ones(P), 1e-6, 2) == np.abs(skewed - skewed.T).max()
+    assert dense.asymmetry(skewed, np.ones(P), 1e-10, 2) == np.inf
     for average, twin in [
         (1, (skewed + skewed.T) / 2),
         (0, np.triu(skewed) + np.triu(skewed, 1).T),
@@ -30,26 +29,7 @@ def test_one_bad_entry_is_seen_in_any_tile(value):
         matrix = np.eye(70)
         matrix[i, j] = value
         matrix[j, i] = value if np.isinf(value) else 0
-        assert dense.asymmetry(matrix, np.ones(70), 1e-6) == np.inf
-
-
-def test_components():
-    ours = dense.component_labels(S, np.full((1, len(S)), 0.5), 0.0)
-    theirs = connected_components(np.abs(S) > 0.5)[1]
-    assert 1 < theirs.max() < P - 1
-    np.testing.assert_array_equal(ours[:, None] == ours, theirs[:, None] == theirs)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_components_under_a_penalty_matrix(seed):
-    own = np.random.default_rng(seed)
-    size = own.integers(1, 150)
-    matrix, noise = own.standard_normal((2, size, size))
-    matrix, thresholds = matrix + matrix.T, np.abs(noise + noise.T) + own.uniform(1, 4)
-    ours = dense.component_labels(matrix, thresholds, 0.1)
-    count, theirs = connected_components(np.abs(matrix) + 0.1 > thresholds)
-    np.testing.assert_array_equal(ours[:, None] == ours, theirs[:, None] == theirs)
-    assert set(ours) == set(range(count))
+        assert dense.asymmetry(matrix, np.ones(70), 1e-6, 2) == np.inf
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, P])
@@ -62,7 +42,11 @@ def test_narrowing_in_place(size):
 def test_scaled_block():
     members, scale = rng.permutation(P)[:9].astype(np.intc), rng.random(9)
     twin = S[np.ix_(members, members)] * np.outer(scale, scale)
-    np.testing.assert_allclose(dense.scaled_block(S, members, scale, 2), twin)
+    for dtype, padding in ((np.float64, 0), (np.float32, 5)):
+        out = np.zeros((len(members), len(members) + padding), dtype)
+        dense.scaled_block(S, members, scale, out, 2)
+        expected = np.pad(twin, ((0, 0), (0, padding)))
+        np.testing.assert_allclose(out, expected, rtol=2 * np.finfo(dtype).eps)
 
 
 def test_building_sparse_matrices():

@@ -1,0 +1,16 @@
+from invcov.solvers.kernels.arrays import Bits, Floats, Indices, Sparse
+
+class ShortAscent:
+    pairs: int
+    change: float
+    dropped: float
+    def __init__(
+        self, matrix: Floats, near: Bits, slack: float, penalty: float, scale: Floats
+    ) -> None: ...
+    def sweep(self, tolerance: float, threshold: float, most_flops: float) -> int | None: ...
+    def matrix(self) -> Sparse: ...
+    def dual_point(self, matrix: Sparse) -> tuple[tuple[Floats, Indices, Indices], float]: ...
+
+def residual_squares(
+    matrix: Sparse, data: Floats, indices: Indices, indptr: Indices
+) -> tuple[float, float]: ...
