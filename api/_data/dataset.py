@@ -82,10 +82,13 @@ class Dataset:
 def _standardized(values: Floats) -> Floats:
     """A constant, which a draw can have, becomes 0."""
     values = values - np.fmin.reduce(values)
-    is_gap = np.isnan(values)
-    has_gaps = is_gap.any()
-    gaps = is_gap if has_gaps else slice(0)  # an empty mask would still cost a pass
-    counts = len(values) - is_gap.sum(axis=0) if has_gaps else len(values)
+    sums = values.sum(axis=0)
+    if 1e-100 < sums.min() <= sums.max() < 1e100:  # no gap, and no square overflows or vanishes
+        values -= sums / len(values)
+        values *= np.sqrt(max(len(values) - 1, 1) / np.einsum("ij,ij->j", values, values))
+        return values
+    gaps = np.isnan(values)
+    counts = len(values) - gaps.sum(axis=0)
     values[gaps] = 0
     extent = values.max(axis=0)
     values /= np.where(extent > 0, extent, 1)  # so that squares neither overflow nor vanish

@@ -139,7 +139,7 @@ def fitted_network(
     columns, drawn, tests, z_scores, intervals = dict[str, Floats](), None, None, None, None
     if request.bootstrap and data.dataset:
         resampler = Resampler(data.dataset, request, partial(listener.draw, "bootstrap"))
-        columns, drawn = bootstrap(resampler, model, moments, edges, note)
+        columns, drawn = bootstrap(resampler, model, moments, edges, note, choice.ceiling)
     elif choice.frequencies is not None:
         columns["stability"] = entries_at(choice.frequencies, *pairs)
     if request.p_values:

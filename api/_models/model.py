@@ -10,6 +10,7 @@ import numpy as np
 from invcov._data.moments import Moments, require_square
 from invcov.solvers.kernels.linalg.sparse import trusted_csr
 from invcov.solvers.linalg.arrays import Floats, Sparse, coordinates, kernel_ready, places_in
+from invcov.solvers.precision.warm_start import DUALS_OF
 
 WELL_OBSERVED = 0.8  # of the most rows of any pair: standard errors then differ by 12% at most
 
@@ -57,7 +58,7 @@ class Fit:
 
     def without_dual(self) -> "Fit":
         """A result holds a dense W for the next start, which a copy leaves behind."""
-        return replace(self, result=replace(self.result))
+        return replace(self, result=replace(self.result)) if self.result in DUALS_OF else self
 
 
 @dataclass(frozen=True, eq=False)

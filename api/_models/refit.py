@@ -5,8 +5,9 @@ weakens the correlations, removes no edge as a lasso penalty would, and gives an
 few the rows.
 
 Newton's method finds it where the graph has a sparse Cholesky factor, however strong the
-dependence. Where the factor fills in, sweeps go first: the problem is also the graphical lasso with
-no penalty on the edges and a prohibitive one elsewhere. Newton's method follows if they crawl.
+dependence. Where the factor fills in, or the variables are few, sweeps go first: the problem is also
+the graphical lasso with no penalty on the edges and a prohibitive one elsewhere. Newton's method
+follows if they crawl.
 """
 
 from collections.abc import Iterator, Mapping
@@ -23,7 +24,9 @@ from invcov.solvers.engine.settings import Settings
 from invcov.solvers.kernels.linalg.sparse import restricted
 from invcov.solvers.linalg.arrays import Floats, Indices, Sparse, coordinates
 from invcov.solvers.linalg.logdet_derivatives import Embedding, elimination_of
+from invcov.solvers.precision.auto import SMALL_TOL, SMALL_UP_TO
 from invcov.solvers.precision.on_graph import newton_on_graph
+from invcov.solvers.precision.small import small_refit
 from invcov.solvers.precision.solve import lazy_path
 from invcov.solvers.result import SEVERITY, Result
 from invcov.solvers.runtime import memory
@@ -32,6 +35,7 @@ from invcov.solvers.screening.sources import source_of
 
 TAIL_UP_TO = 400  # variables in the factor's dense part, at which Newton's method takes seconds
 SWEEPS = 30  # weak dependence needs about ten, and strong dependence thousands
+SMALL_SHARE = 0.1  # of tol; Newton's last step usually goes far beyond it too
 LAST_SWEEPS = 200  # where Newton's method does not fit in memory
 
 
@@ -69,6 +73,9 @@ def refitted_result(
 
 def _parts(graph: Sparse) -> Iterator[Indices]:
     """The components whose factors stay sparse, all together; then each of the others."""
+    if graph.shape[0] <= SMALL_UP_TO:  # no factor is large
+        yield from filter(len, [np.flatnonzero(np.diff(graph.indptr) > 1).astype(np.intc)])
+        return
     labels, elimination = connected_components(graph, directed=False)[1], elimination_of(graph)
     filling = np.unique(labels[elimination.order[elimination.head :]])
     if (is_sparse := (np.diff(graph.indptr) > 1) & ~np.isin(labels, filling)).any():
@@ -86,6 +93,11 @@ def _solved(
     data: Any, graph: Sparse, ridge: Floats, options: Mapping[str, Any], clock: Clock
 ) -> Result:
     """With only the graph's entries free, and the ridge added to the unit variances."""
+    tol = options.get("tol", Settings.tol)
+    is_small = len(ridge) <= SMALL_UP_TO and isinstance(data, np.ndarray)
+    is_free = tol >= SMALL_TOL and options.get("time_limit") is None
+    if is_small and is_free and (result := small_refit(data, ridge, graph, SMALL_SHARE * tol)):
+        return result
     embedding, (rows, cols, _) = Embedding(graph), coordinates(graph)
     if not memory.fits(embedding.work_bytes, None):
         return _swept(data, graph, ridge, {**options, "max_iter": LAST_SWEEPS}, clock)
@@ -94,7 +106,7 @@ def _solved(
         if swept.status in ("converged", "time_limit"):
             return swept
     targets = source_of(data).entries(rows, cols, 1) + ridge[rows] * (rows == cols)
-    return newton_on_graph(embedding, targets, options.get("tol", Settings.tol), clock)
+    return newton_on_graph(embedding, targets, tol, clock)
 
 
 def _swept(

@@ -25,6 +25,8 @@ CRITERIA = {
     "stars": "StARS",
     "edges": "the number of edges",
 }
+# A difference of deviances of this size varies between draws by about a fifth of itself.
+CLEARLY_WORSE, HEADROOM = 100, 1.8  # the latter is three steps of the grid
 EMPTY = (
     "the best graph by {criterion} is empty. To see the strongest candidates, which may be noise, "
     "pass {--edges:{count}}"
@@ -44,6 +46,17 @@ class Choice:
     frequencies: Sparse | None = None
     refit: Refit | None = None
 
+    @property
+    def ceiling(self) -> float:
+        """The penalty above which EBIC was so much worse that no draw of the rows would differ."""
+        if self.record is None or self.record["criterion"] != "ebic":
+            return math.inf
+        scores = [(one["penalty"], one["score"]) for one in self.record["scores"]]
+        if any(score is None for _, score in scores):
+            return math.inf
+        close = min(score for _, score in scores) + CLEARLY_WORSE
+        return HEADROOM * max(penalty for penalty, score in scores if score <= close)
+
 
 def choose(
     options: PenaltyOptions,
@@ -52,9 +65,13 @@ def choose(
     observations: Observations | None,
     note: Notes,
     report: Callable[[Candidate], Any] = lambda candidate: None,
+    ceiling: float = math.inf,
 ) -> Choice:
-    """Find the graph, and then its weights. Cross-validation and StARS need `observations`."""
-    choice = _lasso_choice(options, model, moments, observations, note, report)
+    """Find the graph, and then its weights. Cross-validation and StARS need `observations`.
+
+    A search begins at `ceiling`, which is an earlier `Choice`'s for much the same data.
+    """
+    choice = _lasso_choice(options, model, moments, observations, note, report, ceiling)
     # These criteria look for the graph, at a penalty that is far too large for its weights.
     seeks_graph = options.penalty is None and options.edges is None and options.select != "cv"
     if options.weights == "lasso" or not (
@@ -76,6 +93,7 @@ def _lasso_choice(
     observations: Observations | None,
     note: Notes,
     report: Callable[[Candidate], Any],
+    ceiling: float,
 ) -> Choice:
     if options.penalty is not None:
         return Choice(model, model.fit(moments, options.penalty))
@@ -83,7 +101,7 @@ def _lasso_choice(
         selection = with_edges(options.edges, model, moments, report)
         return Choice(model, selection.fit, _recorded(selection, None, note))
     criteria = (_criterion(options, variant, moments, observations) for variant in model.variants())
-    searches = ((one, select(one, one.grid, report)) for one in criteria)
+    searches = ((one, select(one, replace(one.grid, ceiling=ceiling), report)) for one in criteria)
     criterion, selection = min(searches, key=lambda search: search[1].score)
     record, fit = _recorded(selection, criterion.likelihood, note), selection.fit
     if not fit.edges and (pairs := model.allowed_pairs(moments)) and model.largest_penalty(moments):

@@ -29,6 +29,7 @@ class Grid:
 
     A paced grid takes shorter steps where many entries of S lie close together. `closer` takes
     the place of the criterion's own way to pick each refinement from the candidates so far.
+    Penalties above `ceiling` are scored only if the best of the others is near it.
     """
 
     penalties: Sequence[float] | None = None
@@ -36,6 +37,7 @@ class Grid:
     refinements: int = 0
     is_paced: bool = False
     closer: Callable[[list[Any]], list[float]] | None = None
+    ceiling: float = math.inf
 
     def falling(self, model: Model, moments: Moments) -> list[float]:
         """The penalties before any refinement, the largest first."""

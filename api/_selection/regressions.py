@@ -43,15 +43,15 @@ class Regressions:
 
     def explained(self, graph: Sparse) -> float:
         """Half the sum over the variables, since each edge is in two regressions."""
-        if not (self._is_wide or self._is_noisy) and self._information is None:
-            total = summed_gains(self._array, graph, self._overlap, self._count, self._most, RIDGE)
-            if not math.isnan(total):
-                return total / 2
         return float(self.gains(graph).sum()) / 2
 
     def gains(self, graph: Sparse) -> Floats:
         """Each variable's own deviance: about n times minus the log of its residual variance."""
         gains = np.zeros(graph.shape[0])
+        if not (self._is_wide or self._is_noisy) and self._information is None:
+            given = self._array, graph, self._overlap, self._count, self._most, RIDGE
+            if not math.isnan(summed_gains(*given, gains)):
+                return gains
         for own, neighbours in self._batches(graph):
             gains[own[:, 0]] = self._gain(own, neighbours)
         return gains

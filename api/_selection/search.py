@@ -4,7 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from bisect import insort
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 from invcov._data.moments import Moments
@@ -61,7 +62,7 @@ class Criterion(ABC):
 
     def best(self, candidates: list[Candidate]) -> Candidate:
         """Of equal scores, the smallest penalty, which shrinks least."""
-        return min(candidates, key=lambda candidate: (candidate.score, candidate.penalty))
+        return min(candidates, key=attrgetter("score", "penalty"))
 
     def descent(self, penalties: Sequence[float]) -> Iterator[Candidate]:
         """Score an automatic grid, or as much of it as is needed."""
@@ -114,11 +115,14 @@ def select(criterion: Criterion, grid: Grid, report: Callable[[Candidate], Any])
     is_automatic = grid.penalties is None
     penalties = grid.falling(criterion.model, criterion.moments)
     candidates: list[Candidate] = []
-    for candidate in (criterion.descent if is_automatic else criterion.candidates)(penalties):
+    above = min(sum(penalty > grid.ceiling for penalty in penalties), len(penalties) - 1)
+    for candidate in (criterion.descent if is_automatic else criterion.candidates)(penalties[above:]):
         report(candidate)
         insort(candidates, candidate, key=_falling)
         if is_automatic and _is_far_enough(criterion, candidates):
             break
+    if above and not _falls_from_top(criterion, candidates):
+        return select(criterion, replace(grid, ceiling=math.inf), report)
     for _ in range(grid.refinements):
         for candidate in criterion.candidates((grid.closer or criterion.closer)(candidates)):
             report(candidate)
@@ -155,6 +159,11 @@ def _concluded(criterion: Criterion, candidates: list[Candidate], is_given: bool
             f"a {beyond} one may be better"
         )
     return Selection(criterion.name, candidates, fit, warnings)
+
+
+def _falls_from_top(criterion: Criterion, candidates: list[Candidate]) -> bool:
+    is_sound = len(candidates) > 2 and all(one.status == "converged" for one in candidates)
+    return is_sound and criterion.best(candidates).score < candidates[1].score < candidates[0].score
 
 
 def _falling(candidate: Candidate) -> float:

@@ -38,6 +38,7 @@ def bootstrap(
     whole: Moments,
     edges: Edges,
     note: Notes,
+    ceiling: float,
 ) -> tuple[dict[str, Floats], dict[str, Any]]:
     """Stability and a percentile interval for each of the `edges`, and the record's entry.
 
@@ -49,7 +50,7 @@ def bootstrap(
     memory.require(
         16 * draws * (len(pairs[0]) + 3 * whole.size), None, what, "Use fewer draws or fewer edges"
     )
-    refit = partial(_drawn_fit, replace(options, jobs=1), model, whole, pairs)
+    refit = partial(_drawn_fit, replace(options, jobs=1), model, whole, pairs, ceiling)
     outcomes = list(resampler.map(refit, draws))
     fits = [outcome for outcome in outcomes if isinstance(outcome, DrawnFit)]
     unconverged = sum(not fit.has_converged for fit in fits)
@@ -97,11 +98,12 @@ def _drawn_fit(
     model: Model,
     whole: Moments,
     pairs: tuple[np.ndarray, np.ndarray],
+    ceiling: float,
     observations: Observations,
 ) -> DrawnFit | str | Message:
     try:
         moments = observations.moments().with_variances_from(whole)
-        fit = choose(options, model, moments, observations, Notes()).fit
+        fit = choose(options, model, moments, observations, Notes(), ceiling=ceiling).fit
     except InputError as error:
         return error.args[0]
     weights = model.edge_weights(fit.estimate, *pairs)

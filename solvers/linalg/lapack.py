@@ -19,6 +19,7 @@ Matrix = TypeVar("Matrix", bound=Reals)
 # Threads would save a millisecond here. Waking them can cost ten, and they then spin against the
 # kernels' own. Below these sizes, setting a limit would take a large share of the time.
 ONE_THREAD = range(129, 800)
+QUICK_PRODUCT = range(10**5, 3 * 10**7)  # the same for the operations of a product
 WORKSPACE_OVERFLOWS = 32_767  # variables, from which dsyevd's 1 + 6p + 2p^2 is no 32-bit integer
 
 
@@ -65,7 +66,7 @@ def gram(rows: Floats, out: Floats | None = None) -> Floats:
     out = np.empty((size, size)) if out is None else out
     by_columns = not rows.flags.c_contiguous  # either order reaches BLAS without a copy
     given = rows if by_columns else rows.T
-    with safe_for_syrk(size):
+    with blas_threads(1) if rows.size * size in QUICK_PRODUCT else safe_for_syrk(size):
         blas.dsyrk(1.0, given, c=out.T, trans=by_columns, lower=1, overwrite_c=1)
     add_blocked_flops(rows.size * (size + 1))
     symmetrise(out, False)

@@ -14,10 +14,15 @@ from invcov.solvers.kernels.ascent.small_ascent import SmallAscent
 from invcov.solvers.linalg.arrays import Floats, Sparse
 from invcov.solvers.precision.certificate import gap_from_residual
 from invcov.solvers.precision.methods import mixed_glasso
+from invcov.solvers.precision.steps import relaxation
 from invcov.solvers.precision.steps.column_sweeps import SINGLE_EFFORT, SweepSchedule
+from invcov.solvers.precision.warm_start import DUALS_OF, SmallTrail
 from invcov.solvers.result import Result
 
 MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
+REFIT_SWEEPS = 15  # they take as long as a third of Newton's method
+REFIT_MARGIN = 0.03  # assumed, since nothing is known of the least eigenvalue of S
+LEAST_STEP = 1e-3  # between the logarithms of two penalties, for a line through them
 LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)  # of a lasso: the rounding of W
 
 
@@ -30,9 +35,12 @@ def small_solution(
 
 
 def small_path(
-    covariance: Floats, penalties: Sequence[float], start: Sparse | None, tol: float
+    covariance: Floats, penalties: Sequence[float], start: Result | None, tol: float
 ) -> Iterator[Result]:
-    """With an unpenalised diagonal. It ends at a penalty that does not fall or is not certified."""
+    """With an unpenalised diagonal. It ends at a penalty that does not fall or is not certified.
+
+    A search that asks for one penalty at a time gets W's trail with each result, to go on from.
+    """
     size, variances, ascent, last = len(covariance), covariance.diagonal().copy(), None, math.inf
     if not variances.min() > 0:
         return
@@ -40,15 +48,38 @@ def small_path(
         if not 0 < penalty < last:
             return
         began, last = time.perf_counter(), penalty
+        if ascent is not None:
+            ascent.lower(penalty)
+        elif start is not None and (trail := _trail_of(start, covariance, penalty)):
+            ascent = SmallAscent(covariance, variances, penalty)
+            ascent.load(start.precision)
+            ascent.resume(trail)
         if ascent is None:
             ascent = SmallAscent(covariance, variances, penalty)
-            solution = _started(ascent, size, start, tol)
+            solution = _started(ascent, size, start and start.precision, tol)
         else:
-            ascent.lower(penalty)
             solution = _swept(ascent, size, tol)
         if solution is None:
             return
-        yield Result(*solution.values(), time.perf_counter() - began)
+        result = Result(*solution.values(), time.perf_counter() - began)
+        if len(penalties) == 1:
+            DUALS_OF[result] = [SmallTrail(covariance, penalty, ascent.trail())]
+        yield result
+
+
+def small_refit(covariance: Floats, ridge: Floats, graph: Sparse, tol: float) -> Result | None:
+    """Maximum likelihood on a graph, with `ridge` added to the variances. None if sweeps crawl."""
+    began, ascent = time.perf_counter(), SmallAscent(covariance, covariance.diagonal() + ridge, 1.0)
+    ascent.confine(graph)
+    solution = _swept(ascent, len(covariance), tol, REFIT_MARGIN, REFIT_SWEEPS)
+    return solution and Result(*solution.values(), time.perf_counter() - began)
+
+
+def _trail_of(start: Result, covariance: Floats, penalty: float) -> object:
+    for kept in DUALS_OF.get(start, ()):
+        if isinstance(kept, SmallTrail) and kept.covariance is covariance:
+            return kept.trail if abs(math.log(penalty / kept.penalty)) > LEAST_STEP else None
+    return None
 
 
 def _started(ascent: SmallAscent, size: int, start: Sparse | None, tol: float) -> Solution | None:
@@ -60,11 +91,14 @@ def _started(ascent: SmallAscent, size: int, start: Sparse | None, tol: float) -
     return _swept(ascent, size, tol)
 
 
-def _swept(ascent: SmallAscent, size: int, tol: float) -> Solution | None:
-    schedule = SweepSchedule(ascent.margin, LEAST_TOLERANCE)
+def _swept(
+    ascent: SmallAscent, size: int, tol: float, margin: float = 0, most: int = MOST_SWEEPS
+) -> Solution | None:
+    schedule = SweepSchedule(margin or ascent.margin, LEAST_TOLERANCE)
     target, most_effort = tol * size, SINGLE_EFFORT * size**3
-    for sweeps in range(1, MOST_SWEEPS + 1):
-        if not (gain := ascent.sweep(schedule.tolerance, most_effort)) < math.inf:
+    for sweeps in range(1, most + 1):
+        factor = relaxation.FIRST if sweeps > 2 else 1.0  # a quick solve has ended by then
+        if not (gain := ascent.sweep(schedule.tolerance, most_effort, factor)) < math.inf:
             break
         schedule.record(gain, ascent.change)
         if schedule.estimate <= target:

@@ -177,7 +177,7 @@ def small_beginning(
     settings = Settings.taken_from(options)
     is_plain = is_auto and not options and not settings.penalize_diagonal
     if is_plain and auto.tries_small_first(len(covariance), 1.0, settings):
-        yield from small_path(covariance, penalties, start and start.precision, settings.tol)
+        yield from small_path(covariance, penalties, start, settings.tol)
 
 
 def _listed(penalties: Iterable[Any]) -> list[Any]:

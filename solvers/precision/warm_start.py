@@ -47,6 +47,15 @@ class StoredBlock:
     nbytes = 0  # the next solve counts it as its own W
 
 
+@dataclass(frozen=True)
+class SmallTrail:
+    """What the small kernel needs to go on from this penalty, with the very same S."""
+
+    covariance: Floats
+    penalty: float
+    trail: object
+
+
 @dataclass
 class WarmStart:
     """A solve's start. Its blocks take their W out of it, to overwrite.

@@ -22,34 +22,17 @@ from libc.stdlib cimport calloc, free
 from ..common.batches cimport reconcile, replace_row, write_columns
 from ..common.buffers cimport address_of, aligned_zeros, doubles_of, ints_of
 from ..common.primitives cimport (
-    PANEL, Box, Csr, Flops, box_in, centre_row, clip, csr_of, flush_subnormals, prefetch, real,
-    restore_mode, simd_void, variance_at, weights_row,
+    PANEL, Box, Csr, Flops, box_in, centre_row, csr_of, flush_subnormals, prefetch, real,
+    restore_mode, variance_at,
 )
 from ..common.team cimport Member, Team, next_task, team_limit
 from ..common.coefficients cimport Column, free_columns, new_columns, put, restart
 from .symmetric_sum cimport plus_transpose
-from .working_set cimport Scratch, fit_column
+from .working_set cimport Scratch, fit_column, overshoot
 
 cdef enum:
     HUGE_PAGE = 2_097_152  # bytes; faults in small pages can cost as much as a sweep
     PAGE = 4096  # bytes of S's row that are asked for early, while the lasso is solved
-
-
-cdef simd_void overshoot(
-    const Box* box, Py_ssize_t j, const Column* column, double relaxation, const real* old,
-    real* fitted, double* kept,
-) noexcept nogil:
-    """Over-relax the entries of column j that are not held on a face of the box."""
-    cdef const real* s = centre_row(box, j, old)
-    cdef const real* weights = weights_row(box, j, old)
-    cdef real scale = <real>box.row_scale[j], factor = <real>relaxation
-    cdef Py_ssize_t i
-    for i in range(column.count):
-        kept[i] = fitted[column.index[i]]
-    for i in range(box.size):
-        fitted[i] = s[i] + clip(old[i] + factor * (fitted[i] - old[i]) - s[i], scale * weights[i])
-    for i in range(column.count):
-        fitted[column.index[i]] = <real>kept[i]
 
 
 cdef struct Sweep:

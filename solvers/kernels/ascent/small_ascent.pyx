@@ -8,22 +8,39 @@ is that of `certificate/residual.pyx`, in double precision.
 import numpy as np
 
 from ..common.tally import add_blocked_flops, add_flops
-from ..linalg.dense import cholesky_logdet
-from ..linalg.sparse import from_dense
+from ..linalg.sparse import trusted_csr
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, log, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_lapack cimport dpotri
+from scipy.linalg.cython_lapack cimport dpotrf, dpotri
 
+from ..common.batches cimport replace_row
 from ..common.buffers cimport address_of, aligned_zeros, doubles_of, ints_of
 from ..common.primitives cimport (
-    SCALING_ROUNDINGS, Box, Csr, axpy, clip, csr_of, flush_subnormals, penalty_at, restore_mode,
+    SCALING_ROUNDINGS, Box, Csr, add_rows, cholesky_flops, clip, csr_of, dot, flush_subnormals,
+    penalty_at, real, restore_mode, simd_void,
 )
 from ..common.coefficients cimport Column, free_columns, new_columns, put, restart
-from .working_set cimport Scratch, fit_column
+from .working_set cimport Scratch, fit_column, overshoot
+
+
+cdef simd_void point_row(
+    const Box* box, Py_ssize_t i, const double* x, const real* guess, double* out
+) noexcept nogil:
+    """Row i of U: on the box's face where X is nonzero, the clipped guess elsewhere."""
+    cdef const double* s = box.covariance + i * box.size
+    cdef const double* weights = box.weights + i * box.weights_stride
+    cdef double scale = box.row_scale[i], width, step
+    cdef Py_ssize_t j
+    for j in range(box.size):
+        width = scale * weights[j]
+        step = clip(<double>guess[j] - s[j], width)
+        step = width if x[j] > 0 else step
+        out[j] = s[j] + (-width if x[j] < 0 else step)
+    out[i] = s[i]
 
 
 cdef class SmallAscent:
@@ -36,6 +53,7 @@ cdef class SmallAscent:
 
     cdef readonly double margin, change
     cdef double penalty, earlier_penalty
+    cdef object weights
     cdef object arrays, squares
     cdef Box box
     cdef Py_ssize_t p, ld
@@ -85,6 +103,20 @@ cdef class SmallAscent:
         self.margin = self.move_dual(self.point)  # which is still zero
         add_flops(7 * p * p)
 
+    def confine(self, graph):
+        """Free the entries that `graph` stores, and forbid the rest. W starts as S."""
+        cdef Csr given = csr_of(graph)
+        cdef Py_ssize_t p = self.p, i, k
+        self.weights = wide, narrow = np.full((p, p), np.inf), np.full((p, p), np.inf, np.float32)
+        cdef double* weights = doubles_of(wide)
+        cdef float* rounded = <float*>address_of(narrow, sizeof(float))
+        for i in range(p):
+            (<double*>self.box.row_scale)[i] = 1
+            memcpy(self.dual + i * self.ld, self.box.rounded + i * self.ld, p * sizeof(float))
+            for k in range(given.indptr[i], given.indptr[i + 1]):
+                weights[i * p + given.indices[k]] = rounded[i * p + given.indices[k]] = 0
+        self.box.weights, self.box.rounded_weights, self.box.weights_stride = weights, rounded, p
+
     def __dealloc__(self):
         free_columns(self.columns, self.p)
         free(self.scratch.block)
@@ -111,18 +143,30 @@ cdef class SmallAscent:
         """Take X and the lassos' coefficients from a start, in the user's units."""
         cdef Csr given = csr_of(start)
         cdef Py_ssize_t p = self.p, i, j, k
+        cdef double* row
         for i in range(p):
+            row = self.x + i * p
+            if not restart(&self.columns[i], given.indptr[i + 1] - given.indptr[i], sizeof(float)):
+                raise MemoryError
             for k in range(given.indptr[i], given.indptr[i + 1]):
                 j = given.indices[k]
-                self.x[i * p + j] = self.x[j * p + i] = (
-                    given.data[k] / self.scale[i] / self.scale[j]
-                )
-        for i in range(p):
-            if not restart(&self.columns[i], p, sizeof(float)):
-                raise MemoryError
-            for j in range(p):
-                if j != i and self.x[i * p + j] != 0:
-                    put(&self.columns[i], j, <float>(-self.x[i * p + j] / self.x[i * p + i]))
+                row[j] = given.data[k] / (self.scale[i] * self.scale[j])
+            for k in range(given.indptr[i], given.indptr[i + 1]):
+                j = given.indices[k]
+                if j != i and row[j] != 0:
+                    put(&self.columns[i], j, <float>(-row[j] / row[i]))
+
+    def trail(self):
+        """W at this penalty and at the one before, from which `resume` can go on."""
+        dual, earlier = self.arrays[2][:self.p].copy(), self.squares[5].copy()
+        return self.margin, self.penalty, self.earlier_penalty, dual, earlier
+
+    def resume(self, trail):
+        """Take up the `trail` of the same S, and go from there to this solve's penalty."""
+        cdef double penalty = self.penalty
+        self.margin, self.penalty, self.earlier_penalty, dual, earlier = trail
+        self.arrays[2][:self.p], self.squares[5] = dual, earlier
+        self.lower(penalty)
 
     def follow_inverse(self):
         """Move W towards inverse(X), which `residual_sums` must have formed."""
@@ -130,7 +174,7 @@ cdef class SmallAscent:
         add_flops(5 * self.p * self.p)
 
     def lower(self, double penalty):
-        """Go from a solution to a smaller penalty, with W on the line through the last two."""
+        """Go from a solution to another penalty, with W on the line through the last two."""
         cdef Py_ssize_t p = self.p, i, j
         cdef const double* s = self.box.covariance
         cdef double* root = <double*>self.box.row_scale
@@ -149,13 +193,14 @@ cdef class SmallAscent:
         self.earlier_penalty, self.penalty, self.scratch.effort = self.penalty, penalty, 0
         add_flops(6 * p * p)
 
-    def sweep(self, double tolerance, double most_effort):
+    def sweep(self, double tolerance, double most_effort, double relaxation=1):
         """Replace each column of W in turn, and return the gain.
 
         It is inf if W would not stay definite, or all sweeps so far have taken too much effort.
         """
         cdef Py_ssize_t p = self.p, ld = self.ld, i, j
-        cdef float* fitted = self.dual + p * ld
+        cdef float* dual = self.dual
+        cdef float* fitted = dual + p * ld
         cdef const Column* column
         cdef double gain, total = 0, squares = 0
         cdef unsigned mode
@@ -176,11 +221,14 @@ cdef class SmallAscent:
                     total = INFINITY
                     break
                 total += gain / self.schur[j]
+                if relaxation != 1:
+                    overshoot(&self.box, j, column, relaxation, dual + j * ld, fitted,
+                              self.scratch.excess)
+                    fitted[j], self.scratch.flops = 1, self.scratch.flops + 6 * p
                 self.scratch.flops += 2 * column.count + 3 * p
+                squares += replace_row(ld, fitted, dual + j * ld)
                 for i in range(p):
-                    squares += (fitted[i] - self.dual[j * ld + i]) ** 2
-                for i in range(p):
-                    self.dual[i * ld + j] = self.dual[j * ld + i] = fitted[i]
+                    dual[i * ld + j] = fitted[i]
             restore_mode(mode)
         add_flops(self.scratch.flops)
         self.change = sqrt(squares) / p
@@ -200,62 +248,81 @@ cdef class SmallAscent:
     def objective(self):
         """f(X) in the user's units; None unless X is positive definite. Leaves X's factor."""
         cdef Py_ssize_t p = self.p, i, j
-        cdef double total = 0
+        cdef int size = <int>p, failed = 0
+        cdef double total = dot(p * p, self.box.covariance, self.x)
         memcpy(self.factor, self.x, p * p * sizeof(double))
-        if (logdet := cholesky_logdet(self.squares[1])) is None:
+        dpotrf("L", &size, self.factor, &size, &failed)
+        add_blocked_flops(cholesky_flops(p, failed))
+        if failed:
             return None
         for i in range(p):
-            total -= 2 * log(self.scale[i])
-            for j in range(p):
-                total += self.box.covariance[i * p + j] * self.x[i * p + j]
-                total += penalty_at(&self.box, i, j) * fabs(self.x[i * p + j])
-        add_flops(5 * p * p)
-        return total - logdet
+            total -= 2 * log(self.scale[i] * self.factor[i * p + i])
+            for j in range(i if self.weights is None else 0):
+                total += 2 * self.box.row_scale[i] * self.box.weights[j] * fabs(self.x[i * p + j])
+        add_flops(4 * p * p)
+        return total if isfinite(total) else None
 
     def residual_sums(self, bint invert):
         """trace(E E), E's sum of squares, and its `rounding_radius`.
 
         The guess is W, or the inverse from `objective`'s factor.
         """
-        cdef Py_ssize_t p = self.p, i, j
-        cdef double nonzeros = 0
+        cdef Py_ssize_t p = self.p, i, j, count
         cdef int size = <int>p, failed = 0
-        cdef double s, x, width, guess, row, terms, trace = 0, squares = 0, radius = 0
+        cdef double row, trace = 0, radius = 0, nonzeros = 0
+        cdef int* places = self.scratch.picked
+        cdef double* entries = self.scratch.excess
+        cdef double* residual = self.residual
+        cdef const double* x = self.x
         with nogil:
             if invert:
                 dpotri("L", &size, self.factor, &size, &failed)
+                for i in range(p):
+                    for j in range(i):
+                        self.factor[i * p + j] = self.factor[j * p + i]
             for i in range(p):
-                for j in range(i, p):
-                    s, x = self.box.covariance[i * p + j], self.x[i * p + j]
-                    guess = self.factor[i * p + j] if invert else self.dual[i * self.ld + j]
-                    width, self.factor[j * p + i] = penalty_at(&self.box, i, j), guess
-                    s += width if x > 0 else -width if x < 0 else clip(guess - s, width)
-                    self.point[i * p + j] = self.point[j * p + i] = s
-            memset(self.residual, 0, p * p * sizeof(double))
+                if invert:
+                    point_row(&self.box, i, x + i * p, self.factor + i * p, self.point + i * p)
+                else:
+                    point_row(&self.box, i, x + i * p, self.dual + i * self.ld, self.point + i * p)
+            memset(residual, 0, p * p * sizeof(double))
             for i in range(p):
-                row, terms = 0, SCALING_ROUNDINGS
+                row, count = 0, 0
                 for j in range(p):
-                    if self.x[i * p + j] != 0:
-                        axpy(p, self.x[i * p + j], self.point + j * p, self.residual + i * p)
-                        row, terms = row + fabs(self.x[i * p + j]), terms + 1
-                radius += (terms * row) ** 2
-                nonzeros += terms - SCALING_ROUNDINGS
-                self.residual[i * p + i] -= 1
+                    places[count], entries[count] = <int>j, x[i * p + j]
+                    count += x[i * p + j] != 0
+                for j in range(count):
+                    row += fabs(entries[j])
+                add_rows(p, count, places, entries, self.point, p, residual + i * p)
+                radius += ((count + SCALING_ROUNDINGS) * row) ** 2
+                nonzeros += count
+                residual[i * p + i] -= 1
             for i in range(p):
-                for j in range(p):
-                    trace += self.residual[i * p + j] * self.residual[j * p + i]
-                    squares += self.residual[i * p + j] ** 2
+                trace += residual[i * p + i] ** 2
+                for j in range(i):
+                    trace += 2 * residual[i * p + j] * residual[j * p + i]
         add_flops(2 * nonzeros * p + 6 * p * p)
         if invert:
             add_blocked_flops(2 * p * p * p // 3)
-        return trace, squares, sqrt(radius * p) * DBL_EPSILON / 2
+        return trace, dot(p * p, residual, residual), sqrt(radius * p) * DBL_EPSILON / 2
 
     def matrix(self):
         """X in the user's units."""
-        cdef Py_ssize_t p = self.p, i, j
+        cdef Py_ssize_t p = self.p, i, j, count = 0
+        cdef const double* x = self.x
+        for i in range(p * p):
+            count += x[i] != 0
+        arrays = np.empty(count + 1), np.empty(count + 1, np.intc), np.zeros(p + 1, np.intc)
+        cdef double* data = doubles_of(arrays[0])
+        cdef int* indices = ints_of(arrays[1])
+        cdef int* indptr = ints_of(arrays[2])
+        count = 0
         for i in range(p):
-            for j in range(i + 1):
-                self.point[i * p + j] = self.point[j * p + i] = (
-                    self.x[i * p + j] * self.scale[i] * self.scale[j]
-                )
-        return from_dense(self.squares[2])
+            for j in range(p):
+                indices[count] = <int>j
+                count += x[i * p + j] != 0
+            indptr[i + 1] = <int>count
+            for j in range(indptr[i], count):  # in this order both triangles round alike
+                data[j] = (x[i * p + indices[j]] * self.scale[min(i, <Py_ssize_t>indices[j])]
+                           * self.scale[max(i, <Py_ssize_t>indices[j])])
+        return trusted_csr(arrays[0][:count], arrays[1][:count], arrays[2])

@@ -12,7 +12,9 @@ from libc.string cimport memcpy, memset
 
 from ..common.lasso cimport LASSO_WORK, gather_gram, lasso_passes
 from ..common.lines cimport clear_bit, list_bits, mark_outside, words_for
-from ..common.primitives cimport Box, Flops, add_rows, centre_row, penalty_at, real, weights_row
+from ..common.primitives cimport (
+    Box, Flops, add_rows, centre_row, clip, penalty_at, real, simd_void, weights_row,
+)
 from ..common.coefficients cimport Column, put, restart
 
 cdef enum:
@@ -202,3 +204,20 @@ cdef inline bint fit_column(
         if beta[a] != 0:
             put(column, own.active[a], beta[a])
     return True
+
+
+cdef inline simd_void overshoot(
+    const Box* box, Py_ssize_t j, const Column* column, double relaxation, const real* old,
+    real* fitted, double* kept,
+) noexcept nogil:
+    """Over-relax the entries of column j that are not held on a face of the box."""
+    cdef const real* s = centre_row(box, j, old)
+    cdef const real* weights = weights_row(box, j, old)
+    cdef real scale = <real>box.row_scale[j], factor = <real>relaxation
+    cdef Py_ssize_t i
+    for i in range(column.count):
+        kept[i] = fitted[column.index[i]]
+    for i in range(box.size):
+        fitted[i] = s[i] + clip(old[i] + factor * (fitted[i] - old[i]) - s[i], scale * weights[i])
+    for i in range(column.count):
+        fitted[column.index[i]] = <real>kept[i]

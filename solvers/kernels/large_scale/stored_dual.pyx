@@ -9,6 +9,7 @@ import numpy as np
 
 from ..common.tally import add_flops
 
+from cython.parallel cimport prange
 from libc.math cimport fabs
 from libc.stdlib cimport free, realloc
 from libc.string cimport memmove, memset
@@ -117,17 +118,16 @@ cdef class StoredDual:
             memset(dense + j * ld + old, 0, (ld - old) * sizeof(float))
         self.dual.dense, self.dual.ld = dense, ld
 
-    def make_dense(self):
+    def make_dense(self, int threads=1):
         """Turn truncated rows into whole ones. Both forms are held until it returns."""
         cdef Py_ssize_t size = self.dual.size, ld = row_length(size), j, m
         self.buffer = np.zeros(size * ld + PANEL, np.float32)
         cdef float* dense = <float*>address_of(self.buffer, sizeof(float)) + self._first_aligned()
-        cdef const Row* row
-        with nogil:
-            for j in range(size):
-                row = &self.dual.rows[j]
-                for m in range(row.count):
-                    dense[j * ld + row.entries[m].index] = row.entries[m].value
+        cdef const Row* rows = self.dual.rows
+        # The time goes to the system's clearing of new pages, which threads can share.
+        for j in prange(size, nogil=True, num_threads=threads, schedule="static"):
+            for m in range(rows[j].count):
+                dense[j * ld + rows[j].entries[m].index] = rows[j].entries[m].value
         self._free_rows()
         self.dual.dense, self.dual.ld = dense, ld
 

@@ -7,4 +7,5 @@ def summed_gains(
     count: float,
     most: int,
     ridge: float,
+    each: Floats | None = ...,
 ) -> float: ...

@@ -52,11 +52,14 @@ cdef bint factor(double* block, Py_ssize_t size) noexcept nogil:
     return True
 
 
-def summed_gains(correlations, matrix, overlap, double count, Py_ssize_t most, double ridge):
+def summed_gains(
+    correlations, matrix, overlap, double count, Py_ssize_t most, double ridge, each=None
+):
     """Over the variables, the likelihood-ratio statistics of up to `most` neighbours in turn.
 
     A neighbour counts the rows in `overlap`, or if that is None, `count`. The answer is NaN if a
-    variable has too many neighbours, or their correlations are not positive definite.
+    variable has too many neighbours, or their correlations are not positive definite. `each` is
+    given every variable's own sum.
     """
     cdef Csr graph = csr_of(matrix)
     cdef Py_ssize_t p = len(correlations), j, a, b, size
@@ -64,7 +67,8 @@ def summed_gains(correlations, matrix, overlap, double count, Py_ssize_t most, d
     cdef const double* counts = NULL if overlap is None else doubles_of(overlap)
     cdef const double* rows = NULL
     cdef Py_ssize_t[MOST_NEIGHBOURS + 2] members
-    cdef double total = 0, left, drop, weight
+    cdef double* gains = NULL if each is None else doubles_of(each)
+    cdef double total = 0, own, left, drop, weight
     cdef double* block = <double*>malloc((MOST_NEIGHBOURS + 2) ** 2 * sizeof(double))
     if block == NULL:
         raise MemoryError
@@ -85,10 +89,14 @@ def summed_gains(correlations, matrix, overlap, double count, Py_ssize_t most, d
                 total = NAN
                 break
             left = block[size * size - 1]  # the residual variance, from the last turn backwards
+            own = 0
             for a in range(size - 2, -1, -1):
                 drop = block[a * size + size - 1] ** 2 / block[a * size + a]
                 weight = (count if rows == NULL else rows[members[a]]) - 2.5 - a  # Bartlett's
-                total += max(weight, 0) * log(1 + drop / left)
+                own += max(weight, 0) * log(1 + drop / left)
                 left += drop
+            total += own
+            if gains != NULL:
+                gains[j] = own
     free(block)
     return total

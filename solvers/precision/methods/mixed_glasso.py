@@ -75,14 +75,15 @@ def _cold_start(problem: RoundedProblem) -> tuple[float, float | None]:
 
 
 def mixed_glasso(problem: RoundedProblem, options: NoOptions) -> Iterator[Iterate]:
+    """A thresholded start is not known to be definite. If it proves not to be, the safe one follows."""
     if (dual := _earlier_dual(problem)) is not None:
+        margin, radius = definiteness_margin(problem), None
         move_towards(problem, dual, dual, margin_towards(problem, dual), problem.threads)
-        yield from _relaxed_sweeps(problem, dual, definiteness_margin(problem), None)
-        return
-    problem = replace(problem, start=None)  # without its W, it saves no sweep
-    dual = aligned_rows(problem.size, problem.size, np.float32, False)
-    margin, radius = _cold_start(problem)
-    move_towards(problem, dual, None, margin if radius is None else 1.0, problem.threads)
+    else:
+        problem = replace(problem, start=None)  # without its W, it saves no sweep
+        dual = aligned_rows(problem.size, problem.size, np.float32, False)
+        margin, radius = _cold_start(problem)
+        move_towards(problem, dual, None, margin if radius is None else 1.0, problem.threads)
     if (yield from _relaxed_sweeps(problem, dual, margin, radius)):
         move_towards(problem, dual, None, margin, problem.threads)
         yield from _relaxed_sweeps(problem, dual, margin, None)
@@ -91,7 +92,7 @@ def mixed_glasso(problem: RoundedProblem, options: NoOptions) -> Iterator[Iterat
 def _relaxed_sweeps(
     problem: RoundedProblem, dual: Reals, margin: float, radius: float | None
 ) -> Generator[Iterate, None, bool]:
-    """Returns whether a thresholded start cost W its definiteness, and should be taken back."""
+    """Returns whether a thresholded start cost W its definiteness."""
     sweeps = ColumnSweeps(problem, dual, margin, SINGLE_EFFORT, problem.lanes)
     sample = dual[:: -(-problem.size // relaxation.SAMPLED_ROWS)]
     sweeps.relaxation = 1.0 if radius is None else relaxation.first_factor(radius)

@@ -73,7 +73,7 @@ def test_a_path_is_certified_against_cold_solves(count, is_warm):
     units = np.random.default_rng(0).uniform(0.5, 2, 17)
     S = correlations(17, count) * np.outer(units, units)
     penalties = np.geomspace(5, 0.1, 15).tolist()
-    start = invcov.solve(S, 0.5).precision if is_warm else None
+    start = invcov.solve(S, 0.5) if is_warm else None
     results = list(small.small_path(S, penalties, start, 1e-7))
     for penalty, result in zip(penalties, results, strict=True):
         assert result.objective == pytest.approx(objective(S, penalty, result.precision.toarray()))

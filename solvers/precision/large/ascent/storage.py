@@ -35,7 +35,7 @@ class Storage:
         self.dual, self.is_carried = carried or StoredDual(problem.size), carried is not None
         self.dual.grow(problem.size)
         self.threshold, self.is_cramped = FIRST_THRESHOLD, False
-        self._memory, self._size = problem.memory, problem.size
+        self._memory, self._size, self._threads = problem.memory, problem.size, problem.threads
         formed = min(problem.near.nnz, FORMED_ENTRIES * problem.size)
         self._whole_bytes = whole_bytes(problem.size) + FORMING_BYTES * formed
         self._allowance = problem.tol * problem.size  # the squares of X W - I that may be dropped
@@ -73,7 +73,7 @@ class Storage:
         is_last_chance = 2 * kept > spare  # both forms must fit while one is copied to the other
         is_due = is_last_chance or self._entries > earliest * self._size**2
         if is_long and is_due and kept <= spare:
-            self.dual.make_dense()
+            self.dual.make_dense(self._threads)
         elif kept > FULL * self._memory and self._entries > before:
             self.is_cramped, self.threshold = True, self.threshold * 1.25
 
