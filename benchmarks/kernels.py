@@ -40,9 +40,10 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
     from invcov.solvers.kernels.values import Penalty
     from invcov.solvers.linalg.cholesky import factorise
     from invcov.solvers.precision.certificate import residual_gap
-    from invcov.solvers.precision.problem import DenseProblem
+    from invcov.solvers.precision.problem import DenseProblem, RoundedProblem
     from invcov.solvers.precision.steps.coordinates import column_targets
     from invcov.solvers.precision.steps.line_search import NewtonPoint
+    from invcov.solvers.screening.sources import ScaledSource, source_of
 
     covariance = random_graph(SIZE).covariance() + PENALTY * np.eye(SIZE)
     optimum = invcov.solve(covariance, PENALTY, tol=1e-5).precision
@@ -50,13 +51,19 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
     problem = DenseProblem(covariance, penalty, start=optimum, max_threads=threads)
     point, dual = NewtonPoint.first(problem), aligned_rows(SIZE, SIZE, np.float32)
     dual[:, :SIZE] = point.inverse
-    ascent, products = BlockAscent(problem, dual, threads), optimum.nnz * SIZE
+    single = aligned_rows(SIZE, SIZE, np.float32)
+    single[:, :SIZE] = covariance
+    source = ScaledSource(source_of(covariance), np.arange(SIZE, dtype=np.intc), np.ones(SIZE))
+    rounded = RoundedProblem(
+        single, penalty, max_threads=threads, source=source, diagonal=problem.variances, lanes=16
+    )
+    ascent, products = BlockAscent(rounded, dual, threads), optimum.nnz * SIZE
     ascent.load(optimum)
     seconds = _seconds(lambda: ascent.sweep(0, SIZE, LARGEST_BATCH, 1e-4, 1))
     yield "a sweep of mixed-glasso", 4 * products / seconds, "memory"
     seconds = _seconds(lambda: next(column_targets(problem, point, 1, np.random.default_rng(0))))
     yield "a sweep of quic", 4 * point.free.entries * SIZE / seconds, "memory"
-    seconds = _seconds(lambda: residual_gap(problem, optimum, dual))
+    seconds = _seconds(lambda: residual_gap(rounded, optimum, dual))
     yield "the certificate's product", 2 * products / seconds, "dgemm"
     factor = factorise(optimum)
     assert factor is not None

@@ -4,7 +4,8 @@ peers:
   problems: [
     er@0.5, er@0.1, chain-1000@0.4, random-1000@0.12, random-1000@0.075, chain-4000@0.4,
     random-4000@0.08, random-4000@0.05, olsen-500@0.1, olsen-500@0.01,
-    arabidopsis@0.5, leukemia@0.5, hereditary@0.5, other, small-calls, memory,
+    arabidopsis@0.5, leukemia@0.5, hereditary@0.5, other, small-calls, memory, long-paths,
+    chosen-networks,
   ]
   time_limit: 5
   time_limits: {auto: 60, glasso: 60, quic: 100, r-quic: 100, r-glassofast: 300}

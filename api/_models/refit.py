@@ -5,9 +5,9 @@ weakens the correlations, removes no edge as a lasso penalty would, and gives an
 few the rows.
 
 Newton's method finds it where the graph has a sparse Cholesky factor, however strong the
-dependence. Where the factor fills in, or the variables are few, sweeps go first: the problem is also
-the graphical lasso with no penalty on the edges and a prohibitive one elsewhere. Newton's method
-follows if they crawl.
+dependence. Where the factor fills in, or the variables are few, sweeps go first: the problem is
+also the graphical lasso with no penalty on the edges and a prohibitive one elsewhere. Newton's
+method follows if they crawl.
 """
 
 from collections.abc import Iterator, Mapping

@@ -116,7 +116,8 @@ def select(criterion: Criterion, grid: Grid, report: Callable[[Candidate], Any])
     penalties = grid.falling(criterion.model, criterion.moments)
     candidates: list[Candidate] = []
     above = min(sum(penalty > grid.ceiling for penalty in penalties), len(penalties) - 1)
-    for candidate in (criterion.descent if is_automatic else criterion.candidates)(penalties[above:]):
+    scored = criterion.descent if is_automatic else criterion.candidates
+    for candidate in scored(penalties[above:]):
         report(candidate)
         insort(candidates, candidate, key=_falling)
         if is_automatic and _is_far_enough(criterion, candidates):

@@ -92,11 +92,11 @@ def _started(ascent: SmallAscent, size: int, start: Sparse | None, tol: float) -
 
 
 def _swept(
-    ascent: SmallAscent, size: int, tol: float, margin: float = 0, most: int = MOST_SWEEPS
+    ascent: SmallAscent, size: int, tol: float, margin: float = 0, most: int = 0
 ) -> Solution | None:
     schedule = SweepSchedule(margin or ascent.margin, LEAST_TOLERANCE)
     target, most_effort = tol * size, SINGLE_EFFORT * size**3
-    for sweeps in range(1, most + 1):
+    for sweeps in range(1, (most or MOST_SWEEPS) + 1):
         factor = relaxation.FIRST if sweeps > 2 else 1.0  # a quick solve has ended by then
         if not (gain := ascent.sweep(schedule.tolerance, most_effort, factor)) < math.inf:
             break

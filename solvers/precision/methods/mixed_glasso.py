@@ -35,7 +35,6 @@ from invcov.solvers.precision.whole import Part
 from invcov.solvers.runtime import memory
 
 RELAX_UP_TO = 0.15  # of X; with more entries held on the box's faces, overshooting starts at none
-FAILING_RATE = 0.8  # relaxed sweeps that gain no faster than this are oscillating
 SOFT_UP_TO = 48  # pairs above the penalty for each variable; with more, thresholding is seldom safe
 LANCZOS_STEPS, LANCZOS_ERROR = 10, 0.015  # the latter as a share of the spectrum's width
 INVERT_START_FROM = 0.02  # density of a warm start whose inverse costs less than it saves
@@ -75,7 +74,7 @@ def _cold_start(problem: RoundedProblem) -> tuple[float, float | None]:
 
 
 def mixed_glasso(problem: RoundedProblem, options: NoOptions) -> Iterator[Iterate]:
-    """A thresholded start is not known to be definite. If it proves not to be, the safe one follows."""
+    """If a thresholded start proves not to be definite, the safe one follows."""
     if (dual := _earlier_dual(problem)) is not None:
         margin, radius = definiteness_margin(problem), None
         move_towards(problem, dual, dual, margin_towards(problem, dual), problem.threads)
@@ -101,7 +100,7 @@ def _relaxed_sweeps(
         if sweeps.refused and radius is not None and done <= 2:
             return True
         yield iterate
-        if sweeps.refused or (sweeps.relaxation > 1 and sweeps.schedule.rate > FAILING_RATE):
+        if sweeps.refused:
             learner = None
         elif learner:
             learner.record(sample.copy(), sweeps.squares / sweeps.relaxation**2)

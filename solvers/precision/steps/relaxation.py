@@ -14,14 +14,17 @@ FIRST, MOST = 1.2, 1.75  # even a quick solve gains from the first; nearer 2, no
 # Young's best factor makes the squared change fall by (factor - 1)^4 in a sweep, which relaxes each
 # entry twice. The power is a little over a quarter, since early sweeps are not yet that regular.
 POWER = 0.3
+LEAST = 1.06  # a smaller factor does not pay for its pass over the column
 CREEPING = 0.75  # the cosine from which the rate is taken at its word
+STRIDE = 0.65  # of the distance to 2, which one rise must leave
 RETREAT = 0.7  # the share of the overshoot that goes when the changes are exactly opposed
 SAMPLED_ROWS = 16
 
 
 def first_factor(radius: float) -> float:
     """Young's, from the spectral radius of a start's entries off the diagonal."""
-    return min(2 / (1 + math.sqrt(max(1 - radius**2, 0))), FIRST)
+    factor = min(2 / (1 + math.sqrt(max(1 - radius**2, 0))), FIRST)
+    return factor if factor >= LEAST else 1.0
 
 
 class Relaxation:
@@ -39,7 +42,8 @@ class Relaxation:
         step_squares = inner(step, step)
         if self._step is not None and min(self._step_squares, step_squares, self._squares) > 0:
             cosine = inner(step, self._step) / math.sqrt(step_squares * self._step_squares)
-            wanted = min(1 + (squares / self._squares) ** POWER, MOST)
+            most = min(MOST, 2 - STRIDE * (2 - self.factor))
+            wanted = min(1 + (squares / self._squares) ** POWER, most)
             if cosine < 0:
                 self.factor += RETREAT * cosine * (self.factor - 1)
             elif wanted > self.factor:

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 import invcov
 from invcov._models.precision import PrecisionModel
+from invcov._selection import choice
 from invcov._uncertainty.draws import drawn_rows
 
 
@@ -102,3 +103,17 @@ def test_stars_gives_its_frequencies(chain):
     edges = invcov.fit(chain(60, 20), select="stars", subsamples=8, threshold=0.1).edges()
     assert set(edges.stability * 8) <= set(range(9))
     assert edges.stability.min() < edges.stability.max() == 1
+
+
+@pytest.mark.parametrize(("count", "strength"), [(1500, 1.0), (120, 0.5)])
+def test_skipping_the_clearly_worse_penalties_changes_no_draw(monkeypatch, count, strength):
+    rng = np.random.default_rng(count)
+    rows = strength * rng.normal(size=(count, 3)).repeat(4, axis=1) + rng.normal(size=(count, 12))
+    records = []
+    for headroom in (choice.HEADROOM, np.inf, 0.3):  # the last is too low, and must be noticed
+        monkeypatch.setattr(choice, "HEADROOM", headroom)
+        network = invcov.fit(rows, bootstrap=12)
+        records.append((network.record["bootstrap"]["median_penalty"], network.edges().stability))
+    for penalty, stability in records[1:]:
+        assert penalty == pytest.approx(records[0][0])
+        np.testing.assert_allclose(stability, records[0][1])

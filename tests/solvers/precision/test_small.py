@@ -90,3 +90,25 @@ def test_a_path_ends_where_it_cannot_go_on():
     assert length(np.diag([1.0, 0.0]), [0.3]) == 0
     indefinite = np.array([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])
     assert length(indefinite, [0.8, 0.1]) == 1
+
+
+def test_a_search_goes_on_from_the_trail_of_the_same_matrix():
+    S, other, result = correlations(40, 120), correlations(40, 30), None
+    for penalty in (0.3, 0.2, 0.13, 0.16, 0.16, 0.05):
+        (result,) = small.small_path(S, [penalty], result, 1e-8)
+        (apart,) = small.small_path(other, [penalty], result, 1e-8)
+        for matrix, found in ((S, result), (other, apart)):
+            optimum = invcov.solve(matrix, penalty, method="quic", tol=1e-11).objective
+            assert -1e-9 < found.objective - optimum <= found.gap + 1e-9 < 41e-8
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_refit_matches_the_covariances_on_its_graph(monkeypatch, seed):
+    monkeypatch.setattr(small, "REFIT_SWEEPS", 100)
+    S, ridge = correlations(20 + 9 * seed, 300), np.linspace(0, 0.02, 20 + 9 * seed)
+    graph = invcov.solve(S, 0.1).precision
+    result = small.small_refit(S, ridge, graph, 1e-9)
+    X, is_free, raised = result.precision.toarray(), graph.toarray() != 0, S + np.diag(ridge)
+    assert not X[~is_free].any() and result.gap <= 1e-9 * len(S)
+    np.testing.assert_allclose(np.linalg.inv(X)[is_free], raised[is_free], atol=1e-4)
+    assert result.objective == pytest.approx((raised * X).sum() - np.linalg.slogdet(X)[1])
