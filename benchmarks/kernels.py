@@ -51,7 +51,7 @@ def _dense_rates(threads: int) -> Iterator[Rate]:
     problem = DenseProblem(covariance, penalty, start=optimum, max_threads=threads)
     point, dual = NewtonPoint.first(problem), aligned_rows(SIZE, SIZE, np.float32)
     dual[:, :SIZE] = point.inverse
-    single = aligned_rows(SIZE, SIZE, np.float32)
+    single: Any = aligned_rows(SIZE, SIZE, np.float32)
     single[:, :SIZE] = covariance
     source = ScaledSource(source_of(covariance), np.arange(SIZE, dtype=np.intc), np.ones(SIZE))
     rounded = RoundedProblem(

@@ -36,7 +36,7 @@ def _export(file: Path) -> str | None:
     """Save the observations that the file is named for, or say why there are none."""
     try:
         if file.stem == "fmri":
-            np.save(file, fmri().samples)
+            np.save(file, np.asarray(fmri().samples))
             return None
         code = f"{IN_R[file.stem]}; writeBin(as.double(c(ncol(genes), genes)), 'genes')"
         run = subprocess.run(

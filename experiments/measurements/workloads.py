@@ -24,6 +24,7 @@ ACCURACY = 1e-6
 OURS, THEIRS = "auto", "r-glassofast"
 # Where each side's search begins. Ours bounds the gap, so a looser one than this never passes.
 FIRST_TOLERANCE = {OURS: 1e-3, THEIRS: 1.0}
+REPEAT_BELOW = 20  # seconds; the noise averages out over a longer path
 ROUNDS = 9  # of small calls, in turns, so that both sides meet the same noise
 
 solve = partial(invcov.solve, penalize_diagonal=True)
@@ -43,6 +44,7 @@ def long_path(case: Case, count: int, limit: float, peer: str | None, repeats: i
     """From the largest off-diagonal entry down to a tenth of it. `peer` is glassoFast's version.
 
     Each time is the median of `repeats`, made in turns so that all sides meet the same noise.
+    A path that takes REPEAT_BELOW or longer is made once.
     """
     largest = np.abs(np.triu(case.covariance, 1)).max()
     grid = (largest * np.geomspace(1, 0.1, count)).tolist()
@@ -72,7 +74,7 @@ def long_path(case: Case, count: int, limit: float, peer: str | None, repeats: i
         sides[f"{THEIRS}, {start}"] = again, (times := [again(limit)]), limit
         limit = min(limit, times[0])  # only the better of the two counts
     for again, times, _ in [*sides.values()] * (repeats - 1):
-        times += [again()] if math.isfinite(times[0]) else []
+        times += [again()] if times[0] < REPEAT_BELOW else []
     for solver, (_, times, limit) in sides.items():
         cut_off = (seconds := statistics.median(times)) == math.inf
         row = {"solver": solver, "seconds": limit if cut_off else seconds, "cut_off": cut_off}

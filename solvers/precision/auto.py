@@ -4,10 +4,15 @@ Asked of         Conditions                                              Choice
 ---------------  ------------------------------------------------------  ----------------------
 `Samples`        under SPARSE_FROM variables, and S fits in memory       form S
                  otherwise                                               screen without S
-the problem      S is formed, up to SMALL_UP_TO variables, one positive  `small.py`, and the
-                 penalty, tol from SMALL_TOL, and no limit or callback   rows below if it fails
+the problem      S is formed, one positive penalty, tol from SMALL_TOL,
+                 no limit or callback, and
+                   up to SMALL_UP_TO variables                           `small.py`
+                   up to SHORT_UP_TO, with few pairs above the penalty   `short.py`
+                   and no W to start from
+                 otherwise, or if these give up                          the rows below
 each component   a penalty matrix, or a penalty of 0                     `mixed-glasso`
                  the dense method's arrays would not fit                 `sparse-glasso`
+                 `short.py` has found W's rows long                      `mixed-glasso`
                  from SPARSE_FROM variables, if |S| passes the penalty   `sparse-glasso`'s
                  on under SPARSE_SHARE of the pairs; from WIDE_FROM,     sweeps; `mixed-glasso`
                  on under WIDE_SHARE                                     if they stall
@@ -59,12 +64,16 @@ def tries_small_first(size: int, penalty: float | Floats, settings: Settings) ->
     return size <= SMALL_UP_TO and _allows_shortcut(penalty, settings)
 
 
-def _tries_short_first(whole: WholeProblem, source: MatrixSource) -> bool:
-    size, warm = whole.size, whole.warm
-    if size > SHORT_UP_TO or warm.duals or (warm.may_be_optimal and warm.matrix is not None):
+def _tries_short_first(whole: WholeProblem) -> bool:
+    size, warm, source = whole.size, whole.warm, whole.source
+    if not (SMALL_UP_TO < size <= SHORT_UP_TO and isinstance(source, MatrixSource)):
+        return False
+    if whole.pair_penalties is not None or not _allows_shortcut(whole.penalty, whole.settings):
+        return False
+    if warm.duals or (warm.may_be_optimal and warm.matrix is not None):
         return False
     rows = source.matrix[size // (2 * SHORT_ROWS) :: size // SHORT_ROWS]
-    degree = np.count_nonzero(np.abs(rows) > whole.penalty) / len(rows) - 1
+    degree = int(np.count_nonzero(np.abs(rows) > whole.penalty)) / len(rows) - 1
     return source.is_symmetric and degree <= SHORT_DEGREE * math.sqrt(size)
 
 
@@ -76,13 +85,12 @@ class Auto(PrecisionMethod):
         return DENSE.name
 
     def shortcut(self, whole: WholeProblem) -> Solution | None:
-        source, is_plain = whole.source, _allows_shortcut(whole.penalty, whole.settings)
-        if not (is_plain and whole.pair_penalties is None and isinstance(source, MatrixSource)):
+        if not isinstance(source := whole.source, MatrixSource) or whole.pair_penalties is not None:
             return None
-        if whole.size <= SMALL_UP_TO:
+        if tries_small_first(whole.size, whole.penalty, whole.settings):
             problem = source.matrix, float(whole.penalty), whole.penalized_diagonal
             return small_solution(*problem, whole.warm.matrix, whole.settings.tol)
-        return short_solution(whole, source) if _tries_short_first(whole, source) else None
+        return short_solution(whole, source) if _tries_short_first(whole) else None
 
     def admit(self, whole: WholeProblem, size: int) -> None:
         if not whole.has_one_positive_penalty:
@@ -94,7 +102,7 @@ class Auto(PrecisionMethod):
             return dense
         if not whole.fits_densely(size, DENSE.arrays):
             return SPARSE.stages(part, options)
-        if size < SPARSE_FROM:
+        if size < SPARSE_FROM or _tries_short_first(whole):
             return dense
         penalty, screener = float(whole.penalty), whole.screener
         share = SPARSE_SHARE if size < WIDE_FROM else WIDE_SHARE

@@ -34,6 +34,7 @@ ROUNDED_FROM = 1e-9  # the least gap for each variable that S in single precisio
 ASYMMETRY_ROUNDINGS = 1000  # of double precision, which cover what a source calls harmless
 SINGLE_SHARE = 0.05  # of the d that is sought, which sums in single precision may add to it
 SAMPLED_ROWS = 16  # of W, to foresee that
+SINGLE_FROM = 200  # variables; with fewer, foreseeing it takes longer than the sums
 BORROW_FROM = 0.15  # density from which X, its factor and a method's arrays pass three of S
 ROUGH_INVERSE_FROM = 1e-10  # a gap per variable that a single-precision inverse usually shows
 
@@ -98,7 +99,7 @@ def _rounded_gap(
     """In single precision where its rounding should cost little. The bound allows for it."""
     if of_use_below < ROUNDED_FROM * problem.size:
         return residual_gap(problem.exact(), matrix, guess, of_use_below)
-    is_single = of_use_below < math.inf and guess.dtype == np.float32
+    is_single = of_use_below < math.inf and guess.itemsize == 4 and problem.size >= SINGLE_FROM
     if is_single:
         sample = guess[:: -(-problem.size // SAMPLED_ROWS)]
         likely = np.full((problem.size, 2), float(np.einsum("ij,ij", sample, sample)) / len(sample))

@@ -94,4 +94,5 @@ class RoundedProblem(DenseProblem):
         covariance = source.source.block(source.members, source.scale, self.threads)
         np.fill_diagonal(covariance, self.diagonal)
         shared = {one.name: getattr(self, one.name) for one in fields(DenseProblem)}
-        return DenseProblem(**shared | {"covariance": covariance})
+        shared["covariance"] = covariance
+        return DenseProblem(**shared)

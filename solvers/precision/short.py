@@ -13,7 +13,7 @@ from invcov.solvers.kernels.large_scale.short_ascent import ShortAscent, residua
 from invcov.solvers.kernels.linalg.sparse import joined
 from invcov.solvers.linalg.logdet import definite_logdet
 from invcov.solvers.precision.certificate import ASYMMETRY_ROUNDINGS, gap_from_residual
-from invcov.solvers.precision.large.ascent.storage import DROPPED_POWER
+from invcov.solvers.precision.large.ascent.storage import DROPPED_POWER, GROWTH_POWER
 from invcov.solvers.precision.methods import sparse_glasso
 from invcov.solvers.precision.whole import WholeProblem
 from invcov.solvers.screening.sources import MatrixSource
@@ -26,9 +26,11 @@ ROOT_SHARE = 0.15
 DROPPED_SHARE = 0.2  # of the target, which a sweep may drop
 EARLY_SHARE = 0.002  # or of the last sweep's change, if that is more
 GAP_SHARE = 0.005  # of that change, which the gap is seldom below
-# Operations for each column and each variable. One of these sweeps then takes as long as a dense
-# one, and all of them as long as a dense solve.
-SWEEP_FLOPS, SOLVE_FLOPS = 2.5, 6.0
+# Operations for each column, over p. The first of these sweeps then takes as long as a dense one,
+# and all of them as long as a dense solve.
+FIRST_FLOPS, SWEEP_FLOPS, SOLVE_FLOPS = 1.9, 4.5, 8.0
+RIVAL_FROM = 1500  # variables, beyond which long rows miss the cache, and the allowance stays
+LOOSE_TOL, TOL_POWER = 1e-6, 0.1  # a tighter tol lengthens the later rows
 LEAST_FLOPS = 100  # for each column of a sweep: its calls and branches
 
 
@@ -39,9 +41,10 @@ def short_solution(whole: WholeProblem, source: MatrixSource) -> Solution | None
     ascent = ShortAscent(source.matrix, near, SLACK, penalty, scale)
     if not ascent.pairs:
         return None
-    target, left, sweeps = tol * size, SOLVE_FLOPS * size**2, 0
+    target, sweeps, unit = tol * size, 0, size * min(size, RIVAL_FROM)
+    allowed, left = FIRST_FLOPS * unit * min(tol / LOOSE_TOL, 1) ** TOL_POWER, SOLVE_FLOPS * unit
     tolerance, threshold = FIRST_TOLERANCE, max(FIRST_THRESHOLD, ROOT_SHARE * math.sqrt(tol))
-    while flops := ascent.sweep(tolerance, threshold, min(SWEEP_FLOPS * size**2, left)):
+    while flops := ascent.sweep(tolerance, threshold, min(allowed, left)):
         left, sweeps = left - flops - LEAST_FLOPS * size, sweeps + 1
         if GAP_SHARE * ascent.change + ascent.dropped / 2 <= target:
             matrix = ascent.matrix()
@@ -56,8 +59,10 @@ def short_solution(whole: WholeProblem, source: MatrixSource) -> Solution | None
                 return Solution(matrix, objective, gap, "converged", name, sweeps)
             left -= flops
         wanted = max(DROPPED_SHARE * target, EARLY_SHARE * GAP_SHARE * ascent.change)
-        if ascent.dropped > wanted:
-            threshold *= (wanted / ascent.dropped) ** (1 / DROPPED_POWER)
+        allowed, excess = SWEEP_FLOPS * unit, max(ascent.dropped / wanted, 1)
+        if flops * excess**GROWTH_POWER > min(allowed, left):
+            return None
+        threshold /= excess ** (1 / DROPPED_POWER)
         tighter = min(tolerance / 2, TIGHTENING * math.sqrt(ascent.change / size))
         tolerance = max(tighter, LEAST_TOLERANCE)
     return None

@@ -72,7 +72,7 @@ def small_refit(covariance: Floats, ridge: Floats, graph: Sparse, tol: float) ->
     began, ascent = time.perf_counter(), SmallAscent(covariance, covariance.diagonal() + ridge, 1.0)
     ascent.confine(graph)
     solution = _swept(ascent, len(covariance), tol, REFIT_MARGIN, REFIT_SWEEPS)
-    return solution and Result(*solution.values(), time.perf_counter() - began)
+    return None if solution is None else Result(*solution.values(), time.perf_counter() - began)
 
 
 def _trail_of(start: Result, covariance: Floats, penalty: float) -> object:

@@ -223,8 +223,8 @@ cdef class Residual:
         self.work += (-<Py_ssize_t>self.work & 63) // 8
         cdef float* held = <float*>address_of(tiles, sizeof(float))
         self.job = Job(
-            box_in(problem, problem.covariance.itemsize), csr_of(matrix), <float*>NULL, panels, stage,
-            guess.shape[1], held, held + 2 * stage * panels * AREA, doubles_of(sums),
+            box_in(problem, problem.covariance.itemsize), csr_of(matrix), <float*>NULL, panels,
+            stage, guess.shape[1], held, held + 2 * stage * panels * AREA, doubles_of(sums),
             doubles_of(sums) + panels, doubles_of(self.row_squares),
         )
         if sums_in_single:

@@ -28,7 +28,7 @@ def objective(S, X, penalty, penalize_diagonal):
 @pytest.mark.parametrize("tol", [1e-4, 1e-8])
 @pytest.mark.parametrize("seed", range(10))
 def test_the_certificate_holds(monkeypatch, seed, tol):
-    for name in ("SWEEP_FLOPS", "SOLVE_FLOPS"):
+    for name in ("FIRST_FLOPS", "SWEEP_FLOPS", "SOLVE_FLOPS"):
         monkeypatch.setattr(short, name, 1e4)
     monkeypatch.setattr(auto, "SHORT_DEGREE", 9)
     S, penalty, diagonal = covariance(seed), 0.22, seed % 3 == 0
