@@ -25,6 +25,7 @@ FIRST_THRESHOLD = 3e-4  # for W's entries, or ROOT_SHARE of sqrt(tol) if that is
 ROOT_SHARE = 0.15
 DROPPED_SHARE = 0.2  # of the target, which a sweep may drop
 EARLY_SHARE = 0.002  # or of the last sweep's change, if that is more
+LARGEST_TARGET = 0.1  # the residual shows no gap at all until it is about this small
 GAP_SHARE = 0.005  # of that change, which the gap is seldom below
 # Operations for each column, over p. The first of these sweeps then takes as long as a dense one,
 # and all of them as long as a dense solve.
@@ -35,7 +36,8 @@ LEAST_FLOPS = 100  # for each column of a sweep: its calls and branches
 
 
 def short_solution(whole: WholeProblem, source: MatrixSource) -> Solution | None:
-    size, penalty, tol = whole.size, float(whole.penalty), whole.settings.tol
+    size, penalty = whole.size, float(whole.penalty)
+    tol = min(whole.settings.tol, LARGEST_TARGET / size)
     scale, threads = whole.penalized_diagonal**-0.5, whole.screener.threads
     near = source.passing((1 - SLACK) * penalty, threads)
     ascent = ShortAscent(source.matrix, near, SLACK, penalty, scale)

@@ -25,7 +25,7 @@ def objective(S, X, penalty, penalize_diagonal):
     return (S * X).sum() - 2 * np.log(np.linalg.cholesky(X).diagonal()).sum() + penalty * charged
 
 
-@pytest.mark.parametrize("tol", [1e-4, 1e-8])
+@pytest.mark.parametrize("tol", [10, 1e-4, 1e-8])
 @pytest.mark.parametrize("seed", range(10))
 def test_the_certificate_holds(monkeypatch, seed, tol):
     for name in ("FIRST_FLOPS", "SWEEP_FLOPS", "SOLVE_FLOPS"):
