@@ -4,6 +4,7 @@ The fMRI comes from `invcov data fetch fmri`. The rest are Bioconductor's `HSMMS
 `bladderbatch`, read through `Rscript`. Each call has a process of its own, for its peak memory.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -29,6 +30,7 @@ IN_R = {
 }
 # Without a penalty, `invcov.fit` chooses one.
 CALLS = [("fmri", 0.8), ("fmri", 0.7), ("cells", 0.3), ("bladder", 0.8), ("bladder", None)]
+THREADS = os.cpu_count()  # the other benchmarks keep to one
 HEADER = "Data | n by p | Penalty | c | Mean degree | Seconds | GiB | In c by c arrays of doubles"
 
 
@@ -55,10 +57,10 @@ def _row(file: Path, penalty: float | None) -> str:
     rows, solve, fit = np.load(file), invcov.solve, invcov.fit  # which imports them
     before, began = psutil.Process().memory_info().rss, time.perf_counter()
     if penalty is None:
-        network = fit(rows)
+        network = fit(rows, threads=THREADS)
         precision, status = network.precision, network.record["certificate"]["status"]
     else:
-        result = solve(invcov.Samples(rows, standardize=True), penalty)
+        result = solve(invcov.Samples(rows, standardize=True), penalty, threads=THREADS)
         precision, status = result.precision, result.status
     seconds, peak = time.perf_counter() - began, peak_memory() - before
     largest = int(np.bincount(connected_components(precision)[1]).max())
