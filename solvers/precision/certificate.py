@@ -29,7 +29,7 @@ from invcov.solvers.runtime.clock import TimeUp
 STORAGE_ERROR = 2.5e-7  # of a product of two entries of E, each rounded to single precision
 FAR = 1e-2  # from this gap on E is too large, and U must be factorised
 LEAST_STEP = 4  # pairs of panels of E before the first look at the gap
-PIECE_ENTRIES = 2e7
+PIECE_ENTRIES = 2e7  # of X, that a thread reads before the first look at the clock
 ROUNDED_FROM = 1e-9  # the least gap for each variable that S in single precision usually shows
 ASYMMETRY_ROUNDINGS = 1000  # of double precision, which cover what a source calls harmless
 SINGLE_SHARE = 0.05  # of the d that is sought, which sums in single precision may add to it

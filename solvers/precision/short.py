@@ -14,19 +14,19 @@ from invcov.solvers.kernels.linalg.sparse import joined
 from invcov.solvers.linalg.logdet import definite_logdet
 from invcov.solvers.precision.certificate import ASYMMETRY_ROUNDINGS, gap_from_residual
 from invcov.solvers.precision.large.ascent.storage import DROPPED_POWER, GROWTH_POWER
+from invcov.solvers.precision.large.ascent.sweeps import LEAST_TOLERANCE, TIGHTENING
 from invcov.solvers.precision.methods import sparse_glasso
 from invcov.solvers.precision.whole import WholeProblem
 from invcov.solvers.screening.sources import MatrixSource
 
 SLACK = 0.2  # of the penalty; S is looked up where W is larger, or where S is this near the penalty
-FIRST_TOLERANCE, TIGHTENING = 1e-3, 0.03  # of the lassos; the latter of a row's last change
-LEAST_TOLERANCE = 2.5e-7  # the rounding of single precision
+FIRST_TOLERANCE = 1e-3  # of the lassos, which later tighten as those of the groups do
 FIRST_THRESHOLD = 3e-4  # for W's entries, or ROOT_SHARE of sqrt(tol) if that is more
 ROOT_SHARE = 0.15
 DROPPED_SHARE = 0.2  # of the target, which a sweep may drop
 EARLY_SHARE = 0.002  # or of the last sweep's change, if that is more
 LARGEST_TARGET = 0.1  # the residual shows no gap at all until it is about this small
-GAP_SHARE = 0.005  # of that change, which the gap is seldom below
+GAP_SHARE = 0.005  # of the last sweep's change, which the gap is seldom below
 # Operations for each column, over p. The first of these sweeps then takes as long as a dense one,
 # and all of them as long as a dense solve.
 FIRST_FLOPS, SWEEP_FLOPS, SOLVE_FLOPS = 1.9, 4.5, 8.0

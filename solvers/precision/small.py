@@ -20,7 +20,7 @@ from invcov.solvers.precision.warm_start import DUALS_OF, SmallTrail
 from invcov.solvers.result import Result
 
 MOST_SWEEPS = 30  # a problem that needs more is hard, and the driver's safeguards then matter
-REFIT_SWEEPS = 15  # they take as long as a third of Newton's method
+REFIT_SWEEPS = 15  # a problem that needs more is left to Newton's method
 REFIT_MARGIN = 0.03  # assumed, since nothing is known of the least eigenvalue of S
 LEAST_STEP = 1e-3  # between the logarithms of two penalties, for a line through them
 LEAST_TOLERANCE = 2 * float(np.finfo(np.float32).eps)  # of a lasso: the rounding of W

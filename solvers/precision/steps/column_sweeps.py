@@ -18,7 +18,7 @@ FIRST_TOLERANCE = (
 PLAIN_TOLERANCE = 1e-3  # of the mean |S| off the diagonal: the paper's one threshold
 TIGHTENING = 0.1  # their later tolerance, as a share of the last sweep's typical change
 FIRST_RATE = 0.01  # assumed until two sweeps can be compared; easy problems are about this quick
-GAP_SHARE = 0.006  # of that change, weighted: the low end, since a failed certificate costs little
+GAP_SHARE = 0.006  # of W's weighted change: the low end, as a failed certificate costs little
 IDLE_SWEEPS = 30  # without a smaller change of W; a third of that if no lasso can be more exact
 SMALL_BATCH = 4  # any fewer columns would leave threads idle
 # Effort counts the entries that lassos read, in units of p^3. `ipm` is indifferent to conditioning,
